@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._common import Floats, Ints, generator
-from ._sklearn import POSITIVE_COUNT, RANDOM_STATE, StrOptions, validate_params
+from ._core._common import Floats, Ints, generator
+from ._core._sklearn import POSITIVE_COUNT, RANDOM_STATE, StrOptions, validate_params
 from .metrics._segmentation import change_points_to_labels
 
 __all__ = ["load_nile", "make_rate_changes", "make_shifts", "make_trend_changes"]

@@ -80,7 +80,7 @@ assert not {"statsmodels", "matplotlib", "dask", "polars"} & set(sys.modules)
 def test_kernels_run_without_a_writable_folder(monkeypatch):
     from numba.core.caching import _CacheLocator
 
-    from skcp.stats._jit import kernel
+    from skcp._core._jit import kernel
 
     def refuse(self):
         raise PermissionError("read-only file system")

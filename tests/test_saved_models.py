@@ -13,8 +13,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import skcp
+from skcp._core._estimator import _FORMAT
 from skcp.base import BaseAlarm, BaseMonitor, BaseSegmenter
-from skcp.base._estimator import _FORMAT
 from tests.estimators import ESTIMATORS, fresh
 
 FOLDER = Path(__file__).with_name("saved")

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from .._common import Floats, public
-from ..stats._crossing._model import Model
+from .._core._common import Floats, public
 from ._optimal import OptimalAlarm
 from ._settings import ARMAX_ORDER, armax_model
+from .process._model import Model
 
 
 @public()

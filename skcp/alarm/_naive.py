@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common import Bools, Floats, public
-from .._sklearn import FINITE, PROBABILITY, StrOptions
-from ..base._alarm import BaseAlarm, Track, scarce_crossings
-from ..stats._crossing._model import read_model
-from ..stats._crossing._predictor import Predictor
+from .._core._common import Bools, Floats, public
+from .._core._sklearn import FINITE, PROBABILITY, StrOptions
+from ._base import BaseAlarm, Track, scarce_crossings
 from ._settings import ARMAX_ORDER, INPUT_CONSTRAINTS, armax_model
+from .process._model import read_model
+from .process._predictor import Predictor
 
 
 @public()

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Floats
-from .._sklearn import (
+from .._core._common import Floats
+from .._core._sklearn import (
     POSITIVE_COUNT,
     PROBABILITY,
     RANDOM_STATE,
     Interval,
     StrOptions,
 )
-from ..base._alarm import BaseAlarm, Track, scarce_crossings
-from ..stats._crossing._model import Model, read_model
-from ..stats._crossing._predictor import Predictor, Simulation, residual_quantiles
-from ..stats._crossing._threshold import stationary_threshold, threshold_for
+from ._base import BaseAlarm, Track, scarce_crossings
 from ._settings import INPUT_CONSTRAINTS
+from .process._model import Model, read_model
+from .process._predictor import Predictor, Simulation, residual_quantiles
+from .process._threshold import stationary_threshold, threshold_for
 
 _ENOUGH_CROSSINGS = 20
 _DISTANT = 2.0  # standard deviations of the series

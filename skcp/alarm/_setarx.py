@@ -5,10 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from .._common import Floats, public
-from .._sklearn import COUNT, FINITE, POSITIVE_COUNT
-from ..stats._crossing._fit_setarx import fit_setarx
-from ..stats._crossing._model import Model
+from .._core._common import Floats, public
+from .._core._sklearn import COUNT, FINITE, POSITIVE_COUNT
 from ._optimal import OptimalAlarm
 from ._settings import (
     read_input_lags,
@@ -18,6 +16,8 @@ from ._settings import (
     supplied_model,
     training_design,
 )
+from .process._fit_setarx import fit_setarx
+from .process._model import Model
 
 _DELAYS = (1, 2, 3, 4)
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Floats
-from .._sklearn import COUNT, StrOptions
-from ..stats._crossing._fit_armax import choose_order, fit_armax
-from ..stats._crossing._model import Model, read_model
-from ..stats._crossing._regression import Design
+from .._core._common import Floats
+from .._core._sklearn import COUNT, StrOptions
+from .process._fit_armax import choose_order, fit_armax
+from .process._model import Model, read_model
+from .process._regression import Design
 
 INPUT_CONSTRAINTS: dict[str, list[Any]] = {
     "input_lags": [COUNT, "array-like"],

@@ -4,8 +4,8 @@ Use these classes to tell the kinds apart with `isinstance`. Their underscored h
 are for the estimators of this package and may change.
 """
 
-from ._alarm import BaseAlarm
-from ._monitor import BaseMonitor
-from ._segmenter import BaseSegmenter
+from ..alarm._base import BaseAlarm
+from ..monitor._base import BaseMonitor
+from ..segment._base import BaseSegmenter
 
 __all__ = ["BaseAlarm", "BaseMonitor", "BaseSegmenter"]

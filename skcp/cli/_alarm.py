@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from ..io._messages import Mistake, counted, listed, quoted
 from ..metrics import operating_characteristics
 from ._inputs import build_estimator, load_series
-from ._messages import Mistake, counted, listed, note, quoted
+from ._messages import note
 from ._output import Record, print_csv, print_json, show, spell_times
 from ._parser import ALARMS
 

@@ -13,10 +13,11 @@ from joblib import Parallel, delayed, effective_n_jobs
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
-from ..compose._pipelines import final_step
-from ._files import Recording
+from .._core._pipelines import final_step
+from ..io._messages import Mistake, counted, listed, quoted
+from ..io._read import Recording
 from ._inputs import build_estimator, load_series
-from ._messages import Mistake, counted, in_options, listed, note, quoted
+from ._messages import in_options, note
 from ._output import Record, print_csv, print_json, print_table, show, spell_times
 from ._parser import SEGMENTERS
 from ._picture import MOST_GROUPS, check_picture, save_picture

@@ -7,8 +7,10 @@ from importlib import import_module
 from typing import Any
 
 from ..datasets import load_nile
-from ._files import Reading, Recording, read_file
-from ._messages import note, quoted
+from ..io._messages import quoted
+from ..io._read import Recording, read_file
+from ..io._reading import Reading
+from ._messages import note
 from ._parser import UsageMistake
 
 _WORDS = {"true": True, "false": False, "none": None}

@@ -7,7 +7,8 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
-from ._messages import Mistake, in_options, note
+from ..io._messages import Mistake
+from ._messages import in_options, note
 from ._parser import UsageMistake, build_parser
 
 # What a shell reports for a program that SIGINT or SIGPIPE has ended.

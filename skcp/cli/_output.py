@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._messages import one_line
+from ..io._messages import one_line
 
 Record = dict[str, Any]
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import __version__
-from ._messages import Mistake
+from ..io._messages import Mistake
 
 SEGMENTERS = {
     "auto": "AutoSegmenter",

@@ -9,7 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ._messages import Mistake, needing, note
+from ..io._messages import Mistake, needing
+from ._messages import note
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 MOST_GROUPS = 12

@@ -5,9 +5,11 @@ from argparse import Namespace
 from collections import deque
 from typing import Any
 
-from ._files import Reading, Row, RowReader, arriving_lines
+from ..io._messages import Mistake, counted
+from ..io._reading import Reading
+from ..io._stream import Row, RowReader, arriving_lines
 from ._inputs import build_estimator
-from ._messages import Mistake, counted, in_options, note
+from ._messages import in_options, note
 from ._output import print_csv, print_json, show
 from ._parser import MONITORS
 
@@ -21,7 +23,7 @@ def run(arguments: Namespace) -> int:
         MONITORS, arguments, "arl0", "warmup", "relearn", verbose=False
     )
     reading = Reading.from_arguments(arguments)
-    reader = RowReader(reading)
+    reader = RowReader(reading, note)
     if sys.stdin.isatty():
         note("Type one value a line; Ctrl-C ends.")
     if arguments.format == "csv":

@@ -1,1 +1,1 @@
-"""What wraps a detector: features, refitting, many series, arrival models."""
+"""Estimators that wrap a detector."""

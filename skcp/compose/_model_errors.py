@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone, is_classifier
 
-from .._common import Bools, Floats, Ints
-from .._sklearn import safe_indexing
+from .._core._common import Bools, Floats, Ints
+from .._core._sklearn import safe_indexing
 
 # Enough for a classifier that cross-validates inside its own fit.
 _ROWS_PER_CLASS = 5

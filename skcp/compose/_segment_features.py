@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from .._common import Floats, Ints, public
-from .._input import Observations
-from .._sklearn import HasMethods
-from ..base import BaseMonitor, BaseSegmenter
-from ..base._transformer import SeriesTransformer
-from ..monitor._cusum import OnlineCUSUM
-from ._pipelines import final_step
+from .._core._common import Floats, Ints, public
+from .._core._input import Observations
+from .._core._pipelines import final_step
+from .._core._sklearn import HasMethods
+from ..monitor._base import BaseMonitor
+from ..monitor.cusum._monitor import OnlineCUSUM
+from ..preprocessing._base import SeriesTransformer
+from ..segment._base import BaseSegmenter
 
 
 @public()

@@ -18,14 +18,14 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, check_is_fitted
 
-from .._common import Ints, public
-from .._input import check_time_order
-from .._sklearn import POSITIVE_COUNT, HasMethods, StrOptions
-from ..base import BaseSegmenter
-from ..base._estimator import SeriesEstimator
-from ..segment._auto import AutoSegmenter
+from .._core._common import Ints, public
+from .._core._estimator import SeriesEstimator
+from .._core._input import check_time_order
+from .._core._pipelines import final_step, require_kind
+from .._core._sklearn import POSITIVE_COUNT, HasMethods, StrOptions
+from ..segment._base import BaseSegmenter
+from ..segment.auto._segmenter import AutoSegmenter
 from ._model_errors import Training
-from ._pipelines import final_step, require_kind
 
 
 def _wrapped_has(method: str) -> Callable[[Any], bool]:

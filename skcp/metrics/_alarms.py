@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common import Bools, Floats
-from .._input import read_input
-from .._sklearn import COUNT, POSITIVE_COUNT, StrOptions, validate_params
-from ..stats._crossing._events import outcomes
+from .._core._common import Bools, Floats
+from .._core._input import read_input
+from .._core._sklearn import COUNT, POSITIVE_COUNT, StrOptions, validate_params
+from ._events import outcomes
 
 _COUNTING = {
     "horizon": [POSITIVE_COUNT],

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Ints
+from .._core._common import Ints
 from ._segmentation import labels_to_change_points, segment_edges
 
 

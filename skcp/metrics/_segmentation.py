@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common import Ints
-from .._input import read_input
-from ..stats._yardstick import segmentation_gain
+from .._core._common import Ints
+from .._core._input import read_input
+from ._yardstick import segmentation_gain
 
 
 def labels_to_change_points(labels: Any) -> Ints:

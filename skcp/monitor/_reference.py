@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Floats
-from .._sklearn import FINITE, POSITIVE
-from ..stats._scaling import constant_columns
-from ..stats._sequential._arguments import ARL0, REFERENCE_ROWS, SIDE
+from .._core._common import Floats
+from .._core._scaling import constant_columns
+from .._core._sklearn import FINITE, POSITIVE
+from ._arguments import ARL0, REFERENCE_ROWS, SIDE
 
 COMMON_CONSTRAINTS: dict[str, list[Any]] = {
     "arl0": [ARL0],

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .._common import Floats, Ints, public
+from .._core._common import Floats, Ints, public
 from ._canvas import BLUE, LIMIT, VERMILION, legend_above, panels
 from ._columns import draw_columns
 from ._forecast import forecast

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binomtest
 
-from .._common import public
+from .._core._common import public
 from ..metrics import calibration_table
 from ._canvas import LIMIT, SQUARE, legend_of_names, next_style, panel
 from ._forecast import forecast

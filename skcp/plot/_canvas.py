@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Bools, Floats
+from .._core._common import Bools, Floats
 
 # From Okabe and Ito's palette, which readers with colour blindness can tell apart.
 BLUE = "#0072B2"

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from .._common import Floats
-from .._input import Observations
+from .._core._common import Floats
+from .._core._input import Observations
 from ._canvas import GREY, name_axis
 from ._trace import trace
 

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._common import Floats
-from .._input import read_input
-from ..base import BaseAlarm
-from ..compose._pipelines import final_input, require_kind
+from .._core._common import Floats
+from .._core._input import read_input
+from .._core._pipelines import final_input, require_kind
+from ..alarm._base import BaseAlarm
 from ._columns import as_frame
 
 

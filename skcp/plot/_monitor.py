@@ -6,10 +6,10 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .._common import Floats, Ints, public
-from .._input import read_input
-from ..base import BaseMonitor
-from ..compose._pipelines import final_input, require_kind
+from .._core._common import Floats, Ints, public
+from .._core._input import read_input
+from .._core._pipelines import final_input, require_kind
+from ..monitor._base import BaseMonitor
 from ._canvas import (
     BLUE,
     GREY,

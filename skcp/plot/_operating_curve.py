@@ -4,7 +4,7 @@ from typing import Any, Literal, Self
 
 import pandas as pd
 
-from .._common import public
+from .._core._common import public
 from ..metrics import operating_curve
 from ._canvas import SQUARE, legend_of_names, next_style, panel
 from ._forecast import forecast

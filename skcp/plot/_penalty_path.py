@@ -5,9 +5,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .._common import public
-from ..base import BaseSegmenter
-from ..compose._pipelines import final_input, require_kind
+from .._core._common import public
+from .._core._pipelines import final_input, require_kind
+from ..segment._base import BaseSegmenter
 from ._canvas import BLUE, LIMIT, legend_above, panel
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._common import Ints, public
-from ..base import BaseSegmenter
-from ..compose._pipelines import require_kind
+from .._core._common import Ints, public
+from .._core._pipelines import require_kind
+from ..segment._base import BaseSegmenter
 from ._canvas import BLUE, LIMIT, legend_above, mark_changes, panel
 from ._timeline import lay_out_time
 from ._trace import trace

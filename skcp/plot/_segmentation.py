@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._common import Floats, public
-from ..base import BaseSegmenter
-from ..compose._pipelines import require_kind
-from ..stats._pieces import SpreadPieces
+from .._core._common import Floats, public
+from .._core._pipelines import require_kind
+from ..segment._base import BaseSegmenter
+from ..segment._pieces import SpreadPieces
 from ._canvas import BLUE, ORANGE, legend_above, mark_changes, panels, shade
 from ._columns import as_frame, choose_columns, draw_columns
 from ._timeline import lay_out_time

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Bools, Floats, Ints
+from .._core._common import Bools, Floats, Ints
 
 # Narrower than a pixel on any screen, and on a page at 300 dots an inch.
 _N_STRIPS = 4000

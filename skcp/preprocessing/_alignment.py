@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._common import Floats, Ints
-from ..stats._autoregression import order_costs, partial_autocorrelations
-from ..stats._scaling import standardize
+from .._core._autoregression import order_costs, partial_autocorrelations
+from .._core._common import Floats, Ints
+from .._core._scaling import standardize
 from ._baseline import find_baseline, remove_baseline, shift_cost
 from ._columns import observed_columns
 

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common import Floats, Ints
-from ..stats._autoregression import order_costs, partial_autocorrelations
-from ..stats._pieces import segment_means
-from ..stats._scaling import standardize
+from .._core._autoregression import order_costs, partial_autocorrelations
+from .._core._common import Floats, Ints
+from .._core._scaling import segment_means, standardize
 
 # Below this share of the total variance, residuals are rounding error.
 _PERFECT_FIT = 1e-24

@@ -8,11 +8,11 @@ from scipy.optimize import minimize_scalar
 from scipy.special import boxcox, inv_boxcox
 from sklearn.utils import Tags
 
-from .._common import Floats, Ints, public
-from .._input import Observations
-from .._sklearn import FINITE, StrOptions
-from ..base._transformer import SeriesTransformer
-from ..stats._scaling import normal_scores
+from .._core._common import Floats, Ints, public
+from .._core._input import Observations
+from .._core._scaling import normal_scores
+from .._core._sklearn import FINITE, StrOptions
+from ._base import SeriesTransformer
 from ._baseline import find_baseline
 from ._columns import observed_columns
 

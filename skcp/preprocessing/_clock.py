@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common import Floats, Ints
+from .._core._common import Floats, Ints
 
 Clock = dict[str, Any]
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Floats, Ints
-from .._input import Observations
-from .._sklearn import POSITIVE_COUNT
+from .._core._common import Floats, Ints
+from .._core._input import Observations
+from .._core._sklearn import POSITIVE_COUNT
 
 REFERENCE = [POSITIVE_COUNT, slice, None]
 

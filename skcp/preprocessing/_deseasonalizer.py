@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common import Floats, Ints, public
-from .._input import Observations
-from .._sklearn import POSITIVE_COUNT, StrOptions
-from ..base._transformer import SeriesTransformer
+from .._core._common import Floats, Ints, public
+from .._core._input import Observations
+from .._core._sklearn import POSITIVE_COUNT, StrOptions
 from ._alignment import align, mended_phases
+from ._base import SeriesTransformer
 from ._baseline import find_baseline
 from ._clock import Clock, index_kind, learn_clock, read_phases
 from ._columns import REFERENCE, observed_columns, reference_table

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common import Floats, Ints, public
-from .._input import Observations
-from .._sklearn import COUNT, POSITIVE_COUNT
-from ..base._transformer import SeriesTransformer
-from ..stats._autoregression import best_order, partial_autocorrelations, predictors
-from ..stats._scaling import standardize
+from .._core._autoregression import best_order, partial_autocorrelations, predictors
+from .._core._common import Floats, Ints, public
+from .._core._input import Observations
+from .._core._scaling import standardize
+from .._core._sklearn import COUNT, POSITIVE_COUNT
+from ._base import SeriesTransformer
 from ._baseline import find_baseline
 from ._columns import REFERENCE, observed_columns, reference_table
 

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from skcp.cli._files import Reading, read_file
+from skcp.io._read import read_file
+from skcp.io._reading import Reading
 from tests.benchmarks.harness import Table, best_times, verdict
 
 ROWS = 1_000_000

@@ -8,9 +8,9 @@ from skcp import stats
 from skcp.datasets import make_shifts, make_trend_changes
 from tests.benchmarks.bench_scan import SEGMENTERS, takes_gaps
 from tests.benchmarks.harness import Table, verdict
+from tests.segment.published.test_max_t_tests import COLUMNS, TABLES_1_AND_2
+from tests.segment.published.test_rate_rules import PRINTED, study
 from tests.simulation import rate_tolerance
-from tests.stats.scan.test_max_t_tests import COLUMNS, TABLES_1_AND_2
-from tests.stats.scan.test_rate_rules import PRINTED, study
 
 MODELS = SEGMENTERS | {
     f'{name}, `block_size="auto"`': clone(SEGMENTERS[name]).set_params(

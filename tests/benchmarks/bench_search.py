@@ -9,9 +9,9 @@ import numpy as np
 
 from skcp import OptimalSegmenter
 from skcp.datasets import make_shifts
-from skcp.stats._search.costs import COSTS
+from skcp.segment.optimal.costs import COSTS
 from tests.benchmarks.harness import Table, best_times, peak_bytes, verdict
-from tests.stats.search.reference import NAMES, draw
+from tests.segment.optimal.reference import NAMES, draw
 
 
 def alternating(n_rows, n_changes):

@@ -7,7 +7,7 @@ import pytest
 
 from skcp.cli._parser import ALARMS
 from skcp.datasets import make_shifts
-from tests.cli.samples import joined, seeded
+from tests.io.samples import joined, seeded
 
 X = np.append(make_shifts(2499, [], ar=0.9, random_state=0)[0].round(4), 0.8)
 OPTIONS = ("alarm", "-", "--level", 1, "--horizon", 2)

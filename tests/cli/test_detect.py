@@ -14,7 +14,7 @@ import skcp as library
 from skcp.base import BaseAlarm, BaseMonitor, BaseSegmenter
 from skcp.cli._parser import ALARMS, MONITORS, SEGMENTERS
 from skcp.datasets import load_nile, make_shifts
-from tests.cli.samples import CLEAN, FLOW, FRAME, joined, seeded
+from tests.io.samples import CLEAN, FLOW, FRAME, joined, seeded
 
 NILE = ("detect", "--example", "nile")
 

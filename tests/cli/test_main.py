@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import pytest
 
 from skcp.cli import _detect
-from tests.cli.samples import joined
+from tests.io.samples import joined
 
 COMMAND = [sys.executable, "-m", "skcp"]
 WATCH = ["watch", "--set", "mean=0", "--set", "std=1"]

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import skcp as library
-from skcp.cli._files import arriving_lines
 from skcp.cli._parser import MONITORS
 from skcp.datasets import make_shifts
-from tests.cli.samples import joined, seeded
+from skcp.io._stream import arriving_lines
+from tests.io.samples import joined, seeded
 
 X = make_shifts(260, [200], means=[10, 14], random_state=0)[0].round(2)
 TIMES = pd.date_range("2024-05-01", periods=260, freq="min").astype(str)

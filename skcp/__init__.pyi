@@ -1,0 +1,32 @@
+from . import base as base
+from . import datasets as datasets
+from . import metrics as metrics
+from . import plot as plot
+from . import stats as stats
+from .alarm._armax import ARMAXCrossingAlarm as ARMAXCrossingAlarm
+from .alarm._naive import NaiveCrossingAlarm as NaiveCrossingAlarm
+from .alarm._setarx import SETARXCrossingAlarm as SETARXCrossingAlarm
+from .arrivals._poisson_process import (
+    PiecewisePoissonProcess as PiecewisePoissonProcess,
+)
+from .compose._segment_features import SegmentFeatures as SegmentFeatures
+from .compose._since_last_change import SinceLastChange as SinceLastChange
+from .diagnostics._diagnose import Diagnosis as Diagnosis
+from .diagnostics._diagnose import diagnose as diagnose
+from .many._detect_many import detect_many as detect_many
+from .monitor.cusum._monitor import OnlineCUSUM as OnlineCUSUM
+from .monitor.glr._monitor import OnlineGLR as OnlineGLR
+from .monitor.order_chart._monitor import OrderStatisticChart as OrderStatisticChart
+from .preprocessing._box_cox import BoxCox as BoxCox
+from .preprocessing._deseasonalizer import Deseasonalizer as Deseasonalizer
+from .preprocessing._prewhitener import Prewhitener as Prewhitener
+from .segment.auto._segmenter import AutoModel as AutoModel
+from .segment.auto._segmenter import AutoSegmenter as AutoSegmenter
+from .segment.optimal._segmenter import OptimalSegmenter as OptimalSegmenter
+from .segment.published._bootstrap_cusum import BootstrapCUSUM as BootstrapCUSUM
+from .segment.published._cluster import ClusterSegmenter as ClusterSegmenter
+from .segment.published._exp_lrt import ExpLRTSegmenter as ExpLRTSegmenter
+from .segment.published._max_t import MaxTSegmenter as MaxTSegmenter
+from .segment.published._pairwise import PairwiseResampling as PairwiseResampling
+
+__version__: str

@@ -1,0 +1,1 @@
+"""What several features use: input, kernels, seasons and autoregressions."""

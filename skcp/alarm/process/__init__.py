@@ -1,0 +1,1 @@
+"""ARMAX and SETARX processes: their fits, forecasts and chances of a crossing."""

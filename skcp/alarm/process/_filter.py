@@ -1,0 +1,209 @@
+"""The Kalman filter of a `System`, which carries the state through gaps.
+
+Once a few complete rows have been seen the state is known exactly. The filter is then
+the model's plain recursion, and touches no covariance until the next gap.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._core._common import Floats, Ints
+from ..._core._jit import kernel
+from ._system import System
+
+_CELLS = 2**20  # the most numbers in one array of a batch
+_SETTLED = 1e-11  # a total variance below this is rounding
+_LARGEST = 1e12  # an explosive regime must not overflow in a long gap
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """The state after each of some successive rows.
+
+    `covariances` belong to the states numbered in `unsure`; the others are exact.
+    `shocks` are the standardised one-step errors, NaN where a value is missing, and
+    `variances` those of the series' one-step errors.
+    """
+
+    rows: Ints
+    states: Floats
+    unsure: Ints
+    covariances: Floats
+    shocks: Floats
+    variances: Floats
+
+    def subset(self, chosen: Ints) -> "Filtered":
+        """The part at the sorted positions `chosen`."""
+        kept = np.isin(self.unsure, chosen)
+        return Filtered(
+            self.rows[chosen],
+            self.states[chosen],
+            np.searchsorted(chosen, self.unsure[kept]),
+            self.covariances[kept],
+            self.shocks[chosen],
+            self.variances[chosen],
+        )
+
+
+def run_filter(
+    system: System, scaled: Floats, most_rows: int = _CELLS
+) -> Iterator[Filtered]:
+    """Filter the rows of `scaled`, in batches of bounded memory and time."""
+    size, start = system.size, 0
+    state, covariance = np.zeros(size), system.prior()
+    while start < len(scaled):
+        batch = scaled[start : start + max(1, min(most_rows, _CELLS // size))]
+        n = len(batch)
+        states, shocks = np.empty((n, size)), np.empty(batch.shape)
+        variances, unsure = np.empty(n), np.empty(n, dtype=np.int64)
+        covariances = np.empty((max(1, min(n, _CELLS // size**2)), size, size))
+        n, n_unsure = _filter(
+            batch, system.heads, system.transition, system.constant, system.loads,
+            system.split, system.model.delay, state, covariance,
+            states, unsure, covariances, shocks, variances,
+        )  # fmt: skip
+        yield Filtered(
+            np.arange(start, start + n),
+            states[:n],
+            unsure[:n_unsure],
+            covariances[:n_unsure],
+            shocks[:n],
+            variances[:n],
+        )
+        start += n
+
+
+def one_step_errors(system: System, scaled: Floats) -> tuple[Floats, Floats]:
+    """The `shocks` and `variances` of every row."""
+    parts = [(part.shocks, part.variances) for part in run_filter(system, scaled)]
+    shocks, variances = zip(*parts, strict=True)
+    return np.concatenate(shocks), np.concatenate(variances)
+
+
+@kernel
+def _filter(
+    batch: Floats, heads: Ints, transition: Floats, constant: Floats, loads: Floats,
+    split: float, delay: int, state: Floats, covariance: Floats,
+    states: Floats, unsure: Ints, covariances: Floats, shocks: Floats,
+    variances: Floats,
+) -> tuple[int, int]:  # fmt: skip
+    """Fill the last five arrays until the rows end or `covariances` is full."""
+    size, n_columns, n_unsure = len(state), batch.shape[1], 0
+    new, work = np.empty(len(heads)), np.empty((len(heads), size))
+    exact = _settle(covariance)
+    for t in range(len(batch)):
+        regime = len(transition) - 1 if state[delay - 1] >= split else 0
+        for a in range(len(heads)):
+            total = constant[regime, a]
+            for i in range(size):
+                total += transition[regime, a, i] * state[i]
+            new[a] = min(max(total, -_LARGEST), _LARGEST)
+        for i in range(size - 1, 0, -1):
+            state[i] = state[i - 1]
+        for a in range(len(heads)):
+            state[heads[a]] = new[a]
+        for c in range(n_columns):
+            exact = exact and not np.isnan(batch[t, c])
+
+        if exact:
+            error = batch[t, 0] - state[0]
+            for c in range(1, n_columns):
+                shocks[t, c] = batch[t, c] - new[c]
+                error -= loads[regime, 0, c] * shocks[t, c]
+            shocks[t, 0] = state[heads[-1]] = error / loads[regime, 0, 0]
+            variances[t] = loads[regime, 0, 0] ** 2
+            for c in range(n_columns):
+                state[heads[c]] = batch[t, c]
+        else:
+            _spread(covariance, heads, transition[regime], loads[regime], work)
+            # The series comes last, so that its error is net of the inputs'.
+            for c in range(n_columns - 1, -1, -1):
+                head = heads[c]
+                variances[t] = variance = max(covariance[head, head], 1.0)
+                shocks[t, c] = (batch[t, c] - state[head]) / np.sqrt(variance)
+                if not np.isnan(batch[t, c]):
+                    _observe(state, covariance, head, batch[t, c], variance, work[0])
+            exact = _settle(covariance)
+
+        for i in range(size):
+            states[t, i] = state[i]
+        if not exact:
+            for i in range(size):
+                for j in range(size):
+                    covariances[n_unsure, i, j] = covariance[i, j]
+            unsure[n_unsure] = t
+            n_unsure += 1
+            if n_unsure == len(covariances):
+                return t + 1, n_unsure
+    return len(batch), n_unsure
+
+
+@kernel
+def _spread(
+    covariance: Floats, heads: Ints, transition: Floats, loads: Floats, work: Floats
+) -> None:
+    """Move the covariance one row on."""
+    size = len(covariance)
+    for a in range(len(heads)):
+        for j in range(size):
+            work[a, j] = 0.0
+        for i in range(size):
+            weight = transition[a, i]
+            if weight != 0:
+                for j in range(size):
+                    work[a, j] += weight * covariance[i, j]
+    for i in range(size - 1, 0, -1):
+        for j in range(size - 1):
+            covariance[i, j + 1] = covariance[i - 1, j]
+    for a in range(len(heads)):
+        for j in range(1, size):
+            covariance[heads[a], j] = covariance[j, heads[a]] = work[a, j - 1]
+    for a in range(len(heads)):
+        for b in range(a + 1):
+            total = 0.0
+            for j in range(size):
+                total += work[a, j] * transition[b, j]
+            for c in range(loads.shape[1]):
+                total += loads[a, c] * loads[b, c]
+            covariance[heads[a], heads[b]] = covariance[heads[b], heads[a]] = total
+
+
+@kernel
+def _observe(
+    state: Floats,
+    covariance: Floats,
+    head: int,
+    value: float,
+    variance: float,
+    column: Floats,
+) -> None:
+    """Condition on ``state[head] == value``."""
+    size, root = len(state), np.sqrt(variance)
+    shock = (value - state[head]) / root
+    for i in range(size):
+        column[i] = covariance[head, i] / root
+    for i in range(size):
+        state[i] += column[i] * shock
+        if column[i] != 0:
+            for j in range(size):
+                covariance[i, j] -= column[i] * column[j]
+    state[head] = value
+    for i in range(size):
+        covariance[head, i] = covariance[i, head] = 0.0
+
+
+@kernel
+def _settle(covariance: Floats) -> bool:
+    """Zero a negligible covariance and say so; shrink one that is out of bounds."""
+    total = 0.0
+    for i in range(len(covariance)):
+        total += covariance[i, i]
+    if _SETTLED <= total <= _LARGEST:
+        return False
+    factor = 0.0 if total < _SETTLED else _LARGEST / total
+    for i in range(len(covariance)):
+        for j in range(len(covariance)):
+            covariance[i, j] *= factor
+    return total < _SETTLED

@@ -1,0 +1,143 @@
+"""Count the simulated paths that cross a level.
+
+Each kernel takes paths as columns, so that its inner loops run over adjacent numbers.
+"""
+
+import numpy as np
+
+from ..._core._common import Floats, Ints
+from ..._core._jit import kernel
+
+_NEGLIGIBLE = 1e-6  # of the noise's variance
+# Rows that shared their paths would share their sampling error too, and bias every
+# sum over rows. So each few rows take another window of a larger pool.
+_ROWS_PER_WINDOW = 8
+_STRIDE = 7919
+
+
+def count_pairs(errors: Floats, room: Floats) -> Ints:
+    """For each row of `room`, the paths whose errors lie at or below, then above."""
+    by_first, seconds = np.argsort(errors[0]), np.sort(errors[1])
+    ranks = np.searchsorted(seconds, errors[1, by_first])
+    n_below = np.searchsorted(errors[0, by_first], room[:, 0], side="right")
+    cuts = np.searchsorted(seconds, room[:, 1], side="right")
+    return _count_ranks(ranks, n_below, cuts, np.argsort(n_below))
+
+
+@kernel
+def _count_ranks(ranks: Ints, n_below: Ints, cuts: Ints, order: Ints) -> Ints:
+    """How many of ``ranks[:n_below[i]]`` reach ``cuts[i]``, by a Fenwick tree."""
+    tree = np.zeros(len(ranks) + 1, dtype=np.int64)
+    counts = np.zeros(len(cuts), dtype=np.int64)
+    added = 0
+    for i in order:
+        while added < n_below[i]:
+            node = ranks[added] + 1
+            while node < len(tree):
+                tree[node] += 1
+                node += node & -node
+            added += 1
+        counts[i], node = added, cuts[i]
+        while node > 0:
+            counts[i] -= tree[node]
+            node -= node & -node
+    return counts
+
+
+@kernel
+def count_paths(
+    rows: Ints, means: Floats, unsure: Ints, extra: Floats, levels: Floats,
+    errors: Floats, normals: Floats, ar: Floats, split: float, delay: int,
+    needed: Ints, horizon: int, n_paths: int,
+) -> Ints:  # fmt: skip
+    """For each row, the paths that cross at the horizon, and those that do by then.
+
+    A row's draws are its `means` plus `errors`, plus a normal error with covariance
+    `extra` if it is `unsure`. With one regime they are the path itself
+    (`System.path`), and with two what it is made from (`System.drives`).
+    """
+    counts = np.zeros((len(rows), 2), dtype=np.int64)
+    size, switches = len(errors), len(ar) == 2
+    now = size - 2 * horizon - 1 if switches else 0
+    draws = np.empty((size, n_paths))
+    crossed = np.empty(n_paths, dtype=np.int64)
+    n_unsure = 0
+    for i in range(len(rows)):
+        start = rows[i] // _ROWS_PER_WINDOW * _STRIDE % (errors.shape[1] - n_paths + 1)
+        for j in needed:
+            mean, window = means[i, j], errors[j, start:]
+            for p in range(n_paths):
+                draws[j, p] = mean + window[p]
+        if n_unsure < len(unsure) and unsure[n_unsure] == i:
+            _add_normal(draws, needed, extra[n_unsure], normals, start)
+            n_unsure += 1
+        if switches:
+            _switch(draws, now, ar, split, delay)
+
+        for p in range(n_paths):
+            crossed[p] = 0
+        for j in range(horizon):
+            before, after = draws[now + j], draws[now + j + 1]
+            old_level, level = levels[rows[i] + j], levels[rows[i] + j + 1]
+            total = 0
+            for p in range(n_paths):
+                crosses = (before[p] <= old_level) & (after[p] > level)
+                crossed[p] |= crosses
+                total += crosses
+            counts[i, 0] = total
+        for p in range(n_paths):
+            counts[i, 1] += crossed[p]
+    return counts
+
+
+def needed_draws(size: int, ar: Floats, delay: int, horizon: int) -> Ints:
+    """The draws that `count_paths` reads; seasonal lags skip most of the history."""
+    if len(ar) == 1:
+        return np.arange(size)
+    depth = size - 2 * horizon
+    lags = np.r_[np.flatnonzero(ar.any(axis=0)) + 1, delay]
+    read = (depth + np.arange(horizon) - lags[:, None]).ravel()
+    return np.union1d(read, np.arange(depth - 1, size))
+
+
+@kernel
+def _switch(draws: Floats, now: int, ar: Floats, split: float, delay: int) -> None:
+    """Turn each pair of drives after row `now` into the next value, in place."""
+    for step in range((len(draws) - now - 1) // 2):
+        t = now + 1 + step
+        low, high = draws[t + step], draws[t + step + 1]
+        for lag in range(ar.shape[1]):
+            past, ar_low, ar_high = draws[t - 1 - lag], ar[0, lag], ar[1, lag]
+            if ar_low != 0 or ar_high != 0:
+                for p in range(len(past)):
+                    low[p] += ar_low * past[p]
+                    high[p] += ar_high * past[p]
+        selector = draws[t - delay]
+        for p in range(len(low)):
+            upper, lower = high[p], low[p]
+            low[p] = upper if selector[p] >= split else lower
+        if step:
+            for p in range(len(low)):
+                draws[t, p] = low[p]
+
+
+@kernel
+def _add_normal(
+    draws: Floats, needed: Ints, covariance: Floats, normals: Floats, start: int
+) -> None:
+    """Add errors with this covariance, by a Cholesky factor that allows low rank."""
+    root, rank = np.empty((len(draws), len(needed))), 0
+    for position, j in enumerate(needed):
+        pivot = covariance[j, j]
+        for k in range(rank):
+            pivot -= root[j, k] ** 2
+        if pivot > _NEGLIGIBLE * max(1.0, covariance[j, j]):
+            window = normals[j, start:]
+            for i in needed[position:]:
+                total = covariance[i, j]
+                for k in range(rank):
+                    total -= root[i, k] * root[j, k]
+                root[i, rank] = weight = total / np.sqrt(pivot)
+                for p in range(draws.shape[1]):
+                    draws[i, p] += weight * window[p]
+            rank += 1

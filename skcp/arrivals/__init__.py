@@ -1,0 +1,1 @@
+"""Arrival processes whose rate changes."""

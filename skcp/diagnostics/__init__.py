@@ -1,0 +1,1 @@
+"""Checks of a series' noise, and of a fit against its assumptions."""

@@ -1,0 +1,81 @@
+"""CSV, TSV and one value a line."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from ._cells import marks_of
+from ._messages import Mistake
+from ._reading import HEAD_ROWS, Reading, check_cells
+from ._separator import NONE, find_separator, split_fields
+from ._table import Grid
+
+
+def read_delimited(text: str, reading: Reading) -> Grid:
+    if not text or text.isspace():
+        raise Mistake("The file is empty.")
+    if re.match(r'\s*(\{\s*"|\[\s*[\[{\d-]\S*[,:]|\[\s*\{|<[?!a-z]+.*>)', text[:200]):
+        raise Mistake("The file looks like JSON, XML or HTML. Save it as CSV.")
+    separator = find_separator(list(islice(_lines(text), HEAD_ROWS)), reading)
+    if separator == NONE:
+        # This is how a lone empty cell is told from an empty line.
+        text = re.sub(r'(?m)^""$', "NA", text) if '""' in text else text
+    check_cells(text.count(separator) * (separator != " ") + text.count("\n"))
+
+    reader = split_fields(_lines(text), separator)
+    cells: list[str] = []
+    widths: list[int] = []
+    # The further lines that a row takes up, where a quoted cell has line breaks.
+    spills: dict[int, int] = {}
+    line = 0
+    try:
+        for row in reader:
+            cells += row
+            widths.append(len(row))
+            line += 1
+            if reader.line_num > line:
+                if _swallows_rows(row, separator):
+                    raise Mistake(_open_quote(line))
+                spills[len(widths)], line = reader.line_num - line, reader.line_num
+    except csv.Error as error:
+        raise Mistake(
+            _open_quote(line + 1)
+            if reader.line_num > line + 1
+            else f"Line {line + 1} has a field too long to be a name or a number. "
+            "Save one row a line."
+        ) from error
+    steps = np.ones(len(widths) + 1, dtype=np.int64)
+    steps[list(spills)] += np.array(list(spills.values()), dtype=np.int64)
+    return Grid.from_cells(cells, steps.cumsum()[:-1], widths, separator=separator)
+
+
+def _lines(text: str) -> Iterator[str]:
+    return chain.from_iterable(map(io.StringIO, _blocks(text)))
+
+
+def _blocks(text: str) -> Iterator[str]:
+    """Runs of whole lines; a StringIO takes four bytes for each character."""
+    start = 0
+    while start < len(text):
+        stop = text.find("\n", start + 2**16) + 1 or len(text)
+        yield text[start:stop]
+        start = stop
+
+
+def _swallows_rows(row: list[str], separator: str) -> bool:
+    """Whether a cell of several lines holds rows of the table, not a remark."""
+    inner = (
+        line.split(separator) for cell in row for line in cell.split("\n")[1:] if line
+    )
+    return any(len(part) >= len(row) and any(map(marks_of, part)) for part in inner)
+
+
+def _open_quote(line: int) -> str:
+    return (
+        f'Line {line} opens a quote (") that runs on over the rows below. Close or '
+        "remove it."
+    )

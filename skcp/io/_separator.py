@@ -1,0 +1,107 @@
+"""Which character, if any, separates the fields of a line."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
+
+from ._cells import Kind, kind_of, marks_of
+from ._messages import Mistake, quoted
+from ._reading import Reading
+
+# Splits nothing, as `tidy` has removed it: the separator of one value a line.
+NONE = "\x1a"
+
+
+def split_fields(lines: Iterable[str], separator: str) -> Any:
+    """A `csv.reader`; a space as the separator stands for any run of blanks."""
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def find_separator(head: list[str], reading: Reading) -> str:
+    """The separator of a file that starts with the lines `head`."""
+    if reading.separator:
+        return reading.separator
+    if declared := re.fullmatch(r'"?sep=([^"\n])"?\s*', head[0], re.IGNORECASE):
+        return declared[1]
+    filled = [line for line in head if any(c.isdigit() for c in line)]
+    # Titles come first and footnotes last, so the middle shows the table.
+    body = filled[len(filled) // 2 :][:100] or head
+    numbers = [line.strip() for line in body if marks_of(line)]
+    if len(numbers) > 0.5 * len(body):
+        return _within_numbers(head, reading)
+    return best_separator(body)
+
+
+def best_separator(body: list[str]) -> str:
+    """The separator that turns most of these lines into numbers and dates."""
+    texts = {each: _text_left(body, each) for each in "\t;|,"}
+    best = min(texts, key=texts.__getitem__)
+    if texts[best] < float("inf"):
+        return best
+    if _text_left(body, " ") < float("inf"):
+        return " "
+    return max(NONE + "\t;|,", key="".join(body).count)
+
+
+def _text_left(lines: list[str], separator: str) -> float:
+    """How many characters stay text, or infinity if the split gives no table."""
+    try:
+        rows = [next(split_fields([line], separator)) for line in lines]
+    except csv.Error:
+        return float("inf")
+    split = [row for row in rows if len(row) > 1]
+    kinds: Counter[Kind] = Counter()
+    for cell in (cell for row in rows for cell in row):
+        kinds[kind_of(cell)] += len(cell)
+    if len(split) < 0.4 * len(rows) or not kinds[Kind.NUMBER]:
+        return float("inf")
+    return kinds[Kind.TEXT]
+
+
+def _within_numbers(head: list[str], reading: Reading) -> str:
+    """Settle lines such as `12,5` or `1 234`, which are one number or two."""
+    rows = [i for i, line in enumerate(head) if marks_of(line)]
+    numbers = [head[i].strip() for i in rows]
+    inner = next((c for c in " ," if any(c in number for number in numbers)), None)
+    if inner is None:
+        return NONE
+    above = head[rows[0] - 1].strip() if rows[0] else ""
+    parts = [number.split(inner) for number in numbers]
+    # With a separator, some lines of two numbers would not pass for one.
+    if any(inner in line and _all_numbers(line, inner) for line in _others(head)):
+        return inner
+    if len({len(each) for each in parts}) > 1 or reading.decimal:
+        return NONE
+    named = len(next(split_fields([above], inner))) == len(parts[0])
+    if inner == "," and named and ", " not in above:
+        return inner
+    if _counts([each[0] for each in parts]):
+        return inner
+    if any(re.match(r"0\d", each[1]) for each in parts) or (above and not named):
+        return NONE
+    raise Mistake(
+        f"Line {rows[0] + 1} has {quoted(numbers[0])}, which is one number or two. "
+        f"Give --separator {'space' if inner == ' ' else ','} for two, or the decimal "
+        "mark for one: --decimal , or --decimal ."
+    )
+
+
+def _others(head: list[str]) -> list[str]:
+    return [line.strip() for line in head if not marks_of(line)]
+
+
+def _all_numbers(line: str, separator: str) -> bool:
+    return all(marks_of(part) for part in line.split(separator) if part)
+
+
+def _counts(cells: list[str]) -> bool:
+    """Whether whole numbers only rise or only fall, as years and row numbers do."""
+    if len(cells) < 5 or not all(cell.isdecimal() for cell in cells):
+        return False
+    steps = [int(b) - int(a) for a, b in pairwise(cells)]
+    return min(steps) > 0 or max(steps) < 0

@@ -1,0 +1,207 @@
+"""One detector over many series."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import effective_n_jobs
+from joblib.parallel import get_active_backend
+from scipy.stats import false_discovery_control
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline
+from sklearn.utils.parallel import Parallel, delayed
+from tqdm import tqdm
+
+from .._core._pipelines import require_kind
+from .._core._sklearn import PROBABILITY, StrOptions, validate_params
+from ..segment._base import BaseSegmenter
+from ._dask import examine_partitions, is_dask_frame
+from ._findings import Findings, Job, examine, merge
+from ._frames import Roles, cut, read_frame
+
+_NAMED_IN_WARNING = 3
+
+
+@validate_params(
+    {
+        "n_jobs": [int, np.integer, None],
+        "errors": [StrOptions({"report", "raise"})],
+        "fdr": [PROBABILITY, None],
+        "level": [PROBABILITY],
+        "verbose": ["verbose", None],
+    },
+    prefer_skip_nested_validation=False,
+)
+def detect_many(
+    detector: Any,
+    data: Any,
+    by: Any = None,
+    value: Any = None,
+    time: Any = None,
+    n_jobs: int | None = None,
+    errors: str = "report",
+    fdr: float | None = None,
+    *,
+    level: float = 0.95,
+    verbose: bool | None = None,
+) -> pd.DataFrame:
+    """Find the changes in each of many series, and return them in one table.
+
+    Parameters
+    ----------
+    detector : segmenter, or Pipeline that ends in one
+        A copy is fitted to each series.
+    data : pandas, polars or Dask DataFrame, or ndarray
+        Wide, with a series in each column, or long, with `by` naming the key. A Dask
+        frame is worked on by its own scheduler, and only the changes are collected.
+    by : column name or list of them, optional
+        The key of a long frame. A list makes each key a tuple. Levels of the index
+        count as columns here and in `time`.
+    value : column name or list of them, optional
+        In a long frame, the column of values, which may be left out if only one is
+        numeric; a list makes channels that share their changes. In a wide frame, the
+        columns to use; by default all.
+    time : column name, optional
+        Dates or numbers by which each series is sorted, and its changes named. By
+        default the rows are taken as they stand, and named by the index.
+    n_jobs : int, optional
+        The number of worker processes; -1 is one for each core. Inside
+        ``joblib.parallel_config(backend="dask")`` the workers are the cluster's.
+    errors : {"report", "raise"}, default="report"
+        With "report", a series that fails is named in a warning and in the table's
+        ``attrs["errors"]``, and the rest go on. "raise" stops with a ValueError.
+    fdr : float, optional
+        The false discovery rate: of the series in the table, the expected share that
+        have no change at all. Only changes whose p-value passes the Benjamini-Hochberg
+        cut-off over all the analysed series are kept. A change without a p-value
+        cannot pass: a warning and ``attrs["untested"]`` name its series.
+    level : float, default=0.95
+        The confidence level of the intervals.
+    verbose : bool, optional
+        Whether to show a progress bar. By default one appears on a terminal after
+        two seconds. For a Dask frame, use Dask's own.
+
+    Returns
+    -------
+    pandas DataFrame
+        A row per change: ``series``, then the columns of the detector's ``changes()``.
+        Positions count the rows of their own series. Series come in the order of the
+        columns, or of the sorted keys. ``attrs["n_series"]`` is the number analysed,
+        and ``attrs["errors"]`` maps the key of each other series to the cause.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from skcp import AutoSegmenter, detect_many
+    >>> from skcp.datasets import make_shifts
+    >>> wide = pd.DataFrame({
+    ...     "north": make_shifts(200, [80], means=[0, 5], random_state=0)[0],
+    ...     "south": make_shifts(200, [], random_state=1)[0],
+    ...     "west": make_shifts(200, [50, 120], means=[0, 5], random_state=2)[0],
+    ... })
+    >>> detect_many(AutoSegmenter(), wide)[["series", "position"]]
+      series  position
+    0  north        80
+    1   west        50
+    2   west       120
+    """
+    _check_detector(detector)
+    job = Job(clone(detector), level, time is not None, errors == "raise")
+    if is_dask_frame(data):
+        found = examine_partitions(job, data, by, value, time)
+    else:
+        found = _examine_frame(job, *read_frame(data, by, value, time), n_jobs, verbose)
+
+    keys = pd.Index(found.keys, tupleize_cols=False)
+    numbers = np.repeat(np.arange(len(keys)), found.counts)
+    table = pd.DataFrame({"series": keys[numbers], **found.columns})
+    rows = np.arange(len(table))
+    if by is not None:
+        rows = np.argsort(_ranks(keys)[numbers], kind="stable")
+    notes: dict[str, Any] = {"n_series": found.n_series, "errors": found.errors}
+    if fdr is not None:
+        p_values = found.columns["p_value"]
+        rows = rows[p_values[rows] <= _cut_off(found, fdr)]
+        lacking = numbers[np.isnan(p_values)]
+        notes["untested"] = keys[np.unique(lacking)].tolist()
+    table = table.take(rows).reset_index(drop=True)
+    table.attrs = notes
+    _warn(notes)
+    return table
+
+
+def _check_detector(detector: Any) -> None:
+    """A wrong setting is one error, not one for every series."""
+    require_kind(detector, BaseSegmenter, "detect_many")
+    steps = detector.get_params().values() if isinstance(detector, Pipeline) else []
+    for each in (detector, *steps):
+        if hasattr(each, "_parameter_constraints"):
+            each._validate_params()
+
+
+def _examine_frame(
+    job: Job, frame: pd.DataFrame, roles: Roles, n_jobs: int | None, verbose: Any
+) -> Findings:
+    total, batches = cut(frame, roles, effective_n_jobs(n_jobs))
+    streams = get_active_backend()[0].supports_return_generator
+    # Processes, because on short series most of the time is spent holding the GIL.
+    pool = Parallel(
+        n_jobs,
+        return_as="generator" if streams else "list",
+        batch_size=1,
+        max_nbytes=None,
+    )
+    results = pool(delayed(examine)((job, batch)) for batch in batches)
+    return merge(_with_progress(results, total, verbose))
+
+
+def _with_progress(
+    results: Iterable[Findings], total: int, verbose: Any
+) -> Iterator[Findings]:
+    hidden, delay = (None, 2) if verbose is None else (not verbose, 0)
+    with tqdm(
+        total=total, unit=" series", leave=False, disable=hidden, delay=delay
+    ) as bar:
+        for result in results:
+            bar.update(result.n_series + len(result.errors))
+            yield result
+
+
+def _ranks(keys: pd.Index) -> np.ndarray:
+    try:
+        return np.argsort(keys.argsort())
+    except TypeError:
+        return np.argsort(keys.map(str).argsort())
+
+
+def _cut_off(found: Findings, fdr: float) -> float:
+    """The largest p-value that the procedure of Benjamini and Hochberg accepts."""
+    if not found.keys:
+        return 0.0
+    # A series stands or falls by its strongest change; with none, its p-value is 1.
+    starts = np.cumsum(found.counts) - found.counts
+    strongest = np.ones(found.n_series)
+    strongest[: len(starts)] = np.fmin.reduceat(found.columns["p_value"], starts)
+    adjusted = false_discovery_control(np.nan_to_num(strongest, nan=1.0))
+    return fdr * np.count_nonzero(adjusted <= fdr) / found.n_series
+
+
+def _warn(notes: dict[str, Any]) -> None:
+    if errors := notes["errors"]:
+        first = islice(errors.items(), _NAMED_IN_WARNING)
+        warnings.warn(
+            f"{len(errors)} of {len(errors) + notes['n_series']} series failed; the "
+            "table's attrs['errors'] lists them all:"
+            + "".join(f"\n  {key!r}: {cause}" for key, cause in first),
+            stacklevel=4,
+        )
+    if untested := notes.get("untested"):
+        warnings.warn(
+            f"Changes in {len(untested)} series (such as {untested[0]!r}) have no "
+            "p-value, so fdr left them out; the table's attrs['untested'] lists the "
+            "series. Use a detector that gives p-values, or no fdr.",
+            stacklevel=4,
+        )

@@ -1,0 +1,124 @@
+"""How a monitor's stream takes rows: warm-up, the compiled loop, and relearning."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from .._core._common import Floats
+from .._core._estimator import SeriesEstimator
+from .._core._input import Observations
+from .._core._scaling import constant_columns
+from ._stream import Model, Stream, log_alarms, stuck_rows
+
+# Cells for one call of a compiled loop: its buffers stay in the processor's cache,
+# and Ctrl-C gets its turn.
+_BLOCK_CELLS = 2**15
+# The warm-ups for which a stuck column may hold up the others.
+_PATIENCE = 3
+
+
+class StreamEstimator(SeriesEstimator, ABC):
+    """The hooks that a monitor supplies, and the code that drives them.
+
+    In the hooks, `again` says that the reference follows an alarm.
+    """
+
+    relearn: bool
+
+    #: The compiled loop and its twin, as stats/_sequential/_loop.py describes them.
+    _advance: Callable[..., int]
+    _step: Callable[..., int]
+
+    @abstractmethod
+    def _learn(self, reference: Floats, seed: int, again: bool) -> Model:
+        """The model of complete rows, of which there are none if none is needed.
+
+        If `_needs_spread`, a constant column is to be left unwatched.
+        """
+
+    @abstractmethod
+    def _warmup_rows(self, n_columns: int, again: bool) -> int:
+        """The number of rows that a stream takes as its reference."""
+
+    def _needs_spread(self, again: bool) -> bool:
+        """Whether a constant column is of no use as a reference."""
+        return True
+
+    def _check_parameters(self, n_columns: int) -> None:
+        """Refuse at once the parameters that `_learn` would refuse after a warm-up."""
+
+    def _check(self, series: Observations) -> None:
+        """Refuse values that the method cannot take."""
+
+    def _value_test(self) -> Callable[[float], bool] | None:
+        """A quick `_check` of one finite value, where not all are allowed."""
+        return None
+
+    def _run(
+        self, stream: Stream, series: Observations, margins: Floats | None = None
+    ) -> None:
+        """Advance `stream` over `series`, writing each watched row's margin."""
+        block = min(max(_BLOCK_CELLS // series.n_columns, 1), series.n_rows)
+        scratch = np.empty(block)
+        found = np.empty((1 if self.relearn else block, 2 + series.n_columns), np.int64)
+        origin, row = stream["seen"], 0
+        while row < series.n_rows:
+            table, model = series.table[row : row + block], stream["model"]
+            if model is None:
+                row += self._gather(stream, table)
+                continue
+            out = scratch if margins is None else margins[row:]
+            count = self._advance(
+                table, model["plan"], stream["state"], out, found, origin + row
+            )
+            row += len(table)
+            if count:
+                positions = found[:count, 0]
+                index = series.index
+                times = positions if index is None else index[positions - origin]
+                log_alarms(stream, found[:count], times.tolist())
+                if self.relearn:
+                    stream["model"], row = None, int(positions[0]) - origin + 1
+        stream["seen"] += series.n_rows
+
+    def _gather(self, stream: Stream, table: Floats) -> int:
+        """Add rows to the reference until it is full, and return how many it took."""
+        again = stream["n_alarms"] > 0
+        size = self._warmup_rows(table.shape[1], again)
+        lacking = max(size - len(stream["reference"]), 0)
+        table = table[:lacking]
+        observed = table[~np.isnan(table).any(axis=1)]
+        reference = np.concatenate([stream["reference"], observed])
+        if len(reference) >= size and size and self._needs_spread(again):
+            reference = self._without_stuck_rows(stream, reference)
+        if len(reference) >= size:
+            model = self._learn(reference, stream["seed"], again)
+            stream["model"], stream["state"] = model, model["start"].copy()
+            stream["attributes"], stream["n_stuck"] = model["attributes"], 0
+            reference = reference[:0].copy()
+        stream["reference"] = reference
+        return len(table)
+
+    def _without_stuck_rows(self, stream: Stream, reference: Floats) -> Floats:
+        """Drop constant stretches from a full reference, so that it fills again."""
+        constant = constant_columns(reference)
+        names = [stream["names"][j] for j in np.flatnonzero(constant)]
+        patient = stream["n_stuck"] < _PATIENCE * len(reference)
+        if constant.all() or (names and patient):
+            stuck = np.ones(len(reference), dtype=bool)
+            if not stream["n_stuck"]:
+                _warn(names, "The warm-up goes on until the values vary.")
+        else:
+            stuck = stuck_rows(reference[:, ~constant])
+            if names and not stuck.any():
+                _warn(names, "Only the other columns are watched.")
+        stream["n_stuck"] += int(stuck.sum())
+        return reference[~stuck]
+
+
+def _warn(names: list[object], outcome: str) -> None:
+    columns = ", ".join(map(repr, names))
+    message = f"The warm-up rows are constant in column {columns}. {outcome}"
+    warnings.warn(message, UserWarning, stacklevel=6)

@@ -1,0 +1,59 @@
+"""A single row: the forms that it may take, and the short way to the compiled loop."""
+
+from collections.abc import Sequence
+from math import isfinite
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numba import float64, int64
+
+from .._core._common import Floats
+from ._loop import pack, unpack
+from ._stream import Stream
+
+_NUMBERS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32})
+
+
+# A plain tuple, which unpacks fastest: the types of a bare number that need only be
+# finite, the cells to write the row to, the compiled step, its buffer, the stream, and
+# the part of the buffer that takes an alarm.
+Shortcut = tuple[frozenset[type], Any, Any, Any, Any, Any]
+NO_SHORTCUT: Shortcut = (frozenset(), (), None, None, None, None)
+
+
+def shortcut(step: Any, plan: Floats, stream: Stream, any_number: bool) -> Shortcut:
+    """Move the stream's state into a step's buffer; `any_number` if all are valid."""
+    packed = pack(len(stream["names"]), plan, stream["state"])
+    table, _, state, _, found = getattr(unpack, "py_func", unpack)(packed)
+    if hasattr(step, "compile"):
+        # The machine code itself, without a check of types at each call.
+        step = step.compile((float64[::1], int64))
+    stream["state"] = state
+    bare = _NUMBERS if any_number and table.size == 1 else frozenset()
+    return bare, table[0].data, step, packed, stream, found
+
+
+def plain_values(x: Any, n_columns: int) -> Sequence[float] | None:
+    """The values of `x`, if it is a full row of finite numbers."""
+    if type(x) in _NUMBERS:
+        x = [x]
+    elif type(x) is np.ndarray and x.ndim == 1:
+        x = x.tolist()
+    plain = (
+        type(x) in (list, tuple)
+        and len(x) == n_columns
+        and all(type(value) in _NUMBERS and isfinite(value) for value in x)
+    )
+    return x if plain else None
+
+
+def as_chunk(x: Any, names: list[Any]) -> Any:
+    """A chunk of one row; named values are put in the order of `names`."""
+    if isinstance(x, dict | pd.Series):
+        row = dict(x)
+        order = names if set(names) == set(row) else list(row)
+        return pd.DataFrame([[row[name] for name in order]], columns=order)
+    if np.ndim(x) > 1:
+        raise ValueError("update takes one row. Pass a chunk to partial_fit.")
+    return [x]

@@ -1,0 +1,1 @@
+"""The CUSUM monitor, its run lengths and its thresholds."""

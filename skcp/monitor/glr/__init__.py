@@ -1,0 +1,1 @@
+"""The likelihood-ratio monitor and its thresholds."""

@@ -1,0 +1,225 @@
+"""The segmenter contract."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from .._core._common import Floats, Ints, public
+from .._core._estimator import SeriesEstimator
+from .._core._input import Observations, read_input
+from ..metrics._segmentation import (
+    change_points_to_labels,
+    covering,
+    true_change_points,
+)
+from ..metrics._yardstick import segmentation_gain
+from ._pieces import LevelPieces, Piece, Pieces, position_interval
+
+
+@dataclass
+class Segmentation:
+    """What a search found.
+
+    `change_points` are sorted positions in `Observations.values`. `attributes` are
+    further fitted attributes by name, which `fit` sets on the estimator.
+    """
+
+    change_points: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    p_values: Floats | None = None
+    attributes: dict[str, Any] = field(default_factory=dict)
+
+
+@public("skcp.base")
+class BaseSegmenter(SeriesEstimator, ABC):
+    """Base class of the estimators that say where a series changed.
+
+    Attributes
+    ----------
+    change_points_ : ndarray of int64
+        The position of the first row of each new segment.
+    labels_ : ndarray of int64
+        The segment number of each row.
+    """
+
+    @abstractmethod
+    def _search(self, series: Observations, seed: int) -> Segmentation:
+        """Segment `series.values`, which vary and are long enough to split.
+
+        `predict` calls this too, so it must not write to `self`.
+        """
+
+    def _check(self, series: Observations) -> None:
+        """Refuse values or combinations of parameters that the method cannot take."""
+
+    def _unsplit(self, series: Observations) -> Segmentation:
+        """The result for a series that is constant or too short to split."""
+        return Segmentation()
+
+    def _min_size(self, series: Observations) -> int:
+        """The fewest observed rows in a segment."""
+        return getattr(self, "min_size", None) or 1
+
+    def _pieces(self) -> Pieces:
+        """The model of a segment, for the estimates and intervals of a fit."""
+        return LevelPieces()
+
+    def _pieces_at(self, change: int) -> Pieces:
+        """The model that places and describes one change, by its number."""
+        return self._pieces()
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Find the changes in `X`.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows,) or (n_rows, n_columns)
+            The series, in time order. Rows with a missing value are skipped.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        self._validate_params()
+        series = read_input(X)
+        seed = self._draw_seed()
+        found = self._segment(series, seed)
+
+        self.change_points_ = series.to_caller(found.change_points)
+        self.labels_ = change_points_to_labels(self.change_points_, series.n_rows)
+        self._p_values = found.p_values
+        self._seed = seed
+        self._table = series.table
+        self._index = series.index
+        self._columns = series.columns
+        self.__dict__.update(found.attributes)
+        self._remember_columns(X, series)
+        return self
+
+    def predict(self, X: Any) -> Ints:
+        """Segment `X`, of any length, and return the segment number of each row."""
+        series, found = self._segment_new(X)
+        return change_points_to_labels(series.to_caller(found), series.n_rows)
+
+    def fit_predict(self, X: Any, y: Any = None) -> Ints:
+        """Find the changes in `X` and return the segment number of each row."""
+        return self.fit(X).labels_
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Judge the segmentation that this estimator finds in `X`; higher is better.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows,) or (n_rows, n_columns)
+        y : array-like of shape (n_rows,), optional
+            The true segment label of each row.
+
+        Returns
+        -------
+        float
+            With `y`, the covering metric. Without, `skcp.metrics.segmentation_score`,
+            which is 0 for "no change" and the same for every detector.
+        """
+        series, found = self._segment_new(X)
+        if y is None:
+            return segmentation_gain(series.values, series.rows, found)
+        truth = true_change_points(y, series.n_rows)
+        return covering(truth, series.to_caller(found), series.n_rows)
+
+    def changes(self, level: float = 0.95) -> pd.DataFrame:
+        """Describe each change.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row per change: ``position``; ``time``, its index label; ``lower`` and
+            ``upper``, an inclusive interval for the position; ``p_value``, which
+            allows for the search (NaN where the method has none); ``before`` and
+            ``after``, the changing quantity on each side (tuples for several columns).
+        """
+        return pd.DataFrame(self._change_columns(level))
+
+    def segments(self) -> pd.DataFrame:
+        """Describe each segment.
+
+        Returns
+        -------
+        DataFrame
+            A row per segment: ``start``, ``stop`` (exclusive), ``n`` (its observed
+            rows) and its estimates, such as ``mean`` and ``std``. With several
+            columns each estimate ends in the column's name, as in ``mean_flow``.
+        """
+        check_is_fitted(self)
+        series, model, pieces = self._fitted_series(), self._pieces(), self._split()
+        edges = np.concatenate([[0], self.change_points_, [series.n_rows]])
+        sizes = [len(piece.rows) for piece in pieces]
+        table = pd.DataFrame({"start": edges[:-1], "stop": edges[1:], "n": sizes})
+        estimates = [model.describe(piece, series.names) for piece in pieces]
+        return table.join(pd.DataFrame(estimates))
+
+    def _change_columns(self, level: float) -> dict[str, Any]:
+        """The columns of `changes`, which are much cheaper than their frame."""
+        check_is_fitted(self)
+        if not 0 < level < 1:
+            raise ValueError(f"level must lie between 0 and 1, got {level!r}.")
+        series = self._fitted_series()
+        position, count = self.change_points_, len(self.change_points_)
+        bounds = np.empty((2, count), dtype=np.int64)
+        sides = np.empty((2, count), dtype=float if series.n_columns == 1 else object)
+        for i, (left, right) in enumerate(pairwise(self._split())):
+            model = self._pieces_at(i)
+            bounds[:, i] = position_interval(model, left, right, level)
+            sides[0, i], sides[1, i] = map(_cell, model.contrast(left, right))
+        p_values = np.full(count, np.nan) if self._p_values is None else self._p_values
+        return {
+            "position": position,
+            "time": position if series.index is None else series.index[position],
+            "lower": bounds[0],
+            "upper": bounds[1],
+            "p_value": p_values,
+            "before": sides[0],
+            "after": sides[1],
+        }
+
+    def _segment(self, series: Observations, seed: int) -> Segmentation:
+        self._check(series)
+        values = series.values
+        if len(values) < 2 * self._min_size(series) or (values == values[0]).all():
+            return self._unsplit(series)
+        found = self._search(series, seed)
+        found.change_points = np.asarray(found.change_points, dtype=np.int64)
+        return found
+
+    def _segment_new(self, X: Any) -> tuple[Observations, Ints]:
+        check_is_fitted(self)
+        series = self._read_like_fit(X)
+        return series, self._segment(series, self._seed).change_points
+
+    def _fitted_series(self) -> Observations:
+        return Observations(self._table, self._index, self._columns)
+
+    def _split(self) -> list[Piece]:
+        series = self._fitted_series()
+        edges = [0, *series.from_caller(self.change_points_), len(series.values)]
+        return [Piece(series.values[a:b], series.rows[a:b]) for a, b in pairwise(edges)]
+
+    def _fitted_values(self) -> Floats:
+        """The fitted pieces at the caller's rows, NaN where a row was skipped."""
+        series = self._fitted_series()
+        fitted = np.full_like(series.table, np.nan)
+        fitted[series.rows] = self._pieces().fitted_all(self._split())
+        return fitted
+
+
+def _cell(estimate: Floats) -> float | tuple[float, ...]:
+    return float(estimate[0]) if len(estimate) == 1 else tuple(estimate.tolist())

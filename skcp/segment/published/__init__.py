@@ -1,0 +1,1 @@
+"""The published tests for a change at an unknown position, and their segmenters."""

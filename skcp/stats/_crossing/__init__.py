@@ -1,5 +1,0 @@
-"""Predictors and crossing probabilities."""
-
-from ._normal import crossing_probability
-
-__all__ = ["crossing_probability"]

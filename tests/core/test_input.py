@@ -1,0 +1,66 @@
+import datetime
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from numpy.testing import assert_array_equal
+
+from skcp._core._input import read_input
+
+DAYS = pd.date_range("2020-01-01", periods=3)
+
+
+@pytest.mark.parametrize(
+    "X",
+    [
+        [1, None, 3],
+        (1, np.nan, 3),
+        [[1], [pd.NA], [3]],
+        np.ma.array([1, 99, 3], mask=[0, 1, 0]),
+        pd.Series([1, None, 3], dtype="Int64"),
+        pd.Series([1, None, 3], dtype="int64[pyarrow]"),
+        pd.Series([1, None, 3], dtype="category"),
+        pl.Series([1, None, 3]),
+        pl.DataFrame({"a": [1.0, float("nan"), 3.0]}),
+    ],
+)
+def test_every_spelling_of_a_missing_value(X):
+    series = read_input(X)
+    assert_array_equal(series.values, [[1.0], [3.0]])
+    assert_array_equal(series.rows, [0, 2])
+    assert series.table.flags.writeable
+    assert series.table.flags.c_contiguous
+
+
+@pytest.mark.parametrize(
+    ("X", "message"),
+    [
+        ([], "no rows"),
+        (pd.DataFrame({"a": []}), "no rows"),
+        (np.empty((3, 0)), "at least one column"),
+        (5.0, "1 or 2 dimensions"),
+        (np.zeros((2, 2, 2)), "1 or 2 dimensions"),
+        ([[1, 2], [3]], "differ in length"),
+        ([1, 2, "3"], r"text \('3'\) in column 0, row 2"),
+        (pd.DataFrame({"a": [1, 2], "b": [1, "x"]}), "column 'b', row 1"),
+        (pl.DataFrame({"name": ["x"]}), "text .* column 'name'"),
+        (pd.DataFrame({"a": [1, -np.inf]}), "infinity .* column 'a', row 1"),
+        (pd.DataFrame({"day": DAYS}), "'day' .* dates"),
+        (pd.DataFrame({"day": DAYS.tz_localize("UTC")}), "'day' .* dates"),
+        (pd.DataFrame({"a": [1, 2], "b": np.nan}), "'b' is missing"),
+        ([[1, np.nan], [np.nan, 1]], "every row has a missing value"),
+        ([1j], "Complex"),
+        (pd.Series([1, 2, 3], DAYS[[0, 2, 1]]), "out of order: row 2"),
+        (pd.Series([1, 2, 3], DAYS.to_period()[::-1]), "out of order: row 1"),
+        (pd.Series([1, 2], [datetime.date(2020, 1, d) for d in (2, 1)]), "of order"),
+        (pd.Series([1, 2], pd.to_datetime(["2020", None])), "no time at row 1"),
+    ],
+)
+def test_bad_input_names_its_cause(X, message):
+    with pytest.raises(ValueError, match=message):
+        read_input(X)
+
+
+def test_a_time_may_repeat():
+    assert read_input(pd.Series([1, 2, 3], DAYS[[0, 0, 1]])).n_rows == 3

@@ -1,0 +1,114 @@
+"""Each cost from its definition, and dynamic programming with no pruning."""
+
+import numpy as np
+from numba import njit
+from scipy import stats
+from scipy.spatial.distance import cdist
+
+from skcp.segment.optimal._interface import advance, segment_cost
+
+NAMES = [
+    "mean",
+    "variance",
+    "meanvar",
+    "linear",
+    "exponential",
+    "poisson",
+    "bernoulli",
+    "rank",
+    "regression",
+    "kernel",
+]
+
+
+def draw(name, levels, rng, n_columns=1):
+    """A series for the cost `name`, whose changing parameter follows `levels`."""
+    levels = np.tile(np.asarray(levels, dtype=float)[:, None], n_columns)
+    noise = rng.normal(size=levels.shape)
+    if name == "exponential":
+        return rng.exponential(np.exp(levels))
+    if name == "poisson":
+        return rng.poisson(np.exp(levels)).astype(float)
+    if name == "bernoulli":
+        return (noise < levels).astype(float)
+    if name == "regression":
+        inputs = rng.normal(size=levels.shape)
+        return np.column_stack([(levels * inputs).sum(axis=1) + noise[:, 0], inputs])
+    if name == "linear":
+        return np.cumsum(levels, axis=0) / 5 + noise
+    spread = np.exp(levels) if name in ("variance", "meanvar") else 1.0
+    return noise * spread + (0.0 if name == "variance" else levels)
+
+
+def by_definition(name, X, start, stop):
+    """The cost of X[start:stop] at scale 1, from scipy's densities or least squares."""
+    part = X[start:stop]
+    mean = part.mean(axis=0)
+    if name == "rank":
+        return by_definition(
+            "mean", stats.zscore(stats.rankdata(X, axis=0)), start, stop
+        )
+    if name == "kernel":
+        gram = np.exp(-cdist(part, part, "sqeuclidean") / 2)
+        return len(part) - gram.sum() / len(part)
+    if name in ("mean", "linear", "regression"):
+        inputs = {"linear": [np.arange(len(part))], "regression": part.T[1:]}
+        design = np.column_stack([np.ones(len(part)), *inputs.get(name, [])])
+        response = part[:, :1] if name == "regression" else part
+        fit = design @ np.linalg.lstsq(design, response, rcond=None)[0]
+        return ((response - fit) ** 2).sum()
+    if name == "exponential":
+        return -2 * stats.expon.logpdf(part, scale=mean).sum()
+    if name in ("poisson", "bernoulli"):
+        return -2 * getattr(stats, name).logpmf(part, mean).sum()
+    center = X.mean(axis=0) if name == "variance" else mean
+    std = np.sqrt(((part - center) ** 2).mean(axis=0))
+    return -2 * stats.norm.logpdf(part, center, std).sum()
+
+
+def cost_table(cost):
+    """The cost of every segment by a model that `by_definition` vouches for."""
+    size = cost.n_rows + 1
+    table = np.full((size, size), np.inf)
+    _fill(cost.new_pass(), table)
+    return table
+
+
+@njit
+def _fill(model, table):
+    for stop in range(1, len(table)):
+        advance(model, 0, stop, stop)
+        for start in range(stop):
+            table[start, stop] = segment_cost(model, start, stop)
+
+
+def least_costs(table, min_size=1):
+    """The least cost with 0, 1, 2, ... changes, as far as `min_size` allows."""
+    n_rows = len(table) - 1
+    long_enough = np.triu(np.ones(table.shape, dtype=bool), min_size)
+    table = np.where(long_enough, table, np.inf)
+    best, costs = table[0], []
+    for _ in range(n_rows // min_size):
+        costs.append(best[-1])
+        best = (best[:, None] + table).min(axis=0)
+    return np.array(costs)
+
+
+def table_total(table, change_points):
+    edges = np.array([0, *change_points, len(table) - 1])
+    return table[edges[:-1], edges[1:]].sum()
+
+
+class SquaredError:
+    """A cost as a user would write it, which refuses segments below its `min_size`."""
+
+    def __init__(self, min_size=1):
+        self.min_size = min_size
+
+    def fit(self, values):
+        self.values = values
+
+    def error(self, start, stop):
+        assert stop - start >= self.min_size
+        part = self.values[start:stop]
+        return ((part - part.mean(axis=0)) ** 2).sum()
