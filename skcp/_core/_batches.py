@@ -1,6 +1,7 @@
 """Seeded resampling in batches, with the same result for any number of workers."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import starmap
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,6 +10,16 @@ from joblib.parallel import get_active_backend
 from tqdm import tqdm
 
 _Result = TypeVar("_Result")
+
+
+def batch_sizes(total: int, batch_size: int) -> Iterator[int]:
+    """The sizes of the batches that add up to `total`; only the last is smaller."""
+    return (min(batch_size, total - done) for done in range(0, total, batch_size))
+
+
+def in_memory(values_each: int) -> int:
+    """How many simulations make a batch of about a million values."""
+    return max(2**20 // values_each, 1)
 
 
 def run_batches(
@@ -26,12 +37,12 @@ def run_batches(
     between two chances for Ctrl-C. Seeds are below 2**63.
     """
 
-    def task(number: int) -> tuple[int, int]:
+    def task(number: int, size: int) -> tuple[int, int]:
         state = np.random.SeedSequence([seed, number]).generate_state(1, np.uint64)
-        return min(batch_size, total - number * batch_size), int(state[0]) >> 1
+        return size, int(state[0]) >> 1
 
     n_batches = -(-total // batch_size)
-    tasks = map(task, range(n_batches))
+    tasks = starmap(task, enumerate(batch_sizes(total, batch_size)))
     if n_batches == 1 and not verbose:
         return (work(*arguments) for arguments in tasks)
     return run_in_order(work, tasks, n_batches, n_jobs=n_jobs, verbose=verbose)

@@ -220,3 +220,19 @@ def check_time_order(index: pd.Index) -> None:
         f"The time index of X is out of order: row {row} ({index[row]}) is earlier "
         f"than row {row - 1} ({index[row - 1]}). Sort it with X.sort_index()."
     )
+
+
+def read_column(x: Any, name: str = "x", least: int = 1) -> Floats:
+    """`x` as a 1-D array with NaN kept, of which `least` values must be observed."""
+    try:
+        series = read_input(x, allow_unobserved=True)
+    except ValueError as error:
+        raise ValueError(f"{name} cannot be read as a series X. {error}") from None
+    if series.n_columns != 1:
+        raise ValueError(
+            f"{name} must be one column, but it has {series.n_columns} columns. Pass "
+            "one column at a time."
+        )
+    if (count := len(series.values)) < least:
+        raise ValueError(f"{name} has {count} observed rows. Pass at least {least}.")
+    return series.table[:, 0]

@@ -7,8 +7,8 @@ from scipy.special import ndtr
 from scipy.stats import fisher_exact
 
 from .._core._common import Bools, Floats, public
+from .._core._input import read_column
 from .._core._sklearn import POSITIVE_COUNT, validate_params
-from ._arguments import read_column
 
 
 @public("skcp.stats")

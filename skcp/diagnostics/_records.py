@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core._batches import run_batches
 from .._core._common import Bools, Floats, Ints, generator, public
+from .._core._input import read_column
 from .._core._sklearn import (
     POSITIVE_COUNT,
     RANDOM_STATE,
@@ -15,7 +16,7 @@ from .._core._sklearn import (
     StrOptions,
     validate_params,
 )
-from ._arguments import read_column, read_sample
+from ._arguments import read_sample
 
 _LAW = [HasMethods(["pmf", "sf", "ppf"])]
 _CELLS_PER_BATCH = 1_000_000

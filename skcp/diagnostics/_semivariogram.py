@@ -8,6 +8,7 @@ from scipy.integrate import trapezoid
 from scipy.linalg import toeplitz
 
 from .._core._common import Floats, Ints, public
+from .._core._input import read_column
 from .._core._scaling import standardize
 from .._core._sklearn import (
     FINITE,
@@ -16,7 +17,6 @@ from .._core._sklearn import (
     StrOptions,
     validate_params,
 )
-from ._arguments import read_column
 
 # The exact expectation takes the eigenvalues of an n-by-n matrix.
 _LONGEST_EXACT = 2000

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._core._common import Bools, Floats
-from .._core._input import read_input
+from .._core._input import read_column
 from .._core._sklearn import COUNT, POSITIVE_COUNT, StrOptions, validate_params
 from ._events import outcomes
 
@@ -200,7 +200,7 @@ def _curve(
 
 
 def _read(series: Any, level: Any, scores: Any, name: str) -> tuple[Floats, ...]:
-    values = _one_column(series, "series")
+    values = read_column(series, "series", least=0)
     if np.ndim(level) == 0:
         level = np.full(len(values), level)
     if name == "chances" and np.shape(scores)[1:] == (2,):
@@ -217,18 +217,8 @@ def _read(series: Any, level: Any, scores: Any, name: str) -> tuple[Floats, ...]
     return values, levels, scores
 
 
-def _one_column(data: Any, name: str) -> Floats:
-    try:
-        table = read_input(data, allow_unobserved=True).table
-    except ValueError as error:
-        raise ValueError(f"{name} cannot be read as a series X. {error}") from None
-    if table.shape[1] != 1:
-        raise ValueError(f"{name} must be one column, but it has {table.shape[1]}.")
-    return table[:, 0]
-
-
 def _complete(data: Any, name: str) -> Floats:
-    column = _one_column(data, name)
+    column = read_column(data, name, least=0)
     if np.isnan(column).any():
         row = np.isnan(column).argmax()
         raise ValueError(f"{name} is missing (NaN) at row {row}. Give it a value.")

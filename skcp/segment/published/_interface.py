@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core._common import Floats, public
-from ..._core._input import read_input
+from ..._core._input import Observations, read_column
 from ._scans import Scan
 
 
@@ -47,23 +47,13 @@ def scan_result(scan: Scan, p_value: float) -> ScanResult:
 
 def one_column(x: Any, fewest: int = 2, *, gaps: bool = False) -> Floats:
     """Check a complete series of one column, and return it with shape (n, 1)."""
-    series = read_input(x)
-    if series.n_columns != 1:
-        raise ValueError(f"x has {series.n_columns} columns. Pass one at a time.")
+    series = Observations(read_column(x, least=fewest)[:, None])
     remedy = "Drop the row, or use a segmenter, which skips it."
     series.refuse(np.isnan(series.table), "x has a missing value", remedy)
     if gaps:
         remedy = "Pass gaps between arrivals."
         series.refuse(series.table < 0, "x has a negative value", remedy)
-    if series.n_rows < fewest:
-        raise ValueError(f"x has {series.n_rows} rows. Pass at least {fewest}.")
     return series.table
-
-
-def batch_sizes(total: int, values_each: int) -> list[int]:
-    """Split `total` simulations into batches of about a million values."""
-    size = max(2**20 // values_each, 1)
-    return [min(size, total - done) for done in range(0, total, size)]
 
 
 def numbers(given: Any, name: str) -> Floats:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..._core._autoregression import root_radius
+from ..._core._batches import batch_sizes, in_memory
 from ..._core._common import Floats, generator
 from ..._core._scaling import standardize
 from ..._core._sklearn import (
@@ -19,7 +20,7 @@ from ..._core._sklearn import (
     validate_params,
 )
 from ._dependence import check_order, estimate_factor, factor_of_model
-from ._interface import ScanResult, batch_sizes, one_column, scan_result
+from ._interface import ScanResult, one_column, scan_result
 from ._laws import ScanLaw, deviance_of_t, t_of_deviance
 from ._profiles import explained_shares
 from ._scans import StudentScan
@@ -239,7 +240,7 @@ def _simulate(
     from scipy.signal import lfilter  # slow to import, and seldom needed
 
     shares = []
-    for size in batch_sizes(total, n):
+    for size in batch_sizes(total, in_memory(n)):
         noise = rng.standard_normal((size, n))
         noise[:, 0] /= math.sqrt(1 - ar**2)
         noise = np.ascontiguousarray(lfilter([1.0], [1.0, -ar], noise).T)

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._core._batches import batch_sizes, in_memory
 from ..._core._common import Floats, generator, public
 from ..._core._scaling import standardize
 from ..._core._sklearn import POSITIVE_COUNT, PROBABILITY, RANDOM_STATE, validate_params
-from ._interface import ScanResult, batch_sizes, one_column, scan_result
+from ._interface import ScanResult, one_column, scan_result
 from ._permutation import N_JOBS, PermutationScan, Resampling, midranks, rising_shares
 
 
@@ -156,7 +157,7 @@ def resampled_cusum(
     scaled = standardize(values)
     observed, slack = scaled[:position].sum(), 1e-10 * len(values)
     below = above = 0
-    for size in batch_sizes(n_resamples, len(values)):
+    for size in batch_sizes(n_resamples, in_memory(len(values))):
         sums = rng.permuted(np.tile(scaled, (size, 1)), axis=1)[:, :position].sum(
             axis=1
         )
