@@ -13,14 +13,15 @@ PACKAGE = Path(__file__).parents[1] / "skcp"
 LAYERS = [
     {"__main__"},
     {"cli"},
+    # These only hand public names on, so no part below may import them.
+    {"base", "stats"},
+    {"_report"},
     {"plot"},
-    {"compose"},
+    {"compose", "many", "arrivals", "diagnostics"},
     {"segment", "monitor", "alarm", "preprocessing"},
-    {"base", "datasets"},
-    {"metrics"},
-    {"stats"},
-    {"_input"},
-    {"_common", "_sklearn"},
+    {"datasets"},
+    {"metrics", "io"},
+    {"_core"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 SOURCES = sorted(set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"})
@@ -42,8 +43,8 @@ def test_imports_point_one_way():
         part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         for name in imports(path):
             top, target = [*name.split("."), ""][:2]
-            # What the top level exports is an estimator, or wraps one.
-            depth = DEPTH.get(target, DEPTH["compose"])
+            # Any other target is a public name, handed on by the top level.
+            depth = DEPTH.get(target, DEPTH["base"])
             if top == "skcp" and target != part and depth <= DEPTH[part]:
                 wrong.append(f"{path.name} imports {name}")
     assert wrong == []

@@ -56,9 +56,9 @@ def fitted(estimator, x):
     return estimator.fit(x)
 
 
-@pytest.mark.parametrize("version", range(1, _FORMAT + 1))
-def test_saved_estimators_give_their_recorded_results(version):
-    with gzip.open(FOLDER / f"format-{version}.pkl.gz") as file:
+@pytest.mark.parametrize("name", sorted(path.name for path in FOLDER.iterdir()))
+def test_saved_estimators_give_their_recorded_results(name):
+    with gzip.open(FOLDER / name) as file:
         x, saved = pickle.load(file)
     assert len(saved) >= 20
     for estimator, expected in saved:

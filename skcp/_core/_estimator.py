@@ -1,5 +1,6 @@
 """What every estimator shares: input, column bookkeeping, seeds and pickling."""
 
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,16 @@ from sklearn.utils.validation import validate_data
 from ._input import Observations, read_input
 
 # Raise this when the fitted state of any estimator changes shape, and convert the
-# older states in `__setstate__`.
-_FORMAT = 1
+# older states in its `_upgrade`.
+_FORMAT = 2
 
 
 class SeriesEstimator(BaseEstimator):
     """A scikit-learn estimator whose rows are in time order."""
 
     _parameter_constraints: dict[str, list[Any]] = {}
+    #: Whether a gap in one column leaves the rest of its row in use.
+    _own_gaps = False
 
     def _remember_columns(self, X: Any, series: Observations) -> None:
         """Set `n_features_in_` and `feature_names_in_`.
@@ -41,7 +44,9 @@ class SeriesEstimator(BaseEstimator):
                 # Older scikit-learn cannot see the names of a newer polars frame.
                 named = pd.DataFrame(columns=X.columns)
             validate_data(self, named, reset=False, skip_check_array=True)
-        series = read_input(X, allow_unobserved=allow_unobserved)
+        series = read_input(
+            X, allow_unobserved=allow_unobserved, own_gaps=self._own_gaps
+        )
         expected = getattr(self, "n_features_in_", series.n_columns)
         if series.n_columns != expected:
             raise ValueError(
@@ -75,4 +80,13 @@ class SeriesEstimator(BaseEstimator):
                 f"This {type(self).__name__} was saved in format {version}, and this "
                 f"skcp reads formats up to {_FORMAT}. Upgrade skcp to open it."
             )
+        if version < _FORMAT:
+            # A parameter that is newer than the state takes its default.
+            for name, parameter in signature(type(self)).parameters.items():
+                if parameter.default is not parameter.empty:
+                    state.setdefault(name, parameter.default)
+            self._upgrade(state, version)
         super().__setstate__(state)
+
+    def _upgrade(self, state: dict[str, Any], version: int) -> None:
+        """Convert in place a `state`, fitted or not, of the older format `version`."""

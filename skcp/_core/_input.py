@@ -1,6 +1,6 @@
 """The input rules, applied once at the door of every estimator."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,12 +19,14 @@ class Observations:
 
     `table` is a private, writable, C-ordered float64 copy of shape (rows, columns)
     with NaN where a value is missing. `index` is the caller's pandas index, and
-    `columns` the caller's column labels, where there were any.
+    `columns` the caller's column labels, where there were any. With `own_gaps`, a
+    row counts as observed if any of its values is, so `values` may hold NaN.
     """
 
     table: Floats
     index: pd.Index | None = None
     columns: tuple[Any, ...] | None = None
+    own_gaps: bool = False
 
     @property
     def n_rows(self) -> int:
@@ -36,8 +38,9 @@ class Observations:
 
     @cached_property
     def observed(self) -> Bools:
-        """Which rows have no missing value."""
-        return np.asarray(~np.isnan(self.table).any(axis=1))
+        """Which rows are not skipped for their missing values."""
+        skipped = np.all if self.own_gaps else np.any
+        return np.asarray(~skipped(np.isnan(self.table), axis=1))
 
     @cached_property
     def complete(self) -> bool:
@@ -75,7 +78,9 @@ class Observations:
             raise ValueError(f"{problem} ({value:g}) in {where}. {remedy}")
 
 
-def read_input(X: Any, *, allow_unobserved: bool = False) -> Observations:
+def read_input(
+    X: Any, *, allow_unobserved: bool = False, own_gaps: bool = False
+) -> Observations:
     """Check `X` and copy it into an `Observations`.
 
     `allow_unobserved` admits input in which every row has a missing value, as a
@@ -89,6 +94,8 @@ def read_input(X: Any, *, allow_unobserved: bool = False) -> Observations:
         series = _from_polars(X)
     else:
         series = Observations(_from_array(X))
+    if own_gaps:
+        series = replace(series, own_gaps=True)
 
     if series.n_rows == 0:
         raise ValueError("X has no rows (0 samples). Pass at least one row.")

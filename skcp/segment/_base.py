@@ -86,7 +86,7 @@ class BaseSegmenter(SeriesEstimator, ABC):
         self
         """
         self._validate_params()
-        series = read_input(X)
+        series = read_input(X, own_gaps=self._own_gaps)
         seed = self._draw_seed()
         found = self._segment(series, seed)
 
@@ -206,7 +206,7 @@ class BaseSegmenter(SeriesEstimator, ABC):
         return series, self._segment(series, self._seed).change_points
 
     def _fitted_series(self) -> Observations:
-        return Observations(self._table, self._index, self._columns)
+        return Observations(self._table, self._index, self._columns, self._own_gaps)
 
     def _split(self) -> list[Piece]:
         series = self._fitted_series()
