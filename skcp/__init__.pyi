@@ -1,3 +1,4 @@
+# isort: skip_file
 from . import base as base
 from . import datasets as datasets
 from . import metrics as metrics
