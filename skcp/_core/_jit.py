@@ -1,10 +1,11 @@
 """The decorator of every compiled loop."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast, overload
 
 from numba import njit
+from numba.core import event
 
 from ._cache import KernelCache
 
@@ -28,3 +29,26 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
         return cast(_Function, compiled)
 
     return compile_lazily if function is None else compile_lazily(function)
+
+
+@contextmanager
+def on_first_compile(say: Callable[[], object]) -> Iterator[None]:
+    """Call `say` once, as soon as a kernel starts to compile, in any thread.
+
+    Loading a kernel from the cache is not compiling.
+    """
+    with event.install_listener("numba:compile", _FirstCompile(say)):
+        yield
+
+
+class _FirstCompile(event.Listener):
+    def __init__(self, say: Callable[[], object]) -> None:
+        self._unsaid = [say]
+
+    def on_start(self, _: event.Event) -> None:
+        # numba compiles under one lock, so no two threads are ever here.
+        if self._unsaid:
+            self._unsaid.pop()()
+
+    def on_end(self, _: event.Event) -> None:
+        pass

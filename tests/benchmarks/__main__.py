@@ -1,13 +1,19 @@
-"""Run the benchmarks beside the peers, and write the manual's page of figures."""
+"""Run the benchmarks beside the peers, and print their tables.
+
+A benchmark is a module `bench_NAME.py` in this folder. Each of its functions `speed`,
+`error_rates`, `real_series` and `papers` returns a list of tables. One that takes an
+argument gets the folder of real series.
+"""
 
 import argparse
 import os
 import platform
 import re
 import sys
+from functools import partial
 from importlib import import_module
 from importlib.metadata import version
-from itertools import product
+from inspect import signature
 from pathlib import Path
 
 HERE = Path(__file__).parent
@@ -35,12 +41,11 @@ def heading():
 One command writes this page, in a checkout after `pip install -e ".[bench]"`:
 
 ```sh
-python -m tests.benchmarks --tcpd FOLDER
+python -m tests.benchmarks --real FOLDER --write
 ```
 
-`FOLDER` holds series of the Turing Change Point Dataset, one CSV each with the time
-first, and its `annotations.json`. `--only` takes parts or modules, such as `speed` or
-`auto`, and keeps the rest of the page.
+`FOLDER` holds the marked real series, in one folder for each collection. `--only` takes
+parts or modules, such as `speed` or `auto`, and keeps the rest of the page.
 
 Measured on {os.cpu_count()} cores of an {processor()} under {platform.system()}, with
 Python {platform.python_version()}, {versions}.
@@ -59,26 +64,44 @@ def write_section(key, text):
     PAGE.write_text("\n".join(page))
 
 
-def main():
+def measure(run, folder):
+    """The tables of one part; None if it cannot do without the folder."""
+    parameters = list(signature(run).parameters.values())
+    if parameters and folder:
+        return run(folder)
+    return None if any(each.default is each.empty for each in parameters) else run()
+
+
+def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tcpd", type=Path, help="the folder of marked real series")
-    parser.add_argument("--only", nargs="+", default=[], metavar="NAME")
-    options = parser.parse_args()
+    parser.add_argument("--real", type=Path, metavar="FOLDER", help="the real series")
+    parser.add_argument(
+        "--only", nargs="+", default=[], metavar="NAME", help="parts or modules"
+    )
+    parser.add_argument("--write", action="store_true", help="update the manual too")
+    options = parser.parse_args(arguments)
     names = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py"))
     if unknown := set(options.only) - {*names, *PARTS}:
         parser.error(f"--only takes {', '.join([*PARTS, *names])}, not {unknown}")
-    parts = set(options.only) & set(PARTS) or set(PARTS)
-    chosen = set(options.only) & set(names) or set(names)
+    if options.real and not options.real.is_dir():
+        parser.error(f"{options.real} is not a folder")
 
-    for part, name in product(PARTS, names):
-        run = getattr(import_module(f"tests.benchmarks.bench_{name}"), part, None)
-        arguments = [options.tcpd] if part == "real_series" else []
-        if run and part in parts and name in chosen and all(arguments):
+    def chosen(choices):
+        return [each for each in choices if each in options.only] or choices
+
+    for name in chosen(names):
+        module = import_module(f"tests.benchmarks.bench_{name}")
+        for part in filter(partial(hasattr, module), chosen(PARTS)):
             print(f"running {name}.{part}", file=sys.stderr, flush=True)
-            text = "\n".join(table.markdown() for table in run(*arguments))
+            tables = measure(getattr(module, part), options.real)
+            if tables is None:
+                print("skipped: it needs --real FOLDER", file=sys.stderr)
+                continue
+            text = "\n".join(table.markdown() for table in tables)
             print(text, flush=True)
             # At once, so that an interrupted run keeps what it has measured.
-            write_section(f"{name}.{part}", text)
+            if options.write:
+                write_section(f"{name}.{part}", text)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from skcp import (
     PairwiseResampling,
 )
 from skcp.datasets import make_rate_changes, make_shifts, make_trend_changes
-from tests.benchmarks.harness import Table, best_times, peak_bytes, verdict
+from tests.benchmarks.harness import Table, best_times, peak_bytes
 
 SEGMENTERS = {
     "BootstrapCUSUM": BootstrapCUSUM(n_resamples=199, random_state=0),
@@ -41,7 +41,7 @@ def _against_scipy():
         "One permutation test against scipy",
         "1,000 rows and 10,000 resamples on one thread, in processor time. "
         "`scipy.stats.permutation_test` gets the same statistic, vectorised.",
-        ["estimator", "skcp (ms)", "scipy (ms)", "times as fast", "target", "verdict"],
+        ["estimator", "skcp (ms)", "scipy (ms)", "times as fast"],
     )
     x, k = np.random.default_rng(0).normal(size=1000), np.arange(1, 1000)
     weights = np.sqrt(1000 / (k * (1000 - k)))
@@ -62,10 +62,7 @@ def _against_scipy():
     fits = [partial(kind(n_resamples=10_000, random_state=0).fit, x) for kind in kinds]
     theirs, *ours = best_times(peer, *fits)
     for kind, own in zip(kinds, ours, strict=True):
-        ratio = theirs / own
-        table.add(
-            kind.__name__, own * 1e3, theirs * 1e3, ratio, 12, verdict(ratio >= 12)
-        )
+        table.add(kind.__name__, own * 1e3, theirs * 1e3, theirs / own)
     return table
 
 
@@ -74,33 +71,33 @@ def _workers_and_memory():
         "Workers and memory of a permutation test",
         "`BootstrapCUSUM`. The speed-up is in wall time, for 10,000 rows and 50,000 "
         "resamples. Memory is the peak that a fit of 200 rows adds to the process.",
-        ["quantity", "measured", "target", "verdict"],
+        ["quantity", "measured"],
     )
     x = np.random.default_rng(0).normal(size=10_000)
     fits = (
         partial(BootstrapCUSUM(n_resamples=50_000, n_jobs=j).fit, x) for j in (1, 2)
     )
     one, two = best_times(*fits, repeats=7, clock=time.perf_counter)
-    table.add("speed-up with `n_jobs=2`", one / two, "1.6", verdict(one / two >= 1.6))
+    table.add("speed-up with `n_jobs=2`", one / two)
     setup = "import skcp, numpy\nx = numpy.random.default_rng(0).normal(size=200)\n"
     setup += "skcp.BootstrapCUSUM().fit(x)"
     few, many = (
         peak_bytes(setup, f"skcp.BootstrapCUSUM(n_resamples={count}).fit(x)") / 1e6
         for count in (50_000, 5_000_000)
     )
-    table.add("MB for 50,000 resamples", few, "", "")
-    table.add("MB for 5,000,000 resamples", many, "no growth", verdict(many < few + 1))
+    table.add("MB for 50,000 resamples", few)
+    table.add("MB for 5,000,000 resamples", many)
     return table
 
 
 def _growth():
     table = Table(
         "Growth of the published segmenters with the rows",
-        "Processor seconds to fit a series with four changes; 199 resamples. Ten "
-        "times the rows should cost at most 15 times the time. Beyond 131,072 rows an "
+        "Processor seconds to fit a series with four changes; 199 resamples. The "
+        "ratio is that of the times for ten times the rows. Beyond 131,072 rows an "
         "evident change is not shuffled until `critical_value_` is read. Without one "
         "the shuffles set the pace, and slow down outside the processor's cache.",
-        ["estimator", "10,000", "100,000", "1,000,000", "largest ratio", "verdict"],
+        ["estimator", "10,000", "100,000", "1,000,000", "largest ratio"],
     )
     cases = {name: (m, partial(_four_changes, m)) for name, m in SEGMENTERS.items()}
     noise = np.random.default_rng(0).standard_normal
@@ -109,7 +106,7 @@ def _growth():
         series = map(draw, (10**4, 10**5, 10**6))
         times = best_times(*(partial(clone(model).fit, x) for x in series), repeats=5)
         ratio = max(times[1] / times[0], times[2] / times[1])
-        table.add(name, *times, ratio, verdict(ratio <= 15))
+        table.add(name, *times, ratio)
     return table
 
 

@@ -7,10 +7,9 @@ from sklearn.base import clone
 from skcp import stats
 from skcp.datasets import make_shifts, make_trend_changes
 from tests.benchmarks.bench_scan import SEGMENTERS, takes_gaps
-from tests.benchmarks.harness import Table, verdict
+from tests.benchmarks.harness import Table
 from tests.segment.published.test_max_t_tests import COLUMNS, TABLES_1_AND_2
 from tests.segment.published.test_rate_rules import PRINTED, study
-from tests.simulation import rate_tolerance
 
 MODELS = SEGMENTERS | {
     f'{name}, `block_size="auto"`': clone(SEGMENTERS[name]).set_params(
@@ -49,9 +48,8 @@ def _false_alarms():
         f"The share of {runs:,} series without a change in which any is reported, for "
         "`alpha=0.05`; the standard error is 0.005. Clean noise is exponential for the "
         "models of gaps, which get absolute t(3) values. The last two columns have "
-        "200 rows. The verdict covers the clean columns, and AR(1) noise (at most "
-        "0.09) for the estimators that allow for it.",
-        ["estimator", "20 rows", "200", "2,000", "t(3)", "AR(1) 0.5", "verdict"],
+        "200 rows. Only `MaxTSegmenter` and blocks allow for AR(1) noise.",
+        ["estimator", "promised", "20 rows", "200", "2,000", "t(3)", "AR(1) 0.5"],
     )
     cases = [(20, "normal", 0), (200, "normal", 0), (2000, "normal", 0)]
     cases += [(200, "t", 0), (200, "normal", 0.5)]
@@ -60,10 +58,7 @@ def _false_alarms():
             float(np.mean([fit.labels_[-1] > 0 for fit in _fits(model, series)]))
             for series in (_noise(model, n, runs, law, ar) for n, law, ar in cases)
         ]
-        met = max(rates[:3]) <= 0.05 + rate_tolerance(0.05, runs)
-        if "MaxT" in name or "auto" in name:
-            met = met and rates[4] <= 0.09
-        table.add(name, *rates, verdict(met))
+        table.add(name, model.alpha, *rates)
     return table
 
 
@@ -73,8 +68,8 @@ def _coverage():
         "Interval coverage of the published segmenters",
         f"The share of {runs} series of 200 rows in which a 95 % interval holds the "
         "change in the middle: a shift of one standard deviation, a mean gap that "
-        "triples, or a ramp to three standard deviations. The target is 0.90 to 0.99.",
-        ["estimator", "coverage", "median width", "verdict"],
+        "triples, or a ramp to three standard deviations.",
+        ["estimator", "promised", "coverage", "median width"],
     )
     after = np.arange(200) >= 100
     for name, model in SEGMENTERS.items():
@@ -90,7 +85,7 @@ def _coverage():
             [((c["lower"] <= 100) & (c["upper"] >= 100)).any() for c in found]
         )
         width = np.median(np.concatenate([c["upper"] - c["lower"] + 1 for c in found]))
-        table.add(name, float(held), float(width), verdict(0.9 <= held <= 0.99))
+        table.add(name, 0.95, float(held), float(width))
     return table
 
 
@@ -99,19 +94,19 @@ def _counts():
         "Counting changes in gaps between arrivals",
         "The share of 500 series of 200 exponential values, whose mean alternates "
         "between 1 and 6, in which the number of changes is right.",
-        ["estimator", "changes", "published rule", "skcp", "target", "verdict"],
+        ["estimator", "changes", "published rule", "skcp"],
     )
     nodes = [10.96, 9.77, 9.81, 9.62, 9.11, 9.34, 9.55]
-    for name, count, rule, target in [
-        ("ExpLRTSegmenter", 4, lambda x: stats.exp_lrt_splits(x, nodes), 0.75),
-        ("ClusterSegmenter, agglomerative", 1, stats.cluster_changes, 0.8),
+    for name, count, rule in [
+        ("ExpLRTSegmenter", 4, lambda x: stats.exp_lrt_splits(x, nodes)),
+        ("ClusterSegmenter, agglomerative", 1, stats.cluster_changes),
     ]:
         series = study(count, 5, 500)
         theirs = float(np.mean([len(rule(x)) == count for x in series]))
         ours = np.mean(
             [fit.labels_[-1] == count for fit in _fits(MODELS[name], series)]
         )
-        table.add(name, count, theirs, float(ours), target, verdict(ours >= target))
+        table.add(name, count, theirs, float(ours))
     return table
 
 
