@@ -33,15 +33,6 @@ SEGMENTERS = [each for each in ESTIMATORS if isinstance(each, BaseSegmenter)]
 MONITORS = [each for each in ESTIMATORS if isinstance(each, BaseMonitor)]
 ALARMS = [each for each in ESTIMATORS if isinstance(each, BaseAlarm)]
 
-_ONE_D = "a 1-D array is accepted as one column"
-_ORDERED = "rows are in time order, so a row's output depends on the others"
-EXPECTED_FAILURES = {
-    "check_fit1d": _ONE_D,
-    "check_fit2d_predict1d": _ONE_D,
-    "check_methods_sample_order_invariance": _ORDERED,
-    "check_methods_subset_invariance": _ORDERED,
-}
-
 
 def has_location(estimator):
     """Whether adding a constant to the data must leave the result alone."""
