@@ -29,5 +29,7 @@ from .segment.published._cluster import ClusterSegmenter as ClusterSegmenter
 from .segment.published._exp_lrt import ExpLRTSegmenter as ExpLRTSegmenter
 from .segment.published._max_t import MaxTSegmenter as MaxTSegmenter
 from .segment.published._pairwise import PairwiseResampling as PairwiseResampling
+from ._report._report import Report as Report
+from ._report._report import report as report
 
 __version__: str
