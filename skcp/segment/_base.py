@@ -1,5 +1,6 @@
 """The segmenter contract."""
 
+import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -9,15 +10,17 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._core._common import Floats, Ints, public
+from .._core._common import Bools, Floats, Ints, public
 from .._core._estimator import SeriesEstimator
 from .._core._input import Observations, read_input
+from ..metrics._labels import labels_or_none
 from ..metrics._segmentation import (
     change_points_to_labels,
     covering,
     true_change_points,
 )
 from ..metrics._yardstick import segmentation_gain
+from ._details import KINDS, detail_columns, moved_columns, rows_lost_to_gaps, times_at
 from ._pieces import LevelPieces, Piece, Pieces, position_interval
 
 
@@ -72,6 +75,15 @@ class BaseSegmenter(SeriesEstimator, ABC):
         """The model that places and describes one change, by its number."""
         return self._pieces()
 
+    def _kinds(self) -> list[str]:
+        """What each change is one of, which says what `before` and `after` are."""
+        models = map(self._pieces_at, range(len(self.change_points_)))
+        return [KINDS.get(model.changing, model.changing) for model in models]
+
+    def _moved(self) -> Bools:
+        """Which columns take part in each change, as changes by columns."""
+        return moved_columns(self._split(), self._kinds())
+
     def fit(self, X: Any, y: Any = None) -> Self:
         """Find the changes in `X`.
 
@@ -89,6 +101,8 @@ class BaseSegmenter(SeriesEstimator, ABC):
         series = read_input(X, own_gaps=self._own_gaps)
         seed = self._draw_seed()
         found = self._segment(series, seed)
+        if lost := rows_lost_to_gaps(series):
+            warnings.warn(lost, stacklevel=2)
 
         self.change_points_ = series.to_caller(found.change_points)
         self.labels_ = change_points_to_labels(self.change_points_, series.n_rows)
@@ -117,7 +131,8 @@ class BaseSegmenter(SeriesEstimator, ABC):
         ----------
         X : array-like of shape (n_rows,) or (n_rows, n_columns)
         y : array-like of shape (n_rows,), optional
-            The true segment label of each row.
+            The true segment label of each row. A continuous `y`, such as a
+            regression's target, holds no labels: it is set aside, with a warning.
 
         Returns
         -------
@@ -126,18 +141,23 @@ class BaseSegmenter(SeriesEstimator, ABC):
             which is 0 for "no change" and the same for every detector.
         """
         series, found = self._segment_new(X)
-        if y is None:
+        if labels_or_none(y) is None:
             return segmentation_gain(series.values, series.rows, found)
         truth = true_change_points(y, series.n_rows)
         return covering(truth, series.to_caller(found), series.n_rows)
 
-    def changes(self, level: float = 0.95) -> pd.DataFrame:
+    def changes(self, level: float = 0.95, *, details: bool = False) -> pd.DataFrame:
         """Describe each change.
 
         Parameters
         ----------
         level : float, default=0.95
             The confidence level of the intervals.
+        details : bool, default=False
+            Add ``kind``, which says what ``before`` and ``after`` are: levels
+            ("level"), slopes per row ("trend"), standard deviations ("spread") and so
+            on; their ``difference``; ``earliest`` and ``latest``, the index labels of
+            the interval; and, with several columns, the ``columns`` that moved.
 
         Returns
         -------
@@ -147,7 +167,8 @@ class BaseSegmenter(SeriesEstimator, ABC):
             allows for the search (NaN where the method has none); ``before`` and
             ``after``, the changing quantity on each side (tuples for several columns).
         """
-        return pd.DataFrame(self._change_columns(level))
+        columns = self._change_columns(level)
+        return pd.DataFrame(self._with_details(columns) if details else columns)
 
     def segments(self) -> pd.DataFrame:
         """Describe each segment.
@@ -183,13 +204,18 @@ class BaseSegmenter(SeriesEstimator, ABC):
         p_values = np.full(count, np.nan) if self._p_values is None else self._p_values
         return {
             "position": position,
-            "time": position if series.index is None else series.index[position],
+            "time": times_at(series, position),
             "lower": bounds[0],
             "upper": bounds[1],
             "p_value": p_values,
             "before": sides[0],
             "after": sides[1],
         }
+
+    def _with_details(self, columns: dict[str, Any]) -> dict[str, Any]:
+        series = self._fitted_series()
+        moved = self._moved() if series.n_columns > 1 else None
+        return columns | detail_columns(columns, series, self._kinds(), moved)
 
     def _segment(self, series: Observations, seed: int) -> Segmentation:
         self._check(series)

@@ -1,0 +1,1 @@
+"""What an estimator found, in sentences, a table, a picture and a page."""

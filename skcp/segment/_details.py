@@ -1,0 +1,141 @@
+"""What a change is one of, which columns it moved, and what gaps cost a search."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from .._core._common import Bools, Floats, Ints
+from .._core._input import Observations
+from .._core._scaling import lag_one
+from ._pieces import Piece
+
+#: The kind of a change, by the estimate that its `before` and `after` report.
+KINDS = {
+    "mean": "level",
+    "median": "level",
+    "slope": "trend",
+    "std": "spread",
+    "coefficients": "relation",
+}
+# The chance that a change names any column that stood still.
+_FALSELY_NAMED = 0.01
+# Gaps that cost fewer rows, or a smaller share, hardly weaken a test.
+_FEW_ROWS, _SMALL_SHARE = 10, 0.1
+
+
+def times_at(series: Observations, positions: Ints) -> Any:
+    """The index label of each position; the position itself if there is no index."""
+    return positions if series.index is None else series.index[positions]
+
+
+def detail_columns(
+    columns: dict[str, Any], series: Observations, kinds: Any, moved: Bools | None
+) -> dict[str, Any]:
+    """What `details=True` adds to the `columns` of a table of changes."""
+    before, after = columns["before"], columns["after"]
+    if before.dtype == object:
+        difference = cells(map(np.subtract, after, before))
+    else:
+        difference = after - before
+    details = {
+        "kind": np.array([str(kind) for kind in kinds], dtype=object),
+        "difference": difference,
+        "earliest": times_at(series, columns["lower"]),
+        "latest": times_at(series, columns["upper"]),
+    }
+    if moved is not None:
+        names = series.names
+        named = (tuple(names[j] for j in np.flatnonzero(row)) for row in moved)
+        details["columns"] = np.fromiter(named, dtype=object)
+    return details
+
+
+def cells(rows: Any) -> np.ndarray:
+    """A column of a table, with a tuple of numbers for each row that has several."""
+    each = (tuple(row.tolist()) if np.ndim(row) else float(row) for row in rows)
+    return np.fromiter(each, dtype=object)
+
+
+def moved_columns(pieces: list[Piece], kinds: Any) -> Bools:
+    """For each change, the columns that differ clearly, or else the one that does most.
+
+    A method may have found a change of level by its spread, or the other way round.
+    """
+    n_columns = pieces[0].values.shape[1]
+    moved = np.ones((len(kinds), n_columns), dtype=bool)
+    if n_columns == 1:
+        return moved
+    for i, (left, right) in enumerate(pairwise(pieces)):
+        of_mean, of_spread = evidence(left, right, sloped=kinds[i] == "trend")
+        own = of_spread if kinds[i] == "spread" else of_mean
+        if kinds[i] == "relation":  # the other columns are its inputs
+            moved[i, 1:] = False
+            continue
+        bar = clear_evidence(n_columns)
+        if own.max() < bar or kinds[i] not in KINDS.values():
+            own = np.maximum(of_mean, of_spread)
+        moved[i] = own >= min(bar, own.max())
+    return moved
+
+
+def clear_evidence(n_columns: int) -> float:
+    """The normal score that columns that stood still seldom reach."""
+    return float(-ndtri(_FALSELY_NAMED / (2 * n_columns)))
+
+
+def evidence(left: Piece, right: Piece, sloped: bool = False) -> tuple[Floats, Floats]:
+    """Normal scores of the change in each column's mean (or line), and its spread."""
+    values = np.concatenate([left.values, right.values])
+    values = values - np.fmin.reduce(values)
+    reach = np.fmax.reduce(values)
+    values = values / np.where(reach > 0, reach, 1.0)
+    rows, split = np.concatenate([left.rows, right.rows]), len(left.rows)
+    of_mean, residuals = _difference(values, rows, split, sloped)
+    return of_mean, _difference(np.abs(residuals), rows, split, False)[0]
+
+
+def _difference(
+    values: Floats, rows: Ints, split: int, sloped: bool
+) -> tuple[Floats, Floats]:
+    """The normal score of what a cut at `split` explains, and the residuals then."""
+    sides = (slice(split), slice(split, None))
+    cut = np.concatenate([_residuals(values[s], rows[s], sloped) for s in sides])
+    noise = np.nan_to_num(cut)
+    left_over = (noise**2).sum(axis=0)
+    explained = np.nansum(_residuals(values, rows, sloped) ** 2, axis=0) - left_over
+    spare = np.maximum(np.isfinite(cut).sum(axis=0) - 2 - 2 * sloped, 1)
+    rho = np.clip(lag_one(noise), 0.0, 0.95)
+    # The values span 0 to 1, so the floor stands for rounding error.
+    variance = np.maximum(left_over / spare * (1 + rho) / (1 - rho), 1e-20)
+    return np.sqrt(np.maximum(explained - 1e-12, 0.0) / variance), cut
+
+
+def _residuals(values: Floats, rows: Ints, sloped: bool) -> Floats:
+    """Each column less its mean or its line; gaps stay."""
+    seen = np.isfinite(values)
+    count = np.maximum(seen.sum(axis=0), 1)
+    values = values - np.nansum(values, axis=0) / count
+    if not sloped:
+        return values
+    time = seen * (rows[:, None] - (rows @ seen) / count)
+    slope = np.nansum(time * values, axis=0) / np.maximum((time**2).sum(axis=0), 1e-9)
+    return values - time * slope
+
+
+def rows_lost_to_gaps(series: Observations) -> str:
+    """A warning if gaps in some columns keep many rows of another from the search."""
+    if series.own_gaps or series.n_columns == 1 or series.complete:
+        return ""
+    present = np.isfinite(series.table).sum(axis=0)
+    most = int(present.max())
+    lost = most - len(series.values)
+    if lost < max(_FEW_ROWS, _SMALL_SHARE * most):
+        return ""
+    return (
+        f"Gaps, most of them in column {series.names[present.argmin()]!r}, keep "
+        f"{lost:,} of the {most:,} values of column {series.names[present.argmax()]!r} "
+        "out of the search, because a row with any missing value is skipped. Drop or "
+        "fill that column, or use AutoSegmenter, which keeps each column's own gaps."
+    )
