@@ -1,7 +1,8 @@
 """What every estimator shares: input, column bookkeeping, seeds and pickling."""
 
+from dataclasses import replace
 from inspect import signature
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,9 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import validate_data
 
+from ._index import warn_caller
 from ._input import Observations, read_input
+from ._plain import from_plain, to_plain
 
 # Raise this when the fitted state of any estimator changes shape, and convert the
 # older states in its `_upgrade`.
@@ -22,6 +25,8 @@ class SeriesEstimator(BaseEstimator):
     _parameter_constraints: dict[str, list[Any]] = {}
     #: Whether a gap in one column leaves the rest of its row in use.
     _own_gaps = False
+    #: The labels of the fitted frame's columns, if they are not all text.
+    _labels_in: tuple[Any, ...] | None = None
 
     def _remember_columns(self, X: Any, series: Observations) -> None:
         """Set `n_features_in_` and `feature_names_in_`.
@@ -29,24 +34,20 @@ class SeriesEstimator(BaseEstimator):
         Call it last in `fit`, so that a fit that fails changes nothing.
         """
         self.n_features_in_ = series.n_columns
-        names = series.names
-        if hasattr(X, "columns") and all(isinstance(name, str) for name in names):
-            self.feature_names_in_ = np.array(names, dtype=object)
-        elif hasattr(self, "feature_names_in_"):
-            del self.feature_names_in_
+        for stale in ("feature_names_in_", "_labels_in"):
+            self.__dict__.pop(stale, None)
+        if hasattr(X, "columns") and all_text(series.names):
+            self.feature_names_in_ = np.array(series.names, dtype=object)
+        elif hasattr(X, "columns"):
+            self._labels_in = series.columns
 
     def _read_like_fit(self, X: Any, *, allow_unobserved: bool = False) -> Observations:
         """Read `X`, which must have the columns that `fit` saw."""
-        is_frame = isinstance(X, pd.DataFrame) or hasattr(X, "get_columns")
-        if is_frame and hasattr(self, "feature_names_in_"):
-            named = X
-            if not isinstance(X, pd.DataFrame):
-                # Older scikit-learn cannot see the names of a newer polars frame.
-                named = pd.DataFrame(columns=X.columns)
-            validate_data(self, named, reset=False, skip_check_array=True)
-        series = read_input(
-            X, allow_unobserved=allow_unobserved, own_gaps=self._own_gaps
-        )
+        series = read_input(X, allow_unobserved=True, own_gaps=self._own_gaps)
+        if hasattr(X, "columns"):
+            series = self._match_columns(series)
+        if not allow_unobserved:
+            series.require_observed()
         expected = getattr(self, "n_features_in_", series.n_columns)
         if series.n_columns != expected:
             raise ValueError(
@@ -55,6 +56,36 @@ class SeriesEstimator(BaseEstimator):
                 "before, one row per time step."
             )
         return series
+
+    def _match_columns(self, series: Observations) -> Observations:
+        """Check a frame's labels, and put those that are not text in fitted order."""
+        given, fitted = series.names, list(self._labels_in or ())
+        if hasattr(self, "feature_names_in_") and given != [*self.feature_names_in_]:
+            named = pd.DataFrame(columns=given)
+            validate_data(self, named, reset=False, skip_check_array=True)
+        if given == fitted or len(given) != len(fitted):
+            return series
+        place = {label: j for j, label in enumerate(given)}
+        if len(place) == len(given) and place.keys() == set(fitted):
+            table = series.table.take([place[label] for label in fitted], axis=1)
+            return replace(series, table=table, columns=self._labels_in)
+        # pandas numbers columns that have no name, and set_output calls them x0, x1.
+        unnamed = [list(range(len(given))), [f"x{j}" for j in range(len(given))]]
+        if given not in unnamed and fitted not in unnamed:
+            problem = f"X has the columns {given}, but fit saw {fitted}."
+            if place.keys() & set(fitted):
+                raise ValueError(f"{problem} Pass the same columns as before.")
+            warn_caller(f"{problem} They are matched by position.")
+        return series
+
+    def get_metadata_routing(self) -> Any:
+        """The metadata that this estimator takes, for scikit-learn's routing."""
+        request = super().get_metadata_routing()
+        # Pipeline.score always routes sample_weight, if only as None, and fails unless
+        # the last step has heard of it. Real weights are still refused.
+        if "sample_weight" not in request.score.requests:
+            request.score.add_request(param="sample_weight", alias=None)
+        return request
 
     def _draw_seed(self) -> int:
         """One integer from which every draw of a fit and its predictions derives."""
@@ -70,7 +101,13 @@ class SeriesEstimator(BaseEstimator):
         return tags
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "_skcp_format": _FORMAT}
+        return {**to_plain(super().__getstate__()), "_skcp_format": _FORMAT}
+
+    def __copy__(self) -> Self:
+        # A copy shares the very parameters, which a saved state only describes.
+        twin = type(self).__new__(type(self))
+        twin.__setstate__(self.__getstate__() | self.get_params(deep=False))
+        return twin
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = dict(state)
@@ -80,6 +117,7 @@ class SeriesEstimator(BaseEstimator):
                 f"This {type(self).__name__} was saved in format {version}, and this "
                 f"skcp reads formats up to {_FORMAT}. Upgrade skcp to open it."
             )
+        state = from_plain(state)
         if version < _FORMAT:
             # A parameter that is newer than the state takes its default.
             for name, parameter in signature(type(self)).parameters.items():
@@ -90,3 +128,40 @@ class SeriesEstimator(BaseEstimator):
 
     def _upgrade(self, state: dict[str, Any], version: int) -> None:
         """Convert in place a `state`, fitted or not, of the older format `version`."""
+
+
+class DefaultDetectorMixin:
+    """Lets `detector__alpha` and its like be searched while `detector` is None."""
+
+    detector: Any
+
+    def _default_detector(self) -> Any:
+        """A new instance of the detector for which None stands."""
+        raise NotImplementedError
+
+    def _detector(self) -> Any:
+        return self._default_detector() if self.detector is None else self.detector
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The parameters; if `deep`, also the detector's, even of the default one."""
+        params = super().get_params(deep)  # type: ignore[misc]
+        if deep and self.detector is None:
+            nested = self._default_detector().get_params()
+            params |= {f"detector__{name}": value for name, value in nested.items()}
+        return params
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters. One of the default detector's puts that in `detector`."""
+        nested = {k: v for k, v in params.items() if k.startswith("detector__")}
+        own = {k: v for k, v in params.items() if k not in nested}
+        super().set_params(**own)  # type: ignore[misc]
+        if nested and self.detector is None:
+            # set_params(**get_params()) must change nothing.
+            if "detector" in own and nested.items() <= self.get_params().items():
+                return self
+            nested["detector"] = self._default_detector()
+        return super().set_params(**nested)  # type: ignore[misc]
+
+
+def all_text(labels: Any) -> bool:
+    return all(isinstance(label, str) for label in labels)

@@ -9,8 +9,14 @@ import pandas as pd
 from scipy import sparse
 
 from ._common import Bools, Floats, Ints
-
-_TIME_KINDS = ("date", "datetime", "datetime64", "period", "timedelta", "timedelta64")
+from ._index import (
+    TIME_KINDS,
+    check_time_order,
+    is_polars,
+    split_dates,
+    times_of,
+    warn_if_shuffled,
+)
 
 
 @dataclass(frozen=True)
@@ -18,15 +24,19 @@ class Observations:
     """A checked series.
 
     `table` is a private, writable, C-ordered float64 copy of shape (rows, columns)
-    with NaN where a value is missing. `index` is the caller's pandas index, and
-    `columns` the caller's column labels, where there were any. With `own_gaps`, a
-    row counts as observed if any of its values is, so `values` may hold NaN.
+    with NaN where a value is missing. `index` names the times: it is the caller's
+    date column, time level or pandas index. `columns` are the labels of the caller's
+    other columns, where there were any. With `own_gaps`, a row counts as observed if
+    any of its values is, so `values` may hold NaN. `levels` is the caller's
+    MultiIndex, and `date_column` the label of the date column, if there was one.
     """
 
     table: Floats
     index: pd.Index | None = None
     columns: tuple[Any, ...] | None = None
     own_gaps: bool = False
+    levels: pd.MultiIndex | None = None
+    date_column: Any = None
 
     @property
     def n_rows(self) -> int:
@@ -77,19 +87,31 @@ class Observations:
             value = self.table[row, column]
             raise ValueError(f"{problem} ({value:g}) in {where}. {remedy}")
 
+    def require_observed(self) -> None:
+        """Raise a ValueError if every row is skipped for its missing values."""
+        if not self.complete and not self.observed.any():
+            raise ValueError(_no_observed_row(self))
+
 
 def read_input(
-    X: Any, *, allow_unobserved: bool = False, own_gaps: bool = False
+    X: Any,
+    *,
+    allow_unobserved: bool = False,
+    own_gaps: bool = False,
+    allow_shuffled: bool = False,
 ) -> Observations:
     """Check `X` and copy it into an `Observations`.
 
     `allow_unobserved` admits input in which every row has a missing value, as a
-    chunk of a live stream may.
+    chunk of a live stream may. `allow_shuffled` is for values whose order is of no
+    account, or is checked in another way.
     """
     if sparse.issparse(X):
         raise TypeError("X is sparse; pass dense data, for example X.toarray().")
     if isinstance(X, pd.Series | pd.DataFrame):
         series = _from_pandas(X)
+        if not allow_shuffled:
+            warn_if_shuffled(series.index)
     elif is_polars(X):
         series = _from_polars(X)
     else:
@@ -110,8 +132,8 @@ def read_input(
             "X holds infinity",
             "Replace it with a finite number, or with NaN to skip the row.",
         )
-        if not allow_unobserved and not series.observed.any():
-            raise ValueError(_no_observed_row(series))
+        if not allow_unobserved:
+            series.require_observed()
     return series
 
 
@@ -133,27 +155,34 @@ def _no_observed_row(series: Observations) -> str:
 
 
 def _from_pandas(X: pd.Series | pd.DataFrame) -> Observations:
-    check_time_order(X.index)
+    dates = None
     if isinstance(X, pd.Series):
-        names, columns = (0 if X.name is None else X.name,), [X]
+        names = (0 if X.name is None else X.name,)
+        table = _stack([X.to_numpy()], names, len(X))
+    elif all(isinstance(t, np.dtype) and t.kind in "biuf" for t in X.dtypes.tolist()):
+        names, table = tuple(X.columns), np.array(X.to_numpy(np.float64), order="C")
     else:
-        names, columns = tuple(X.columns), [column for _, column in X.items()]
-    table = _stack([column.to_numpy() for column in columns], names, len(X))
-    return Observations(table, X.index, names)
-
-
-def is_polars(X: Any) -> bool:
-    """Whether `X` comes from polars, which need not be installed."""
-    return type(X).__module__.partition(".")[0] == "polars"
+        X, dates = split_dates(X)
+        names = tuple(X.columns)
+        table = _stack([column.to_numpy() for _, column in X.items()], names, len(X))
+    if dates is not None:
+        check_time_order(dates, f"X.sort_values({dates.name!r})")
+        return Observations(table, dates, names, date_column=dates.name)
+    levels = X.index if isinstance(X.index, pd.MultiIndex) else None
+    return Observations(table, times_of(X.index), names, levels=levels)
 
 
 def _from_polars(X: Any) -> Observations:
     if hasattr(X, "collect"):
         raise TypeError("X is a polars LazyFrame; pass X.collect().")
+    X, dates = split_dates(X)
     columns = X.get_columns() if hasattr(X, "get_columns") else [X]
     names = tuple(column.name or 0 for column in columns)
     table = _stack([column.to_numpy() for column in columns], names, len(X))
-    return Observations(table, None, names)
+    if dates is None:
+        return Observations(table, None, names)
+    check_time_order(dates, f"X.sort({dates.name!r})")
+    return Observations(table, dates, names, date_column=dates.name)
 
 
 def _from_array(X: Any) -> Floats:
@@ -200,39 +229,28 @@ def _numeric(column: np.ndarray, name: Any) -> np.ndarray:
             f"Complex data not supported (column {name!r}). Pass the real and "
             "imaginary parts as two columns."
         )
-    if kind in "mM" or pd.api.types.infer_dtype(column) in _TIME_KINDS:
+    if kind in "mM" or pd.api.types.infer_dtype(column) in TIME_KINDS:
         raise ValueError(
-            f"Column {name!r} of X holds dates or durations. Make dates the index "
-            "(set_index) or drop them, and turn durations into numbers."
+            f"Column {name!r} of X holds dates or durations. Beside its values, X may "
+            "have one column of dates or a time index, which names the times. Drop "
+            "other dates, and turn durations into numbers."
         )
     for row, value in enumerate(column):
         if isinstance(value, str | bytes):
             raise ValueError(
                 f"X holds text ({str(value)!r}) in {_cell(name, row)}. Drop the "
-                "column, or convert it with pandas.to_numeric(..., errors='coerce')."
+                "column, or convert it with pandas.to_numeric(..., errors='coerce'), "
+                "or with pandas.to_datetime if it names the times."
             )
     return np.where(pd.isna(column), np.nan, column).astype(np.float64)
 
 
-def check_time_order(index: pd.Index) -> None:
-    if index.inferred_type not in _TIME_KINDS or index.is_monotonic_increasing:
-        return
-    if index.hasnans:
-        raise ValueError(
-            f"The time index of X has no time at row {index.isna().argmax()}. "
-            "Drop that row or give it a time."
-        )
-    row = int(np.argmax(index[1:] < index[:-1])) + 1
-    raise ValueError(
-        f"The time index of X is out of order: row {row} ({index[row]}) is earlier "
-        f"than row {row - 1} ({index[row - 1]}). Sort it with X.sort_index()."
-    )
-
-
-def read_column(x: Any, name: str = "x", least: int = 1) -> Floats:
+def read_column(
+    x: Any, name: str = "x", least: int = 1, *, allow_shuffled: bool = False
+) -> Floats:
     """`x` as a 1-D array with NaN kept, of which `least` values must be observed."""
     try:
-        series = read_input(x, allow_unobserved=True)
+        series = read_input(x, allow_unobserved=True, allow_shuffled=allow_shuffled)
     except ValueError as error:
         raise ValueError(f"{name} cannot be read as a series X. {error}") from None
     if series.n_columns != 1:

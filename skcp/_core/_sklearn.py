@@ -1,6 +1,7 @@
 """The only place that imports from scikit-learn's private modules."""
 
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 from sklearn.utils import _safe_indexing as safe_indexing
@@ -10,6 +11,7 @@ from sklearn.utils._param_validation import (
     StrOptions,
     validate_params,
 )
+from sklearn.utils._set_output import _get_output_config
 
 __all__ = [
     "COUNT",
@@ -21,6 +23,7 @@ __all__ = [
     "HasMethods",
     "Interval",
     "StrOptions",
+    "output_container",
     "safe_indexing",
     "validate_params",
 ]
@@ -31,3 +34,8 @@ FINITE = Interval(Real, None, None, closed="neither")
 COUNT = Interval(Integral, 0, None, closed="left")
 POSITIVE_COUNT = Interval(Integral, 1, None, closed="left")
 RANDOM_STATE = ["random_state", np.random.Generator]
+
+
+def output_container(transformer: Any) -> str:
+    """What `set_output` or the global setting asks for, such as "polars"."""
+    return str(_get_output_config("transform", transformer)["dense"])

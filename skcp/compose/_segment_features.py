@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from .._core._common import Floats, Ints, public
+from .._core._estimator import DefaultDetectorMixin
 from .._core._input import Observations
 from .._core._pipelines import final_step
 from .._core._sklearn import HasMethods
@@ -18,7 +19,7 @@ from ..segment._base import BaseSegmenter
 
 
 @public()
-class SegmentFeatures(SeriesTransformer):
+class SegmentFeatures(DefaultDetectorMixin, SeriesTransformer):
     """Describe each row's regime. With a segmenter, the features look ahead.
 
     A segmenter sees the whole series, so its features suit description and never
@@ -64,15 +65,20 @@ class SegmentFeatures(SeriesTransformer):
     def __init__(self, detector: Any = None) -> None:
         self.detector = detector
 
-    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """The names of the output's columns, as an array of strings."""
-        names = super().get_feature_names_out(input_features)
+    def _default_detector(self) -> Any:
+        return OnlineCUSUM(relearn=True)
+
+    def _shows_dates(self) -> bool:
+        return False  # the features feed a model, which would take dates for one more
+
+    def _value_names(self, input_features: Any = None) -> np.ndarray:
+        names = super()._value_names(input_features)
         endings = [""] if len(names) == 1 else [f"_{name}" for name in names]
         moments = [kind + ending for kind in ("mean", "std") for ending in endings]
         return np.array(["regime", "age", *moments], dtype=object)
 
     def _learn(self, series: Observations) -> dict[str, Any]:
-        given = OnlineCUSUM(relearn=True) if self.detector is None else self.detector
+        given = self._detector()
         detector = clone(given)
         if isinstance(final_step(detector), BaseSegmenter):
             return {"detector_": detector.fit(_as_input(series, series.columns))}

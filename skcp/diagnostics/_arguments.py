@@ -10,5 +10,5 @@ from .._core._input import read_column
 
 def read_sample(x: Any, name: str = "x", least: int = 1) -> Floats:
     """The observed values of `x`, as a 1-D array."""
-    column = read_column(x, name, least)
+    column = read_column(x, name, least, allow_shuffled=True)
     return column[~np.isnan(column)]

@@ -9,15 +9,19 @@ from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._core._common import Floats
-from .._core._estimator import SeriesEstimator
+from .._core._estimator import SeriesEstimator, all_text
 from .._core._input import Observations, read_input
+from .._core._sklearn import output_container
 
 
 class SeriesTransformer(TransformerMixin, SeriesEstimator, ABC):
     """A transformer of a series. Subclasses supply `_learn` and `_apply`.
 
-    One whose columns differ from its input's overrides `get_feature_names_out`.
+    One whose columns differ from its input's overrides `_value_names`.
     """
+
+    #: The label of the fitted frame's date column, if it had one.
+    _date_column: Any = None
 
     @abstractmethod
     def _learn(self, series: Observations) -> dict[str, Any]:
@@ -43,7 +47,7 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, ABC):
         self._validate_params()
         series = read_input(X)
         self.__dict__.update(self._learn(series))
-        self._columns = series.columns
+        self._columns, self._date_column = series.columns, series.date_column
         self._remember_columns(X, series)
         return self
 
@@ -57,19 +61,48 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, ABC):
         Returns
         -------
         ndarray or DataFrame
-            Always 2-D. Pandas input gives a DataFrame with the same index.
+            Always 2-D. Pandas input gives a DataFrame with the same index. A date
+            column, also of a polars frame, becomes the index of a pandas DataFrame.
         """
         series = self._read_new(X)
-        return self._like(series, self._apply(series))
+        result = self._like(series, self._apply(series))
+        return self._with_date_column(result) if self._shows_dates() else result
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """The names of the output's columns, as an array of strings."""
         check_is_fitted(self)
+        if input_features is not None and len(input_features) > self.n_features_in_:
+            input_features = [n for n in input_features if n != self._date_column]
+        names = self._value_names(input_features)
+        return np.insert(names, 0, self._date_column) if self._shows_dates() else names
+
+    def _value_names(self, input_features: Any = None) -> np.ndarray:
+        """The names of the columns that `_apply` returns."""
         labels = self._columns
-        if input_features is None and labels and _all_text(labels):
+        if input_features is None and labels and all_text(labels):
             # A named Series has a name to pass on, but no `feature_names_in_`.
             input_features = labels
         return OneToOneFeatureMixin.get_feature_names_out(self, input_features)
+
+    def _shows_dates(self) -> bool:
+        """Whether dates stay a column, because the output can have no index."""
+        return isinstance(self._date_column, str) and output_container(self) == "polars"
+
+    def _with_date_column(self, result: Floats | pd.DataFrame) -> Any:
+        import polars as pl
+
+        dates = getattr(result, "index", None)
+        if not isinstance(dates, pd.DatetimeIndex):
+            raise ValueError(
+                f"X lacks the date column {self._date_column!r} that fit saw."
+            )
+        # polars' own from_pandas would need pyarrow, and it has no unit of seconds.
+        instants = dates.as_unit("us") if dates.unit == "s" else dates
+        column = pl.Series(self._date_column, instants.values)
+        if dates.tz is not None:
+            column = column.dt.convert_time_zone(str(dates.tz))
+        values = pl.DataFrame(np.asarray(result), [*self._value_names()], orient="row")
+        return values.insert_column(0, column)
 
     def _read_new(self, X: Any) -> Observations:
         check_is_fitted(self)
@@ -79,11 +112,8 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, ABC):
         """Give `table` the index of `series`, if that came from pandas."""
         if series.index is None:
             return table
-        names = list(self.get_feature_names_out())
+        names = list(self._value_names())
         if self._columns and names == [f"x{j}" for j in range(len(self._columns))]:
             names = list(self._columns)  # labels that are not text, such as numbers
-        return pd.DataFrame(table, index=series.index, columns=names)
-
-
-def _all_text(labels: tuple[Any, ...]) -> bool:
-    return all(isinstance(label, str) for label in labels)
+        index = series.index if series.levels is None else series.levels
+        return pd.DataFrame(table, index=index, columns=names)
