@@ -9,18 +9,16 @@ import hashlib
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 _PACKAGE = Path(__file__).parents[1]
 
 
-@cache
-def package_stamp() -> str:
-    """A digest of all the package's source; installers do not keep file times."""
+def _source_digest() -> str:
     digest = hashlib.sha256()
     for path in sorted(_PACKAGE.rglob("*.py")):
         with suppress(OSError):  # such as an editor's dangling lock file
@@ -29,29 +27,51 @@ def package_stamp() -> str:
     return digest.hexdigest()
 
 
-class _CheckedFiles(IndexDataCacheFile):
-    """Each entry is sealed with its source, its signature and its own digest.
+_AT_IMPORT = _source_digest()
 
-    The index is written before the entry. After a full disk, or a race between two
-    processes, it can therefore point to older code or to that of another signature.
+
+def package_stamp() -> str:
+    """A digest of all the package's source; installers do not keep file times."""
+    return _AT_IMPORT
+
+
+class _SealedFiles(IndexDataCacheFile):
+    """Each file opens with a digest of its content and of what it was compiled from.
+
+    So nothing stale or damaged is ever unpickled.
     """
 
     def save(self, key: Any, data: Any) -> None:
-        content = self._dump((self._source_stamp, key, data))
-        super().save(key, (hashlib.sha256(content).digest(), content))
+        super().save(key, (key, data))
 
     def load(self, key: Any) -> Any:
-        digest, content = super().load(key) or (None, b"")
-        if hashlib.sha256(content).digest() != digest:
-            return None
-        stamp, saved_key, data = pickle.loads(content)
-        return data if (stamp, saved_key) == (self._source_stamp, key) else None
+        # The index is written first. After a full disk, or a race between two
+        # processes, it can point to the code of another signature.
+        saved_key, data = super().load(key) or (None, None)
+        return data if saved_key == key else None
 
     def _load_index(self) -> dict[Any, str]:
-        try:
-            return dict(super()._load_index())
-        except Exception:  # damaged pickles raise nearly anything
-            return {}
+        return self._load_data(self._index_name) or {}
+
+    def _save_index(self, overloads: dict[Any, str]) -> None:
+        self._save_data(self._index_name, overloads)
+
+    def _load_data(self, name: str) -> Any:
+        with suppress(OSError):
+            sealed, size = Path(self._data_path(name)).read_bytes(), len(self._seal())
+            if sealed[:size] == self._seal(sealed[size:]):
+                return pickle.loads(sealed[size:])
+        return None
+
+    def _save_data(self, name: str, data: Any) -> None:
+        content = self._dump(data)
+        with self._open_for_write(self._data_path(name)) as file:
+            file.write(self._seal(content) + content)
+
+    def _seal(self, content: bytes = b"") -> bytes:
+        origin = repr((self._version, np.__version__, self._source_stamp)).encode()
+        # As a pickle: numba's own cache, in an older skcp, reads it as another version.
+        return pickle.dumps(hashlib.sha256(origin + content).hexdigest(), protocol=4)
 
 
 class KernelCache(FunctionCache):
@@ -60,7 +80,7 @@ class KernelCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         stamp = package_stamp(), self._impl.locator.get_source_stamp()
-        self._cache_file = _CheckedFiles(
+        self._cache_file = _SealedFiles(
             self.cache_path, self._impl.filename_base, stamp
         )
 
@@ -70,5 +90,8 @@ class KernelCache(FunctionCache):
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(sig, data)
+        # Modules load on first use, so after an edit or an upgrade a running process
+        # may hold code of two versions.
+        if _source_digest() == _AT_IMPORT:
+            with suppress(Exception):
+                super().save_overload(sig, data)
