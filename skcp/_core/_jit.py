@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import wraps
 from typing import Any, TypeVar, cast, overload
 
+import numpy as np
 from numba import njit
 from numba.core import event
 
@@ -22,13 +24,25 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
 
     def compile_lazily(function: _Function) -> _Function:
         compiled = njit(**options)(function)
-        if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
-            # Where numba finds no writable folder, each process compiles anew.
-            with suppress(RuntimeError, OSError):
-                compiled._cache = KernelCache(function)
+        if compiled is function:  # under NUMBA_DISABLE_JIT
+            return _interpreted(function)
+        # Where numba finds no writable folder, each process compiles anew.
+        with suppress(RuntimeError, OSError):
+            compiled._cache = KernelCache(function)
         return cast(_Function, compiled)
 
     return compile_lazily if function is None else compile_lazily(function)
+
+
+def _interpreted(function: _Function) -> _Function:
+    """Machine code wraps integers round and divides by zero without a warning."""
+
+    @wraps(function)
+    def quietly(*args: Any, **kwargs: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return cast(_Function, quietly)
 
 
 @contextmanager
