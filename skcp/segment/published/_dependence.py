@@ -6,7 +6,6 @@ changes are taken out only where they beat an autoregression without them by a w
 margin in BIC, which a series without changes seldom allows.
 """
 
-import warnings
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from numbers import Integral
@@ -22,6 +21,7 @@ from ..._core._autoregression import (
 )
 from ..._core._common import Floats, Ints
 from ..._core._scaling import lag_one, standardize
+from ._arma import factor_of_model, fit_arma
 from ._driver import sift
 from ._merging import merge_neighbours, step_residuals
 from ._ramps import broken_line
@@ -124,26 +124,10 @@ def block_inflation(block_size: int, factor: Floats) -> Floats:
 
 def _arma_factor(column: Floats, order: tuple[int, int] | None = None) -> float:
     """The factor of an ARMA model fitted by maximum likelihood."""
-    from statsmodels.tsa.arima.model import ARIMA
-
     p, q = order or (1, 1)
     if column.var() < _PERFECT_FIT or len(column) < 5 * (p + q + 1):
         return ar_factor(column)
-    with warnings.catch_warnings():
-        # It reports its starting values, and flat likelihoods where AR and MA cancel.
-        warnings.simplefilter("ignore")
-        model = ARIMA(standardize(column), order=(p, 0, q), trend="n")
-        fit = model.fit(cov_type="none", low_memory=True)
-    return factor_of_model(fit.arparams, fit.maparams)
-
-
-def factor_of_model(ar: Floats, ma: Floats) -> float:
-    """The long-run variance of a stationary ARMA process over its variance."""
-    from statsmodels.tsa.arima_process import arma_acovf
-
-    ar_poly, ma_poly = np.append(1.0, -ar), np.append(1.0, ma)
-    variance = arma_acovf(ar_poly, ma_poly, nobs=1)[0]
-    return float((ma_poly.sum() / ar_poly.sum()) ** 2 / variance)
+    return factor_of_model(*fit_arma(standardize(column), p, q))
 
 
 def _autocorrelations(column: Floats, max_lag: int) -> Floats:
@@ -200,7 +184,7 @@ def _line_fits(column: Floats, time: Floats) -> Iterator[_Fit]:
         return column - broken_line(column[:, None], time, knots)[:, 0]
 
     while n_pieces <= n // 8:
-        knots = np.arange(1, n_pieces) * n // n_pieces
+        knots = np.arange(1, n_pieces, dtype=np.int64) * n // n_pieces
         fit = _Fit(residuals(knots), 6.0 + n_pieces * np.log(n), knots)
         yield fit
         as_white = n * np.log(fit.residuals.var() + 1e-3) + fit.penalty

@@ -19,7 +19,8 @@ from ..._core._sklearn import (
     StrOptions,
     validate_params,
 )
-from ._dependence import check_order, estimate_factor, factor_of_model
+from ._arma import factor_of_model
+from ._dependence import check_order, estimate_factor
 from ._interface import ScanResult, one_column, scan_result
 from ._laws import ScanLaw, deviance_of_t, t_of_deviance
 from ._profiles import explained_shares
