@@ -2,12 +2,18 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import starmap
+from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 from tqdm import tqdm
+
+from ._sklearn import POSITIVE_COUNT, Interval
+
+#: The constraint of every `n_jobs`. Zero is refused even where no worker is needed.
+N_JOBS = [Interval(Integral, None, 0, closed="neither"), POSITIVE_COUNT, None]
 
 _Result = TypeVar("_Result")
 

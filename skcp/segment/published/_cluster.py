@@ -102,8 +102,7 @@ class ClusterSegmenter(ScanSegmenter):
 
     def _check(self, series: Observations) -> None:
         if self.power is not None:
-            remedy = "Pass power=None for values that can be negative."
-            series.refuse(series.table < 0, "Negative values in data", remedy)
+            self._refuse_negative(series, "pass power=None")
 
     def _search(self, series: Observations, seed: int) -> Segmentation:
         values = _raised(varying_columns(series.values), self.power)

@@ -185,6 +185,7 @@ def _hierarchy(
     else:
         splits = islice(best_first(widest, len(values), lambda *_: True), count)
         positions, squares = map(np.array, zip(*splits, strict=True))
+        positions = positions.astype(np.int64)
     distances = np.sqrt(squares[:count])
     distances = distances / step_spread(values) if scaled else distances * unit
     return positions[:count], distances

@@ -78,11 +78,8 @@ class ExpLRTSegmenter(ScanSegmenter):
         return True
 
     def _check(self, series: Observations) -> None:
-        series.refuse(
-            series.table < 0,
-            "Negative values in data",
-            "ExpLRTSegmenter takes gaps between arrivals: sort the times before "
-            "taking differences, or use BootstrapCUSUM for real values.",
+        self._refuse_negative(
+            series, "use BootstrapCUSUM or ClusterSegmenter(power=None)"
         )
 
     def _search(self, series: Observations, seed: int) -> Segmentation:

@@ -24,7 +24,8 @@ def merge_neighbours(values: Floats) -> tuple[Ints, Floats]:
     squares. While more than 65,536 clusters are left, close ones merge within parts
     of the series that fit the processor's cache.
     """
-    starts, sizes, means = np.arange(len(values)), np.ones(len(values)), values
+    starts = np.arange(len(values), dtype=np.int64)
+    sizes, means = np.ones(len(values)), values
     removed: list[tuple[Ints, Floats]] = []
     while len(starts) > _IN_CACHE:
         sample = np.arange(1, len(starts), 17)
@@ -49,11 +50,11 @@ def _merge_part(
     starts: Ints, sizes: Floats, means: Floats, limit: float
 ) -> tuple[Ints, Floats, Ints, Floats, Floats]:
     """Merge up to a squared distance: what was removed, and the clusters that stay."""
-    n, index = len(starts), np.arange(len(starts))
+    n, index = len(starts), np.arange(len(starts), dtype=np.int64)
     widths = [-(-n // _FAN) * _FAN]
     while widths[-1] > _FAN:
         widths.append(-(-widths[-1] // _FAN**2) * _FAN)
-    offsets = np.cumsum([0, *widths])
+    offsets = np.cumsum([0, *widths], dtype=np.int64)
     tree = np.full(offsets[-1], np.inf)
     tree[1:n] = _distances(sizes, means, index[:-1], index[1:])
     for below, above in pairwise(offsets[:-1]):

@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -11,21 +10,19 @@ from ..._core._batches import run_batches
 from ..._core._common import Floats, Ints
 from ..._core._jit import kernel
 from ..._core._scaling import standardize
-from ..._core._sklearn import POSITIVE_COUNT, Interval
 from ._profiles import step_shares
 from ._scans import Scan
 from ._shuffling import shuffled_maxima
 
-N_JOBS = [Interval(Integral, None, 0, closed="neither"), POSITIVE_COUNT, None]
-
-# About 10 ms of work.
+# About 5 ms of work.
 _VALUES_PER_BATCH = 2**23
 _MAX_BATCH = 2**14
 # Maxima are counted in bins, so that memory does not grow with their number. The
 # bins are 0.1 % wide, and the observed maximum is the lower edge of the middle one.
 _BIN_WIDTH = 1e-3
 _MIDDLE_BIN = 2**13
-_SLACK = 1e-10
+# More than single precision loses, so that a tie with the data still counts as one.
+_SLACK = 1e-6
 # A smaller statistic is no evidence, and would put the bins out of reach.
 _NEGLIGIBLE = 0.02
 

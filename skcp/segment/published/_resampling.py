@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._core._batches import N_JOBS
 from ..._core._input import Observations
 from ..._core._scaling import varying_columns
 from ..._core._sklearn import POSITIVE_COUNT, RANDOM_STATE, StrOptions
@@ -15,7 +16,7 @@ from ._dependence import (
     separate_noise,
 )
 from ._driver import find_changes
-from ._permutation import N_JOBS, PermutationScan, Resampling, midranks
+from ._permutation import PermutationScan, Resampling, midranks
 from ._scanning import ScanSegmenter
 
 _NOT_YET = -1.0

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core._batches import batch_sizes, in_memory
+from ..._core._batches import N_JOBS, batch_sizes, in_memory
 from ..._core._common import Floats, generator, public
 from ..._core._scaling import standardize
 from ..._core._sklearn import POSITIVE_COUNT, PROBABILITY, RANDOM_STATE, validate_params
 from ._interface import ScanResult, one_column, scan_result
-from ._permutation import N_JOBS, PermutationScan, Resampling, midranks, rising_shares
+from ._permutation import PermutationScan, Resampling, midranks, rising_shares
 
 
 @public("skcp.stats")

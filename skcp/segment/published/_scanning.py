@@ -40,6 +40,17 @@ class ScanSegmenter(BaseSegmenter):
     def _needs_non_negative(self) -> bool:
         return False
 
+    def _refuse_negative(self, series: Observations, way_through: str) -> None:
+        series.refuse(
+            series.table < 0,
+            "Negative values in data",
+            f"{type(self).__name__} takes values of 0 or more, such as the gaps "
+            "between sorted times. A transformer before it can make values negative: "
+            "Deseasonalizer does unless keep_level=True, and so do BoxCox, Prewhitener "
+            f"and StandardScaler. Leave that step out, or {way_through} for values "
+            "of any sign.",
+        )
+
     def _unsplit(self, series: Observations) -> Segmentation:
         attributes = {
             "profile_": np.full(series.n_rows, np.nan),

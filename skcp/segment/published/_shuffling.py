@@ -1,4 +1,7 @@
-"""Compiled shuffles with an inline random generator."""
+"""Compiled shuffles with an inline random generator.
+
+Indices are unsigned, which spares the test for negative ones.
+"""
 
 import numpy as np
 
@@ -9,8 +12,14 @@ from ..._core._jit import kernel
 # each pile is shuffled. That too makes every order equally likely.
 _IN_CACHE = 2**21
 _PILES = 32
-_LONG = 2**17
 _STRIDE = 256
+# Shuffles side by side. Their number fixes the draws, so it cannot follow the machine.
+_LANES = 16
+# Lanes of this many rows take 4 MB, beyond which the cache makes them the slower way.
+_LONG = 2**15
+# Rows at a time: enough to fill vectors with draws, and to keep sums in registers.
+_ROWS = 8
+_HALF_WORD = np.uint64(32)
 
 
 def shuffled_maxima(
@@ -20,12 +29,12 @@ def shuffled_maxima(
     if block_size > 1 or scores.shape[1] > 1:
         return _shuffle_blocks(scores, weights, block_size, size, seed)
     if len(scores) <= _LONG:
-        return _shuffle_values(scores[:, 0], weights, size, seed, 1)
-    # Memory traffic sets the pace here, and at this length ties no longer matter.
+        padded = np.append(weights, np.zeros(-len(weights) % _ROWS))
+        return _shuffle_in_lanes(scores.ravel(), padded, size, seed, _LANES)
+    # Memory traffic sets the pace here.
     narrow = scores[:, 0].astype(np.float32), weights.astype(np.float32)
-    return _shuffle_values(
-        *narrow, size, seed, _PILES if len(scores) > _IN_CACHE else 1
-    )
+    n_piles = _PILES if len(scores) > _IN_CACHE else 1
+    return _shuffle_in_piles(*narrow, size, seed, n_piles)
 
 
 @kernel(inline="always")
@@ -40,22 +49,67 @@ def _next(state: np.uint64) -> tuple[np.uint64, np.uint64]:
 @kernel(inline="always")
 def _below(bits: np.uint64, bound: np.uint64) -> np.uint64:
     """An integer below `bound`, from the upper 32 bits."""
-    return ((bits >> np.uint64(32)) * bound) >> np.uint64(32)
+    return ((bits >> _HALF_WORD) * bound) >> _HALF_WORD
 
 
 @kernel(fastmath=True)
-def _shuffle_values(
+def _shuffle_in_lanes(
+    values: Floats, weights: Floats, size: int, seed: int, n_lanes: int
+) -> Floats:
+    """Independent shuffles side by side, one in each lane of a table.
+
+    Each value in turn takes a random place among those before it, whose holder moves
+    to the end. The draws and the sums of all lanes are vector operations. `n_lanes` is
+    `_LANES`, passed in because a loop of known length is unrolled and not vectorised.
+    """
+    n, state = len(values), np.uint64(seed)
+    table = np.zeros(len(weights) * _LANES)
+    words = np.empty(_ROWS * _LANES // 2, np.uint64)
+    places = words.view(np.uint32)
+    sums, largest = np.empty(n_lanes), np.empty(n_lanes)
+    maxima = np.empty(size)
+    for done in range(0, size, _LANES):
+        for first in range(0, n, _ROWS):
+            n_rows = min(_ROWS, n - first)
+            for i in range(n_rows * _LANES // 2):
+                state, bits = _next(state)
+                bound = np.uint64(np.uint32(first + 1 + i // (_LANES // 2)))
+                upper, lower = _below(bits, bound), _below(bits << _HALF_WORD, bound)
+                words[i] = (upper << _HALF_WORD | lower) * np.uint64(_LANES)
+            for i in range(n_rows):
+                value = values[np.uint64(first + i)]
+                for lane in range(_LANES):
+                    place = places[np.uint64(i * _LANES + lane)] + np.uint64(lane)
+                    table[np.uint64((first + i) * _LANES + lane)] = table[place]
+                    table[place] = value
+        for lane in range(n_lanes):
+            sums[lane] = largest[lane] = 0.0
+        for first in range(0, n, _ROWS):
+            for lane in range(n_lanes):
+                running, most = sums[lane], largest[lane]
+                for i in range(_ROWS):
+                    running += table[np.uint64((first + i) * _LANES + lane)]
+                    most = max(most, running * running * weights[np.uint64(first + i)])
+                sums[lane], largest[lane] = running, most
+        for lane in range(min(_LANES, size - done)):
+            maxima[np.uint64(done + lane)] = largest[lane]
+    return maxima
+
+
+@kernel(fastmath=True)
+def _shuffle_in_piles(
     values: np.ndarray, weights: np.ndarray, size: int, seed: int, n_piles: int
 ) -> Floats:
-    """Fisher and Yates's shuffle, summing the values as they take their places.
-
-    Indices are unsigned, which spares the test for negative ones.
-    """
+    """Fisher and Yates's shuffle, summing the values as they take their places."""
     n, one, state, maxima = len(values), np.uint64(1), np.uint64(seed), np.empty(size)
     # No pile outgrows 16 standard deviations: the chance is below 1e-50.
     room = n // n_piles + int(16 * np.sqrt(n / n_piles)) + 128
     dealt, ends = np.empty(n_piles * room, values.dtype), np.empty(n_piles, np.uint64)
     others = np.empty(_STRIDE, np.uint64)
+    # Rounded values no longer add up to zero, which would break ties near the end.
+    drift = 0.0
+    for value in values:
+        drift += np.float64(value) / n
     if n_piles == 1:
         for row in range(n):
             dealt[row] = values[row]
@@ -82,15 +136,19 @@ def _shuffle_values(
                 half = (count + one) >> one
                 for i in range(half):
                     state, bits = _next(state)
-                    others[i] = _below(bits, stop - first - i)
-                    left = stop - first - i - half
-                    others[i + half] = _below(bits << np.uint64(32), left)
+                    left = stop - first - np.uint64(i)
+                    others[i] = _below(bits, left)
+                    others[half + np.uint64(i)] = _below(
+                        bits << _HALF_WORD, left - half
+                    )
                 for i in range(count):
-                    here, other = first + i, first + i + others[i]
+                    here = first + np.uint64(i)
+                    other = here + others[i]
                     dealt[here], dealt[other] = dealt[other], dealt[here]
                 for i in range(count):
-                    running += dealt[first + i]
-                    largest = max(largest, running * running * weights[placed + i])
+                    running += np.float64(dealt[first + np.uint64(i)]) - drift
+                    weight = weights[placed + np.uint64(i)]
+                    largest = max(largest, running * running * weight)
                 first, placed = first + count, placed + count
         maxima[resample] = largest
     return maxima

@@ -6,12 +6,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.stats import chisquare, mannwhitneyu, rankdata
+from scipy.stats import chi2_contingency, chisquare, ks_2samp, mannwhitneyu, rankdata
 
-from skcp import stats
+from skcp import BootstrapCUSUM, stats
 from skcp.segment.published._permutation import PermutationScan, Resampling
 from skcp.segment.published._resampling_formulas import _mann_whitney_law
-from skcp.segment.published._shuffling import _shuffle_blocks, _shuffle_values
+from skcp.segment.published._shuffling import (
+    _LANES,
+    _LONG,
+    _shuffle_in_piles,
+    shuffled_maxima,
+)
 from tests.simulation import assert_rate_near, rate_tolerance
 
 X = np.array([1, 3, 2, 4, 3, 5, 8, 7, 10, 12.0])
@@ -51,20 +56,74 @@ def test_p_value_against_all_orders(weighted, min_size):
     assert found.p_value == pytest.approx(exact, abs=rate_tolerance(exact, 100_000))
 
 
-@pytest.mark.parametrize(("n_piles", "block_size"), [(1, 1), (4, 1), (0, 1), (0, 2)])
-def test_every_order_is_equally_likely(n_piles, block_size):
+@pytest.mark.parametrize(
+    ("n_columns", "block_size", "n_piles"),
+    [(1, 1, 0), (1, 1, 1), (1, 1, 4), (2, 1, 0), (2, 2, 0)],
+)
+def test_every_order_is_equally_likely(n_columns, block_size, n_piles):
     rng = np.random.default_rng(0)
-    rows, weights = rng.normal(size=(5, 1 if n_piles else 2)), rng.random(5)
+    # Centred, and exact in single precision.
+    rows = rng.integers(-99, 99, size=(5, n_columns)) / 64
+    rows[0] -= rows.sum(axis=0)
+    weights = rng.random(5, np.float32).astype(float)
     if n_piles:
-        maxima = _shuffle_values(rows[:, 0].copy(), weights, 60_000, 1, n_piles)
+        narrow = rows[:, 0].astype(np.float32), weights.astype(np.float32)
+        maxima = _shuffle_in_piles(*narrow, 60_000, 1, n_piles)
     else:
-        maxima = _shuffle_blocks(rows, weights, block_size, 60_000, 1)
+        maxima = shuffled_maxima(rows, weights, block_size, 60_000, 1)
     orders = permutations(np.split(rows, range(block_size, 5, block_size)))
     exact = [largest_square(np.concatenate(order), weights) for order in orders]
     values, counts = np.unique(np.round(exact, 7), return_counts=True)
     seen, seen_counts = np.unique(np.round(maxima, 7), return_counts=True)
     assert seen == pytest.approx(values)
     assert chisquare(seen_counts, counts / counts.sum() * 60_000).pvalue > 0.001
+
+
+def places_of(row, n, size):
+    """Where each shuffle puts a row: falling weights give the place away."""
+    marked = np.eye(n)[:, [row]]
+    return n - shuffled_maxima(marked, np.arange(n, 0.0, -1), 1, size, 1).astype(int)
+
+
+@pytest.mark.parametrize("n", [2, 8, 9, 43])
+def test_a_row_is_equally_likely_to_go_anywhere(n):
+    places = np.array([places_of(row, n, 20_003) for row in range(n)])
+    assert (np.sort(places, axis=0) == np.arange(n)[:, None]).all()
+    least = min(chisquare(np.bincount(each, minlength=n)).pvalue for each in places)
+    assert least > 0.001 / n
+
+
+def test_shuffles_side_by_side_and_in_turn_are_independent():
+    places, lags = places_of(3, 11, 100_000), range(1, 2 * _LANES + 1)
+    for lag in lags:
+        pairs = np.bincount(11 * places[lag:] + places[:-lag]).reshape(11, 11)
+        assert chi2_contingency(pairs).pvalue > 0.001 / len(lags)
+
+
+def test_lanes_agree_with_numpys_shuffles():
+    rng = np.random.default_rng(0)
+    rows, weights = np.sort(rng.exponential(size=(301, 1)) - 1, axis=0), rng.random(301)
+    theirs = [largest_square(rng.permutation(rows), weights) for _ in range(4000)]
+    assert ks_2samp(shuffled_maxima(rows, weights, 1, 20_000, 1), theirs).pvalue > 0.001
+
+
+@pytest.mark.parametrize("n", [_LONG, *range(_LONG + 1, _LONG + 5)])
+def test_shuffles_that_tie_with_the_data_count_at_any_length(n):
+    # A rare event in the first row: any shuffle that starts or ends with one ties.
+    x = 1.0 * (np.arange(n) % 40 == 0)
+    found = stats.permutation_scan_test(x, n_resamples=999, random_state=0)
+    assert found.position == 1
+    assert found.p_value > 2 / 40 - rate_tolerance(2 / 40, 1000)
+
+
+@pytest.mark.parametrize("n", [37, 1000])
+def test_workers_do_not_change_the_result(n):
+    x = np.random.default_rng(0).normal(size=n)
+    fits = [
+        BootstrapCUSUM(n_resamples=40_001, n_jobs=n_jobs, random_state=0).fit(x)
+        for n_jobs in (1, 2, 3)
+    ]
+    assert len({(fit.p_value_, fit.critical_value_) for fit in fits}) == 1
 
 
 def test_a_long_series_agrees_with_the_normal_law():
