@@ -1,0 +1,84 @@
+"""Tell a season from level steps that happen to come and go."""
+
+import math
+
+import numpy as np
+
+from .._common import Floats
+from .._jit import kernel
+from ._profile import Cycle, phase_bins, season_at
+
+# Flat stretches of this many rows are steps, even if they alternate regularly.
+_FLAT = 10
+# The exact search is quadratic, so it sees rows in this many blocks at most.
+_BLOCKS, _BLOCKS_A_CYCLE = 600, 40
+
+
+def is_steps(values: Floats, time: Floats, cycle: Cycle) -> bool:
+    """Whether flat stretches explain `values` as well as `cycle` does."""
+    if cycle.period < 2 * _FLAT - 0.5:
+        return False
+    seasonal = season_at([cycle.plain()], time)
+    moves = np.diff(values - seasonal)
+    quick = float(moves @ moves) / (2 * len(values)) + 1e-12
+    # A mean cycle keeps the noise's slow part. The spectrum gives that, but steps
+    # raise it too, so it counts up to what a lag-1 autocorrelation of 0.35 gives.
+    slow = min(2 * len(values) / cycle.weights[0], 4 * quick)
+    return _flat_profile(values, time, cycle, seasonal, slow) or _flat_series(
+        values, cycle, seasonal, quick
+    )
+
+
+def _flat_profile(
+    values: Floats, time: Floats, cycle: Cycle, seasonal: Floats, noise: float
+) -> bool:
+    """Whether the mean cycle is a few flat stretches rather than a few waves."""
+    n_bins = min(round(cycle.period), _BLOCKS)
+    bins = phase_bins(time, cycle.period, n_bins)
+    counts = np.bincount(bins, minlength=n_bins) + 1e-9
+    sums, waves = (np.bincount(bins, each, n_bins) for each in (values, seasonal))
+    means, waves = sums / counts, waves / counts
+    # An edge has a height and a place; a wave has a height and a phase.
+    price = 6 * noise
+    by_waves = counts @ (means - waves) ** 2 + price * len(cycle.coefficients)
+    shortest = max(round(_FLAT * n_bins / cycle.period), 1)
+    # A circle is cut open at its clearest edge.
+    ring = np.cumsum(np.tile(means, 3))
+    middle = np.arange(n_bins) + n_bins - 1
+    edges = ring[middle + shortest] - 2 * ring[middle] + ring[middle - shortest]
+    order = (np.arange(n_bins) + np.abs(edges).argmax()) % n_bins
+    by_flats = _least_cost(sums[order], counts[order], shortest, shortest, price)
+    # Two edges stand against one wave.
+    return bool(by_flats + sums @ means - 2 * price < by_waves)
+
+
+def _flat_series(values: Floats, cycle: Cycle, seasonal: Floats, noise: float) -> bool:
+    """Whether the season is of no use once the level may step where it likes."""
+    size = math.ceil(cycle.period / _BLOCKS_A_CYCLE)
+    n_blocks = min(len(values) // size, _BLOCKS)
+    counts, n = np.full(n_blocks, float(size)), n_blocks * size
+    price = (2 * math.log(cycle.period) + 4) * noise
+    costs = [
+        _least_cost(rows.reshape(-1, size).sum(1), counts, -(-_FLAT // size), 1, price)
+        + rows @ rows
+        for rows in (values[:n], values[:n] - seasonal[:n])
+    ]
+    season_price = 4 * noise * len(cycle.coefficients) * n / len(values)
+    return bool(costs[0] < costs[1] + season_price)
+
+
+@kernel
+def _least_cost(
+    sums: Floats, counts: Floats, shortest: int, at_ends: int, price: float
+) -> float:
+    """The least of `price` a stretch, less the squares that the means explain."""
+    best = np.zeros(len(sums) + 1)
+    for stop in range(1, len(sums) + 1):
+        least, total, count = np.inf, 0.0, 0.0
+        for start in range(stop - 1, -1, -1):
+            total, count = total + sums[start], count + counts[start]
+            outer = start == 0 or stop == len(sums)
+            if stop - start >= (at_ends if outer else shortest):
+                least = min(least, best[start] - total * total / count)
+        best[stop] = least + price
+    return best[-1]
