@@ -20,18 +20,21 @@ class ARMAXCrossingAlarm(OptimalAlarm):
         x[t] = sum_j ar[j] x[t-1-j] + sum_i sum_j input_coefs[i, j] u[t-j, i]
                + sigma (e[t] + sum_j ma[j] e[t-1-j])
 
-    The alarm sounds where the chance of an upcrossing `horizon` rows later exceeds a
+    The alarm sounds where the chance of a crossing `horizon` rows later exceeds a
     threshold. If the model is right, no rule that sounds as often detects more
     (Svensson and Holst, "Prediction of high water levels in the Baltic").
 
     Parameters
     ----------
     level : float, str or pandas.Series, optional
-        The level; by default the 0.95 quantile of the training series. One that varies
-        is the name of a column of `X`, or a Series that is matched to `X` by index.
+        The level; by default the 0.95 quantile of the training series, or the 0.05
+        quantile for a fall. One that varies is the name of a column of `X`, or a Series
+        that is matched to `X` by index.
         It is taken as known in advance, and keeps its last value where it has none.
     horizon : int, default=2
         How many rows ahead the alarm looks.
+    direction : {"up", "down"}, default="up"
+        Whether to warn of a rise or of a fall through the level.
     order : (p, q) or "auto", default=(2, 1)
         The autoregressive and moving-average orders. p may list its lags, such as
         ``[1, 2, 24, 25]``. "auto" picks p up to 6 and q up to 2 by BIC.
@@ -55,6 +58,10 @@ class ARMAXCrossingAlarm(OptimalAlarm):
         Known coefficients, with the keys of `model_`, to use in place of a fit. It
         needs "sigma", and "input_coefs" if there are inputs. "input_ar" and
         "input_sigma" are fitted if absent; any other absent part is zero.
+    transformer : transformer, optional
+        An increasing function of each value, such as ``BoxCox()``, on whose scale the
+        series is modelled. `level` stays in the series' own unit, but `model` is on
+        that scale.
     target : int or str, default=0
         The position or name of the series' column.
     n_paths : int, default=1000
@@ -77,7 +84,12 @@ class ARMAXCrossingAlarm(OptimalAlarm):
     order_ : tuple
         The (p, q) in use.
     event_rate_ : float
-        Upcrossings a row in the training series.
+        Crossings a row in the training series.
+    transformer_ : transformer or None
+    chance_, chance_within_ : float
+        The latest row's chance of a crossing at the horizon, and within it.
+    alarm_ : bool
+        Whether the alarm sounds at the latest row.
 
     See Also
     --------
@@ -110,6 +122,7 @@ class ARMAXCrossingAlarm(OptimalAlarm):
         level: float | str | pd.Series | None = None,
         horizon: int = 2,
         *,
+        direction: str = "up",
         order: tuple[int | Sequence[int], int] | str = (2, 1),
         input_lags: int | Sequence[int] = 1,
         inputs: str = "predicted",
@@ -118,6 +131,7 @@ class ARMAXCrossingAlarm(OptimalAlarm):
         threshold: float | None = None,
         noise: str = "normal",
         model: dict[str, Any] | None = None,
+        transformer: Any = None,
         target: int | str = 0,
         n_paths: int = 1000,
         random_state: Any = None,
@@ -126,6 +140,7 @@ class ARMAXCrossingAlarm(OptimalAlarm):
     ) -> None:
         self.level = level
         self.horizon = horizon
+        self.direction = direction
         self.order = order
         self.input_lags = input_lags
         self.inputs = inputs
@@ -134,6 +149,7 @@ class ARMAXCrossingAlarm(OptimalAlarm):
         self.threshold = threshold
         self.noise = noise
         self.model = model
+        self.transformer = transformer
         self.target = target
         self.n_paths = n_paths
         self.random_state = random_state

@@ -7,15 +7,19 @@ import numpy as np
 import pandas as pd
 
 from .._core._common import Bools, Floats, public
-from .._core._sklearn import FINITE, PROBABILITY, StrOptions
-from ._base import BaseAlarm, Track, scarce_crossings
-from ._settings import ARMAX_ORDER, INPUT_CONSTRAINTS, armax_model
+from .._core._sklearn import FINITE, StrOptions
+from ..metrics._events import SIGNS
+from ._level import carry_forward
+from ._published import PublishedAlarm
+from ._review import scarce_crossings
+from ._settings import ARMAX_ORDER, armax_model
+from ._track import Track
 from .process._model import read_model
 from .process._predictor import Predictor
 
 
 @public()
-class NaiveCrossingAlarm(BaseAlarm):
+class NaiveCrossingAlarm(PublishedAlarm):
     """Warn when the series, or its forecast, rises through a tuning level.
 
     These are the baselines of Svensson and Holst, "Prediction of high water levels in
@@ -27,20 +31,27 @@ class NaiveCrossingAlarm(BaseAlarm):
     Parameters
     ----------
     level : float, str or pandas.Series, optional
-        The level; by default the 0.95 quantile of the training series. One that varies
-        is the name of a column of `X`, or a Series that is matched to `X` by index.
+        The level; by default the 0.95 quantile of the training series, or the 0.05
+        quantile for a fall. One that varies is the name of a column of `X`, or a Series
+        that is matched to `X` by index.
     horizon : int, default=2
         How many rows ahead the alarm looks.
+    direction : {"up", "down"}, default="up"
+        Whether to warn of a rise or of a fall through the level.
     rule : {"last", "forecast"}, default="last"
         What must rise through the tuning level: the last two values, or the ARMAX
         forecasts for `horizon` - 1 and `horizon` rows ahead.
     margin : float, optional
-        The level less the tuning level. By default it is fitted.
+        How far the tuning level lies short of the level. By default it is fitted.
     detection : float, default=0.9
         The fitted margin is the one with the fewest alarms that detects this share of
         the training events, or else as many as the rule can.
     order, input_lags, inputs, input_order, model
         The forecasts' model, as in `ARMAXCrossingAlarm`. The rule "last" has none.
+    transformer : transformer, optional
+        An increasing function of each value, such as ``BoxCox()``, on whose scale the
+        series is modelled. `level` stays in the series' own unit, but `margin` and
+        `model` are on that scale.
     target : int or str, default=0
         The position or name of the series' column.
 
@@ -54,7 +65,12 @@ class NaiveCrossingAlarm(BaseAlarm):
     model_ : dict or None
         The forecasts' model.
     event_rate_ : float
-        Upcrossings a row in the training series.
+        Crossings a row in the training series.
+    transformer_ : transformer or None
+    chance_, chance_within_ : float
+        The latest row's chance of a crossing at the horizon, and within it.
+    alarm_ : bool
+        Whether the alarm sounds at the latest row.
 
     See Also
     --------
@@ -73,11 +89,9 @@ class NaiveCrossingAlarm(BaseAlarm):
     """
 
     _parameter_constraints: dict[str, list[Any]] = {
-        **BaseAlarm._parameter_constraints,
-        **INPUT_CONSTRAINTS,
+        **PublishedAlarm._parameter_constraints,
         "rule": [StrOptions({"last", "forecast"})],
         "margin": [FINITE, None],
-        "detection": [PROBABILITY],
         "order": ARMAX_ORDER,
     }
 
@@ -86,6 +100,7 @@ class NaiveCrossingAlarm(BaseAlarm):
         level: float | str | pd.Series | None = None,
         horizon: int = 2,
         *,
+        direction: str = "up",
         rule: str = "last",
         margin: float | None = None,
         detection: float = 0.9,
@@ -94,10 +109,12 @@ class NaiveCrossingAlarm(BaseAlarm):
         inputs: str = "predicted",
         input_order: int | Sequence[int] | str = "auto",
         model: dict[str, Any] | None = None,
+        transformer: Any = None,
         target: int | str = 0,
     ) -> None:
         self.level = level
         self.horizon = horizon
+        self.direction = direction
         self.rule = rule
         self.margin = margin
         self.detection = detection
@@ -106,16 +123,18 @@ class NaiveCrossingAlarm(BaseAlarm):
         self.inputs = inputs
         self.input_order = input_order
         self.model = model
+        self.transformer = transformer
         self.target = target
 
     def _learn(self, track: Track) -> list[str]:
         self.model_: dict[str, Any] | None = None
         messages: list[str] = []
+        scaled = self._fit_scale(track)
         if self.rule == "forecast":
-            model, _, messages = armax_model(self, track.table)
+            model, _, messages = armax_model(self, scaled.table)
             self.model_ = model.to_dict()
         known, event = track.outcomes()
-        room = self._room(track)
+        room = self._room(scaled)
         if self.margin is None:
             self.margin_ = _fit_margin(room[known], event[known], self.detection)
             messages += scarce_crossings(track, "give margin")
@@ -129,9 +148,7 @@ class NaiveCrossingAlarm(BaseAlarm):
             quiet, loud = self.event_rate_ * np.array([1 - 1e-6, 1 + 1e-6])
         self._at = np.array([quiet, loud])
         self.threshold_ = float(self._at.mean())
-        so_far = np.cumsum(track.events)
-        rows = np.flatnonzero(known)
-        soon = so_far[rows + track.horizon] > so_far[rows]
+        soon = track.soon()[known]
         usual = (soon.sum() + 0.5) / (len(soon) + 1)
         self._within = np.maximum(_frequencies(sounds, soon, usual), self._at)
         if track.horizon == 1:
@@ -139,20 +156,46 @@ class NaiveCrossingAlarm(BaseAlarm):
         return messages
 
     def _chances(self, track: Track, *, within: bool = False) -> Floats:
-        sounds = _sounds(self._room(track), self.margin_)
+        return self._chances_from(self._room(track), within)
+
+    def _remember(self, track: Track, memory: Any) -> Any:
+        if self.model_ is None:
+            return _last_rooms(track, memory)[-1].copy()
+        return super()._remember(track, memory)
+
+    def _latest_chance(self, memory: Any, levels: Floats, *, within: bool) -> float:
+        if self.model_ is None:
+            room = memory
+        else:
+            predictor = self._live_predictor()
+            room = predictor.sign * (levels[-2:] - predictor.latest_forecasts(memory))
+        return float(self._chances_from(room[None], within)[0])
+
+    def _chances_from(self, room: Floats, within: bool) -> Floats:
+        sounds = _sounds(room, self.margin_)
         return (self._within if within else self._at)[sounds.astype(np.int64)]
 
+    def _predictor(self) -> Predictor:
+        assert self.model_ is not None
+        model = read_model(self.model_, len(self.model_["input_means"]), switches=False)
+        known, sign = self.inputs == "known", SIGNS[self.direction]
+        return Predictor(model, self.horizon, inputs_known=known, sign=sign)
+
     def _room(self, track: Track) -> Floats:
-        """For each row, how far below the level the rule's two values lie."""
+        """For each row, how far short of the level the rule's two values lie."""
         if self.model_ is None:
-            # The value before a gap stands in until the next one is seen.
-            room = track.row_levels - track.values
-            return np.column_stack([pd.Series(room).ffill().shift(), room])
-        model = read_model(self.model_, track.table.shape[1] - 1, switches=False)
-        predictor = Predictor(model, track.table, inputs_known=self.inputs == "known")
+            return _last_rooms(track, None)
         ahead = track.levels[track.horizon - 1 :]
         levels = np.column_stack([ahead[:-1], ahead[1:]])
-        return levels - predictor.forecasts(track.horizon)[0]
+        return track.sign * (levels - self._predictor().forecasts(track.table)[0])
+
+
+def _last_rooms(track: Track, earlier: Floats | None) -> Floats:
+    """The room at the row before and at each row; `earlier` is the pair before them."""
+    room = track.sign * (track.row_levels - track.values)
+    rooms = np.concatenate([np.full(2, np.nan) if earlier is None else earlier, room])
+    # The value before a gap stands in until the next one is seen.
+    return np.column_stack([carry_forward(rooms)[1:-1], room])
 
 
 def _sounds(room: Floats, margin: float) -> Bools:

@@ -39,10 +39,13 @@ class SETARXCrossingAlarm(OptimalAlarm):
     Parameters
     ----------
     level : float, str or pandas.Series, optional
-        The level; by default the 0.95 quantile of the training series. One that varies
-        is the name of a column of `X`, or a Series that is matched to `X` by index.
+        The level; by default the 0.95 quantile of the training series, or the 0.05
+        quantile for a fall. One that varies is the name of a column of `X`, or a Series
+        that is matched to `X` by index.
     horizon : int, default=2
         How many rows ahead the alarm looks.
+    direction : {"up", "down"}, default="up"
+        Whether to warn of a rise or of a fall through the level.
     order : int or list of int, default=2
         The autoregressive order of both regimes, or a list of their lags.
     split : float, optional
@@ -65,6 +68,10 @@ class SETARXCrossingAlarm(OptimalAlarm):
     model : dict, optional
         Known coefficients, with the keys of `model_`, to use in place of a fit. It
         needs "split", "delay", "sigma", and "input_coefs" if there are inputs.
+    transformer : transformer, optional
+        An increasing function of each value, such as ``BoxCox()``, on whose scale the
+        series is modelled. `level` stays in the series' own unit, but `split` and
+        `model` are on that scale.
     target : int or str, default=0
         The position or name of the series' column.
     n_paths : int, default=1000
@@ -88,7 +95,12 @@ class SETARXCrossingAlarm(OptimalAlarm):
         above; "input_means"; and each input's autoregression, in "input_ar" and
         "input_sigma".
     event_rate_ : float
-        Upcrossings a row in the training series.
+        Crossings a row in the training series.
+    transformer_ : transformer or None
+    chance_, chance_within_ : float
+        The latest row's chance of a crossing at the horizon, and within it.
+    alarm_ : bool
+        Whether the alarm sounds at the latest row.
 
     See Also
     --------
@@ -122,6 +134,7 @@ class SETARXCrossingAlarm(OptimalAlarm):
         level: float | str | pd.Series | None = None,
         horizon: int = 2,
         *,
+        direction: str = "up",
         order: int | Sequence[int] = 2,
         split: float | None = None,
         delay: int | None = None,
@@ -132,6 +145,7 @@ class SETARXCrossingAlarm(OptimalAlarm):
         threshold: float | None = None,
         noise: str = "normal",
         model: dict[str, Any] | None = None,
+        transformer: Any = None,
         target: int | str = 0,
         n_paths: int = 1000,
         random_state: Any = None,
@@ -140,6 +154,7 @@ class SETARXCrossingAlarm(OptimalAlarm):
     ) -> None:
         self.level = level
         self.horizon = horizon
+        self.direction = direction
         self.order = order
         self.split = split
         self.delay = delay
@@ -150,6 +165,7 @@ class SETARXCrossingAlarm(OptimalAlarm):
         self.threshold = threshold
         self.noise = noise
         self.model = model
+        self.transformer = transformer
         self.target = target
         self.n_paths = n_paths
         self.random_state = random_state

@@ -6,17 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._core._common import Floats
-from .._core._sklearn import COUNT, StrOptions
+from .._core._sklearn import StrOptions
 from .process._fit_armax import choose_order, fit_armax
 from .process._model import Model, read_model
 from .process._regression import Design
 
-INPUT_CONSTRAINTS: dict[str, list[Any]] = {
-    "input_lags": [COUNT, "array-like"],
-    "inputs": [StrOptions({"predicted", "known"})],
-    "input_order": [COUNT, "array-like", StrOptions({"auto"})],
-    "model": [dict, None],
-}
 ARMAX_ORDER = [tuple, list, StrOptions({"auto"})]
 
 _FEW_ROWS_PER_COEF = 10

@@ -8,10 +8,11 @@ import pandas as pd
 from .._core._common import Bools, Floats
 from .._core._input import read_column
 from .._core._sklearn import COUNT, POSITIVE_COUNT, StrOptions, validate_params
-from ._events import outcomes
+from ._events import DIRECTION, SIGNS, outcomes
 
+_AIM = {"horizon": [POSITIVE_COUNT], "direction": DIRECTION}
 _COUNTING = {
-    "horizon": [POSITIVE_COUNT],
+    **_AIM,
     "counting": [StrOptions({"strict", "relaxed"})],
     "slack": [COUNT],
 }
@@ -24,6 +25,7 @@ def operating_characteristics(
     *,
     level: Any,
     horizon: int,
+    direction: str = "up",
     counting: str = "strict",
     slack: int = 2,
 ) -> dict[str, float]:
@@ -41,16 +43,18 @@ def operating_characteristics(
         The level, as from ``alarm.levels(X)``.
     horizon : int
         An alarm at row t is aimed at row t + `horizon`.
+    direction : {"up", "down"}, default="up"
+        Whether a crossing is a rise or a fall through the level, as in the alarm.
     counting : {"strict", "relaxed"}, default="strict"
-        Strictly, an alarm is correct only if an upcrossing falls on the row that it is
-        aimed at. Relaxed counting drops the alarms issued while the series is above
-        the level, and lets the upcrossing come up to `slack` rows late.
+        Strictly, an alarm is correct only if a crossing falls on the row that it is
+        aimed at. Relaxed counting drops the alarms issued while the series is beyond
+        the level, and lets the crossing come up to `slack` rows late.
     slack : int, default=2
 
     Returns
     -------
     dict
-        "size", the share of rows with an alarm; "detection", the share of upcrossings
+        "size", the share of rows with an alarm; "detection", the share of crossings
         with a correct alarm; and "correct", the share of alarms that are correct. A
         share of nothing is NaN.
 
@@ -61,7 +65,7 @@ def operating_characteristics(
     >>> operating_characteristics(series, [1, 1, 0, 0, 0, 0, 0], level=5, horizon=2)
     {'size': 0.4, 'detection': 0.5, 'correct': 0.5}
     """
-    values, levels, alarms = _read(series, level, alarms, "alarms")
+    values, levels, alarms = _read(series, level, direction, alarms, "alarms")
     if not np.isin(alarms, (0, 1)).all():
         raise ValueError("alarms must be 0 or 1. For chances, use operating_curve.")
     curve = _curve(values, levels, alarms, horizon, counting, slack, np.array([0.5]))
@@ -75,6 +79,7 @@ def operating_curve(
     *,
     level: Any,
     horizon: int,
+    direction: str = "up",
     counting: str = "strict",
     slack: int = 2,
     thresholds: Any = None,
@@ -83,7 +88,7 @@ def operating_curve(
 
     Parameters
     ----------
-    series, level, horizon, counting, slack
+    series, level, horizon, direction, counting, slack
         As in `operating_characteristics`.
     chances : array-like of shape (n_rows,) or (n_rows, 2)
         Each row's chance of a crossing, or all of ``alarm.predict_proba(X)``.
@@ -106,7 +111,7 @@ def operating_curve(
     2        0.2  0.50        0.5     0.50
     3        0.0  0.75        1.0     0.67
     """
-    values, levels, chances = _read(series, level, chances, "chances")
+    values, levels, chances = _read(series, level, direction, chances, "chances")
     if thresholds is None:
         thresholds = np.union1d(chances, [0.0])[::-1]
     else:
@@ -115,20 +120,21 @@ def operating_curve(
     return pd.DataFrame({"threshold": thresholds, **curve})
 
 
-@validate_params({"horizon": [POSITIVE_COUNT]}, prefer_skip_nested_validation=True)
+@validate_params(_AIM, prefer_skip_nested_validation=True)
 def calibration_table(
     series: Any,
     chances: Any,
     *,
     level: Any,
     horizon: int,
+    direction: str = "up",
     edges: Any = (0.01, 0.05, 0.1, 0.2, 0.3, 0.5),
 ) -> pd.DataFrame:
-    """Whether the chances can be believed: expected against observed upcrossings.
+    """Whether the chances can be believed: expected against observed crossings.
 
     Parameters
     ----------
-    series, chances, level, horizon
+    series, chances, level, horizon, direction
         As in `operating_curve`.
     edges : array-like
         Where the bins of chance meet. A bin includes its upper edge.
@@ -149,7 +155,7 @@ def calibration_table(
     0    0.0    0.5     2       0.2       0    0.10        0.0
     1    0.5    1.0     2       1.7       2    0.85        1.0
     """
-    values, levels, chances = _read(series, level, chances, "chances")
+    values, levels, chances = _read(series, level, direction, chances, "chances")
     inner = np.unique(_complete(np.atleast_1d(edges), "edges"))
     if inner[0] < 0 or inner[-1] > 1:
         raise ValueError(f"edges must lie between 0 and 1, but they are {edges!r}.")
@@ -199,7 +205,10 @@ def _curve(
         }
 
 
-def _read(series: Any, level: Any, scores: Any, name: str) -> tuple[Floats, ...]:
+def _read(
+    series: Any, level: Any, direction: str, scores: Any, name: str
+) -> tuple[Floats, ...]:
+    """The series and its level, turned so that a crossing is a rise, and `scores`."""
     values = read_column(series, "series", least=0)
     if np.ndim(level) == 0:
         level = np.full(len(values), level)
@@ -214,7 +223,7 @@ def _read(series: Any, level: Any, scores: Any, name: str) -> tuple[Floats, ...]
             )
     if scores.min() < 0 or scores.max() > 1:
         raise ValueError(f"{name} must lie between 0 and 1.")
-    return values, levels, scores
+    return SIGNS[direction] * values, SIGNS[direction] * levels, scores
 
 
 def _complete(data: Any, name: str) -> Floats:

@@ -1,8 +1,13 @@
-"""Upcrossings, and the skill of their forecasts."""
+"""Crossings, and the skill of their forecasts."""
 
 import numpy as np
 
 from .._core._common import Bools, Floats
+from .._core._sklearn import StrOptions
+
+#: A fall through a level is a rise of the negated series through the negated level.
+SIGNS = {"up": 1.0, "down": -1.0}
+DIRECTION = [StrOptions(set(SIGNS))]
 
 
 def find_upcrossings(values: Floats, levels: Floats) -> Bools:

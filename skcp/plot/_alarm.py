@@ -18,17 +18,21 @@ class AlarmDisplay:
     """A series and its level, and beneath it the chances of a crossing.
 
     Each chance is drawn at the row that it is about, `horizon` rows after it was
-    issued, so that a good one peaks at the crossing. Make one with `from_estimator`.
+    issued, so that a good one peaks at the crossing. Behind transformers that can be
+    undone, the series and the level are in the user's unit. Make one with
+    `from_estimator`.
 
     Parameters
     ----------
     series : Series
         The values. The index gives the time axis.
     levels, chances, events : ndarray of shape (n_rows,)
-        The level at each row, the chance issued there, and 1 at each upcrossing.
+        The level at each row, the chance issued there, and 1 at each crossing.
     horizon : int
     threshold : float
         The chance above which the alarm sounds.
+    direction : {"up", "down"}, default="up"
+        Whether a crossing is a rise or a fall.
 
     Attributes
     ----------
@@ -55,6 +59,7 @@ class AlarmDisplay:
         events: Ints,
         horizon: int,
         threshold: float,
+        direction: str = "up",
     ) -> None:
         self.series = series
         self.levels = levels
@@ -62,6 +67,7 @@ class AlarmDisplay:
         self.events = events
         self.horizon = horizon
         self.threshold = threshold
+        self.direction = direction
 
     @classmethod
     def from_estimator(cls, estimator: Any, X: Any, ax: Any = None) -> Self:
@@ -69,7 +75,8 @@ class AlarmDisplay:
 
         Parameters
         ----------
-        estimator : fitted alarm, or fitted Pipeline that ends in one
+        estimator : fitted alarm
+            It may be inside a Pipeline, a fitted search or a FrozenEstimator.
         X : array-like of shape (n_rows,) or (n_rows, n_columns)
         ax : matplotlib Axes or list of two Axes, optional
             One is divided. By default, a new figure.
@@ -83,9 +90,10 @@ class AlarmDisplay:
             series=made.series,
             levels=made.levels,
             chances=made.chances,
-            events=made.alarm.events(made.X),
+            events=made.events,
             horizon=made.alarm.horizon,
             threshold=made.alarm.threshold_,
+            direction=made.direction,
         ).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
@@ -108,7 +116,8 @@ class AlarmDisplay:
             if rows.any():
                 upper.plot(x[rows], self.series[rows], label=label, **style)
                 lower.plot(x[rows], aimed[rows], **style)
-        lower.set_ylabel(f"chance, {self.horizon} ahead")
+        what = "chance of a fall" if self.direction == "down" else "chance"
+        lower.set_ylabel(f"{what}, {self.horizon} ahead")
         legend_above(upper)
         legend_above(lower)
         return self

@@ -62,7 +62,8 @@ class AlarmCalibrationDisplay:
 
         Parameters
         ----------
-        estimator : fitted alarm, or fitted Pipeline that ends in one
+        estimator : fitted alarm
+            It may be inside a Pipeline, a fitted search or a FrozenEstimator.
         X : array-like of shape (n_rows,) or (n_rows, n_columns)
             Best a series that the alarm was not fitted on.
         ax : matplotlib Axes, optional

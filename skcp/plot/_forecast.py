@@ -1,32 +1,77 @@
 """What the displays of a crossing alarm read from it."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from .._core._common import Floats
-from .._core._input import read_input
-from .._core._pipelines import final_input, require_kind
+from .._core._common import Floats, Ints
+from .._core._input import Observations, read_input
+from .._core._pipelines import Wrapped, unwrap
 from ..alarm._base import BaseAlarm
 from ._columns import as_frame
 
+_OPPOSITE = {"up": "down", "down": "up"}
+
 
 class Forecast(NamedTuple):
+    """An alarm's chances on `X`, which is as the alarm itself receives it.
+
+    `series`, `levels` and `direction` are in the user's terms, unless the steps before
+    the alarm cannot be undone.
+    """
+
     alarm: BaseAlarm
     X: Any
     series: pd.Series
     levels: Floats
+    direction: str
     chances: Floats
+    events: Ints
 
     def measure(self, metric: Any, **options: Any) -> pd.DataFrame:
         """Apply one of the alarm metrics that take chances."""
-        aim = {"level": self.levels, "horizon": self.alarm.horizon}
-        return metric(self.series, self.chances, **aim, **options)
+        # On the alarm's own scale, where no rounding moves a value across the level.
+        alarm, track = self.alarm, self.alarm._read_track(self.X)
+        aim = {"horizon": alarm.horizon, "direction": alarm.direction}
+        return metric(
+            track.values, self.chances, level=track.row_levels, **aim, **options
+        )
 
 
 def forecast(estimator: Any, X: Any, user: str) -> Forecast:
-    alarm = require_kind(estimator, BaseAlarm, user)
-    X = final_input(estimator, X)
-    chances = alarm.predict_proba(X)[:, 1]
-    series = as_frame(read_input(X), [alarm._target]).iloc[:, 0]
-    return Forecast(alarm, X, series, alarm.levels(X), chances)
+    wrapped = unwrap(estimator, BaseAlarm, user)
+    alarm, received = wrapped.estimator, wrapped.transform(X)
+    chances = alarm.predict_proba(received)[:, 1]
+    shown, levels = read_input(received), alarm.levels(received)
+    direction = alarm.direction
+    if wrapped.steps and (given := wrapped.original(shown, X)) is not None:
+        shown = replace(shown, index=given.index)
+        restored, turn = _restore(wrapped, shown, given, levels)
+        if turn:
+            shown, levels = given, restored
+            direction = direction if turn > 0 else _OPPOSITE[direction]
+    series = as_frame(shown, [alarm._target]).iloc[:, 0]
+    events = alarm.events(received)
+    return Forecast(alarm, received, series, levels, direction, chances, events)
+
+
+def _restore(
+    wrapped: Wrapped, seen: Observations, given: Observations, levels: Floats
+) -> tuple[Floats, int]:
+    """The levels in the user's unit, and 1, or -1 if the steps turn the series over.
+
+    It is 0 if there are no such levels, with each row on its right side of them.
+    """
+    target, table = wrapped.estimator._target, seen.table.copy()
+    table[:, target] = levels
+    back = wrapped.restore(table, seen.index)
+    if back is None or not back.shape == table.shape == given.table.shape:
+        return levels, 0
+    restored, room = back[:, target], levels - seen.table[:, target]
+    sides = np.sign(room) * np.sign(restored - given.table[:, target])
+    sides = sides[(np.abs(room) > 1e-6 * np.nanmax(np.abs(room))) & ~np.isnan(sides)]
+    if not sides.size or np.ptp(sides) or np.isinf(restored).any():
+        return levels, 0
+    return restored, int(sides[0])

@@ -53,7 +53,7 @@ def _speed_against_peers():
     train = X[:100_000]
     alarm = ARMAXCrossingAlarm(LEVEL).fit(train)
     model = read_model(alarm.model_, 2, switches=False)
-    pairs = Predictor(model, X[:2000], inputs_known=False).forecasts(2)
+    pairs = Predictor(model, 2).forecasts(X[:2000])
 
     def by_scipy():
         for mean, covariance in zip(*pairs, strict=True):

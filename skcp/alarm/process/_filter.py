@@ -4,8 +4,10 @@ Once a few complete rows have been seen the state is known exactly. The filter i
 the model's plain recursion, and touches no covariance until the next gap.
 """
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 
@@ -16,6 +18,14 @@ from ._system import System
 _CELLS = 2**20  # the most numbers in one array of a batch
 _SETTLED = 1e-11  # a total variance below this is rounding
 _LARGEST = 1e12  # an explosive regime must not overflow in a long gap
+
+
+class Memory(TypedDict):
+    """What the filter keeps of the rows so far. An exact state has no covariance."""
+
+    rows: int
+    state: Floats
+    covariances: Floats
 
 
 @dataclass(frozen=True)
@@ -48,11 +58,14 @@ class Filtered:
 
 
 def run_filter(
-    system: System, scaled: Floats, most_rows: int = _CELLS
+    system: System, scaled: Floats, most_rows: int = _CELLS, after: Memory | None = None
 ) -> Iterator[Filtered]:
     """Filter the rows of `scaled`, in batches of bounded memory and time."""
     size, start = system.size, 0
-    state, covariance = np.zeros(size), system.prior()
+    if after is None:
+        state, covariance = np.zeros(size), system.prior()
+    else:
+        state, covariance = np.array(after["state"]), after["covariances"].sum(axis=0)
     while start < len(scaled):
         batch = scaled[start : start + max(1, min(most_rows, _CELLS // size))]
         n = len(batch)
@@ -65,7 +78,7 @@ def run_filter(
             states, unsure, covariances, shocks, variances,
         )  # fmt: skip
         yield Filtered(
-            np.arange(start, start + n),
+            np.arange(start, start + n, dtype=np.int64),
             states[:n],
             unsure[:n_unsure],
             covariances[:n_unsure],
@@ -73,6 +86,25 @@ def run_filter(
             variances[:n],
         )
         start += n
+
+
+def remember(system: System, scaled: Floats, after: Memory | None) -> Memory:
+    """The memory once these rows have followed those that `after` stands for."""
+    (last,) = deque(run_filter(system, scaled, after=after), maxlen=1)
+    return Memory(
+        rows=len(scaled) + (after["rows"] if after else 0),
+        state=last.states[-1].copy(),
+        covariances=last.covariances[last.unsure == len(last.rows) - 1],
+    )
+
+
+def recall(memory: Memory) -> Filtered:
+    """The latest row as a batch of its own, whose one-step errors are not kept."""
+    unsure = np.arange(len(memory["covariances"]), dtype=np.int64)
+    row, unknown = np.zeros(1, dtype=np.int64), np.full((1, 1), np.nan)
+    return Filtered(
+        row, memory["state"][None], unsure, memory["covariances"], unknown, unknown[0]
+    )
 
 
 def one_step_errors(system: System, scaled: Floats) -> tuple[Floats, Floats]:

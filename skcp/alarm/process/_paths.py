@@ -13,10 +13,14 @@ _NEGLIGIBLE = 1e-6  # of the noise's variance
 # sum over rows. So each few rows take another window of a larger pool.
 _ROWS_PER_WINDOW = 8
 _STRIDE = 7919
+_FEW_ROWS = 16  # for which comparing with every path costs less than sorting them
 
 
 def count_pairs(errors: Floats, room: Floats) -> Ints:
     """For each row of `room`, the paths whose errors lie at or below, then above."""
+    if len(room) <= _FEW_ROWS:
+        crosses = (errors[0] <= room[:, :1]) & (errors[1] > room[:, 1:])
+        return np.array([np.count_nonzero(row) for row in crosses], dtype=np.int64)
     by_first, seconds = np.argsort(errors[0]), np.sort(errors[1])
     ranks = np.searchsorted(seconds, errors[1, by_first])
     n_below = np.searchsorted(errors[0, by_first], room[:, 0], side="right")
@@ -48,13 +52,14 @@ def _count_ranks(ranks: Ints, n_below: Ints, cuts: Ints, order: Ints) -> Ints:
 def count_paths(
     rows: Ints, means: Floats, unsure: Ints, extra: Floats, levels: Floats,
     errors: Floats, normals: Floats, ar: Floats, split: float, delay: int,
-    needed: Ints, horizon: int, n_paths: int,
+    needed: Ints, horizon: int, n_paths: int, sign: float, earlier: int,
 ) -> Ints:  # fmt: skip
     """For each row, the paths that cross at the horizon, and those that do by then.
 
     A row's draws are its `means` plus `errors`, plus a normal error with covariance
     `extra` if it is `unsure`. With one regime they are the path itself
-    (`System.path`), and with two what it is made from (`System.drives`).
+    (`System.path`), and with two what it is made from (`System.drives`). A `sign`
+    of -1 counts falls. The stream had `earlier` rows before row 0.
     """
     counts = np.zeros((len(rows), 2), dtype=np.int64)
     size, switches = len(errors), len(ar) == 2
@@ -63,7 +68,8 @@ def count_paths(
     crossed = np.empty(n_paths, dtype=np.int64)
     n_unsure = 0
     for i in range(len(rows)):
-        start = rows[i] // _ROWS_PER_WINDOW * _STRIDE % (errors.shape[1] - n_paths + 1)
+        start = (earlier + rows[i]) // _ROWS_PER_WINDOW * _STRIDE
+        start %= errors.shape[1] - n_paths + 1
         for j in needed:
             mean, window = means[i, j], errors[j, start:]
             for p in range(n_paths):
@@ -78,10 +84,10 @@ def count_paths(
             crossed[p] = 0
         for j in range(horizon):
             before, after = draws[now + j], draws[now + j + 1]
-            old_level, level = levels[rows[i] + j], levels[rows[i] + j + 1]
+            old, new = sign * levels[rows[i] + j], sign * levels[rows[i] + j + 1]
             total = 0
             for p in range(n_paths):
-                crosses = (before[p] <= old_level) & (after[p] > level)
+                crosses = (sign * before[p] <= old) & (sign * after[p] > new)
                 crossed[p] |= crosses
                 total += crosses
             counts[i, 0] = total
@@ -93,11 +99,11 @@ def count_paths(
 def needed_draws(size: int, ar: Floats, delay: int, horizon: int) -> Ints:
     """The draws that `count_paths` reads; seasonal lags skip most of the history."""
     if len(ar) == 1:
-        return np.arange(size)
+        return np.arange(size, dtype=np.int64)
     depth = size - 2 * horizon
     lags = np.r_[np.flatnonzero(ar.any(axis=0)) + 1, delay]
     read = (depth + np.arange(horizon) - lags[:, None]).ravel()
-    return np.union1d(read, np.arange(depth - 1, size))
+    return np.union1d(read, np.arange(depth - 1, size)).astype(np.int64)
 
 
 @kernel

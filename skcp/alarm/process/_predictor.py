@@ -1,124 +1,187 @@
 """From a model and a series to forecasts and the chances of a crossing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..._core._batches import run_in_order
 from ..._core._common import Floats, Ints
-from ._filter import Filtered, one_step_errors, run_filter
+from ._filter import Filtered, Memory, recall, remember, run_filter
 from ._model import Model
 from ._normal import normal_crossing
 from ._paths import count_pairs, count_paths, needed_draws
+from ._shocks import BATCH_CELLS, Simulation, coming_input_shocks, draw_errors
 from ._system import Projection, System
 
 _PAIRS = 2**17  # simulated pairs of errors behind an empirical chance
 _POOL = 2**14  # paths from which each row takes its own
-_QUANTILES = 2**13  # residuals that a fitted alarm keeps
 _BATCH_STEPS = 2**26  # simulated values between two chances for Ctrl-C
-_BATCH_CELLS = 2**21
+_KEPT_PATHS = 256  # sequences of regimes, whose number doubles with each row ahead
 # Where a gap adds this share to the error variance, the residuals no longer describe
 # the error, and the normal law is used.
 _GAP_SHARE = 0.1
 
-
-def residual_quantiles(model: Model, table: Floats) -> list[Floats]:
-    """Evenly spaced quantiles of the standardised shocks of each column."""
-    system = System(model)
-    shocks, _ = one_step_errors(system, system.scale(table))
-    quantiles = []
-    for column in shocks.T:
-        values = np.sort(column[~np.isnan(column)])
-        n = min(len(values), _QUANTILES)
-        kept = values[((np.arange(n) + 0.5) * len(values) / n).astype(np.int64)]
-        quantiles.append(kept - kept.mean())
-    return quantiles
+#: For each row, the forecasts of two successive rows, and their errors' covariance.
+Pairs = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True)
-class Simulation:
-    """How paths are drawn; `residuals` is None for normal shocks."""
+class _Rows:
+    """The rows to look ahead from: the table `scaled`, or the latest of a `memory`."""
 
-    residuals: list[Floats] | None = None
-    n_paths: int = 1000
-    seed: int = 0
-    n_jobs: int | None = None
-    verbose: bool = False
+    scaled: Floats
+    memory: Memory | None = None
+
+    def batches(self, system: System, most_rows: int) -> Iterable[Filtered]:
+        if self.memory is None:
+            return run_filter(system, self.scaled, most_rows)
+        return [recall(self.memory)]
 
 
 class Predictor:
-    """Looks ahead from each row of `table`, whose first column is the series."""
+    """Looks `horizon` rows ahead, for a rise or, with a `sign` of -1, for a fall.
 
-    def __init__(self, model: Model, table: Floats, *, inputs_known: bool) -> None:
+    The first column of a table is the series, and `levels` go on for `horizon` rows
+    after it. What does not depend on the rows is worked out once, so a predictor that
+    is kept serves a live stream in constant time.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        horizon: int,
+        *,
+        inputs_known: bool = False,
+        sign: float = 1.0,
+        simulation: Simulation | None = None,
+    ) -> None:
+        self.horizon, self.sign = int(horizon), sign
         self._system = System(model)
-        self._scaled = self._system.scale(table)
-        self._inputs_known = inputs_known and table.shape[1] > 1
+        self._n_columns = len(self._system.centres)
+        self._inputs_known = inputs_known and self._n_columns > 1
+        self._simulation = simulation or Simulation()
+        self._linear = not model.switches or (
+            horizon <= model.delay and self._simulation.residuals is None
+        )
+        self._paths: dict[bytes, Projection] = {}
+        self._pair_errors: dict[int, Floats] = {}
 
-    def forecasts(self, horizon: int) -> tuple[Floats, Floats]:
+    def forecasts(self, table: Floats) -> Pairs:
         """Each row's forecasts `horizon` - 1 and `horizon` ahead, and their covariance.
 
         A switching model must have a delay of at least `horizon`.
         """
-        means, covariances = self._pairs(horizon)
+        return self._forecasts(_Rows(self._system.scale(table)))
+
+    def chances(self, table: Floats, levels: Floats, *, within: bool = False) -> Floats:
+        """Each row's chance of a crossing at the horizon, or anywhere `within` it."""
+        return self._chances(_Rows(self._system.scale(table)), levels, within)
+
+    def remember(self, table: Floats, memory: Memory | None) -> Memory:
+        """A new memory, of the rows behind `memory` and then those of `table`."""
+        return remember(self._system, self._system.scale(table), memory)
+
+    def latest_forecasts(self, memory: Memory) -> Floats:
+        return self._forecasts(self._latest(memory))[0][0]
+
+    def latest_chance(self, memory: Memory, levels: Floats, *, within: bool) -> float:
+        return float(self._chances(self._latest(memory), levels, within)[0])
+
+    def _latest(self, memory: Memory) -> _Rows:
+        return _Rows(np.full((1, self._n_columns), np.nan), memory)
+
+    def _forecasts(self, rows: _Rows) -> Pairs:
+        ((means, covariances),), _ = self._look(rows, [self.horizon], None)
         centre, scale = self._system.centres[0], self._system.scales[0]
         return centre + scale * means, scale**2 * covariances
 
-    def chance_at(self, horizon: int, levels: Floats, simulation: Simulation) -> Floats:
-        """The chance of an upcrossing `horizon` rows after each row.
+    def _chances(self, rows: _Rows, levels: Floats, within: bool) -> Floats:
+        levels, horizon = self._system.scale_series(levels), self.horizon
+        if not self._linear:
+            return self._look(rows, [], levels)[1][:, int(within)]
+        # Two rows in succession cannot both be crossings, so their chances add up.
+        steps = [2, 1] if within and horizon == 2 else [horizon]
+        simulates = within and horizon > 2
+        pairs, shares = self._look(rows, steps, levels if simulates else None)
+        each = zip(steps, pairs, strict=True)
+        total = np.minimum(sum(self._crossing(*pair, levels) for pair in each), 1)
+        return np.maximum(total, shares[:, 1]) if simulates else total
 
-        `levels` goes on for `horizon` rows after the table.
+    def _look(
+        self, rows: _Rows, steps: list[int], levels: Floats | None
+    ) -> tuple[list[Pairs], Floats]:
+        """Filter the rows once, for the pairs that end each of `steps` rows ahead.
+
+        With `levels`, also the shares of paths that cross at and by the horizon.
         """
-        if not self._is_linear(horizon, simulation):
-            return self._simulate(horizon, levels, simulation)[:, 0]
-        means, covariances = self._pairs(horizon)
-        ahead = self._system.scale_series(levels)[horizon - 1 :]
+        n = len(rows.scaled)
+        pairs = [(np.empty((n, 2)), np.empty((n, 2, 2))) for _ in steps]
+        most_rows = BATCH_CELLS // (self.horizon * self._n_columns)
+        if levels is not None:
+            _, errors, _, needed = self._pool
+            most_rows = min(
+                _BATCH_STEPS // (len(needed) * self._simulation.n_paths),
+                BATCH_CELLS // (len(errors) ** 2 * self._n_columns),
+            )
+
+        def batches() -> Iterator[Filtered]:
+            for batch in rows.batches(self._system, most_rows):
+                for step, pair in zip(steps, pairs, strict=True):
+                    self._fill(pair, step, rows, batch)
+                yield batch
+
+        if levels is None:
+            for _ in batches():
+                pass
+            return pairs, np.empty((0, 2))
+        tasks = (self._task(rows, batch, levels) for batch in batches())
+        if rows.memory is not None:
+            counts: Iterable[Ints] = [count_paths(*task) for task in tasks]
+        else:
+            jobs, verbose = self._simulation.n_jobs, self._simulation.verbose
+            n_tasks = -(-n // max(1, most_rows))
+            counts = run_in_order(
+                count_paths, tasks, n_tasks, n_jobs=jobs, verbose=verbose
+            )
+        return pairs, np.concatenate(list(counts)) / self._simulation.n_paths
+
+    def _fill(self, pairs: Pairs, step: int, rows: _Rows, batch: Filtered) -> None:
+        means, covariances = pairs
+        for regimes, part in self._by_regimes(batch, step):
+            path = self._path(regimes)
+            means[part.rows], unsure, extra = self._project(path, rows, part)
+            covariances[part.rows] = path.shock_covariance(self._inputs_known)
+            covariances[part.rows[unsure]] += extra
+
+    def _path(self, regimes: Ints) -> Projection:
+        path = self._paths.get(key := regimes.tobytes())
+        if path is None:
+            path = self._system.path(regimes.tolist(), len(regimes) - 1)
+            if len(self._paths) < _KEPT_PATHS:
+                self._paths[key] = path
+        return path
+
+    def _crossing(self, step: int, pairs: Pairs, levels: Floats) -> Floats:
+        """The chance of a crossing `step` rows ahead, from the pairs that end there."""
+        (means, covariances), ahead = pairs, levels[step - 1 :]
         room = np.column_stack([ahead[: len(means)], ahead[1 : len(means) + 1]]) - means
+        room *= self.sign
         chances = normal_crossing(room, covariances)
-        if simulation.residuals is None:
+        if self._simulation.residuals is None:
             return chances
-        pair = self._system.path([0] * horizon, horizon - 1)
-        rng = np.random.default_rng(simulation.seed)
-        errors = self._draw_errors(pair, _PAIRS, simulation.residuals, rng)
-        usual = np.diagonal(pair.shock_covariance(self._inputs_known)) * (
-            1 + _GAP_SHARE
-        )
-        plain = (np.diagonal(covariances, axis1=1, axis2=2) <= usual).all(axis=1)
+        path = self._path(np.zeros(step, dtype=np.int64))
+        if step not in self._pair_errors:
+            rng = np.random.default_rng(self._simulation.seed)
+            self._pair_errors[step] = self.sign * self._draw(path, _PAIRS, rng)
+        most = np.diagonal(path.shock_covariance(self._inputs_known)) * (1 + _GAP_SHARE)
+        plain = (np.diagonal(covariances, axis1=1, axis2=2) <= most).all(axis=1)
         # The normal chance counts as one more path, to rank the rows that none reach.
-        chances[plain] += count_pairs(errors, room[plain])
+        chances[plain] += count_pairs(self._pair_errors[step], room[plain])
         chances[plain] /= _PAIRS + 1
         return chances
-
-    def chance_by(self, horizon: int, levels: Floats, simulation: Simulation) -> Floats:
-        """The chance of an upcrossing in any of the `horizon` rows after each row."""
-        if not self._is_linear(horizon, simulation):
-            return self._simulate(horizon, levels, simulation)[:, 1]
-        last = self.chance_at(horizon, levels, simulation)
-        if horizon == 1:
-            return last
-        if horizon == 2:  # two rows in succession cannot both be upcrossings
-            return np.minimum(last + self.chance_at(1, levels, simulation), 1)
-        return np.maximum(last, self._simulate(horizon, levels, simulation)[:, 1])
-
-    def _is_linear(self, horizon: int, simulation: Simulation) -> bool:
-        model = self._system.model
-        return not model.switches or (
-            horizon <= model.delay and simulation.residuals is None
-        )
-
-    def _pairs(self, horizon: int) -> tuple[Floats, Floats]:
-        n = len(self._scaled)
-        means, covariances = np.empty((n, 2)), np.empty((n, 2, 2))
-        pairs: dict[bytes, Projection] = {}
-        most_rows = _BATCH_CELLS // (horizon * self._scaled.shape[1])
-        for batch in run_filter(self._system, self._scaled, most_rows):
-            for regimes, part in self._by_regimes(batch, horizon):
-                if (key := regimes.tobytes()) not in pairs:
-                    pairs[key] = self._system.path(regimes.tolist(), horizon - 1)
-                means[part.rows], unsure, extra = self._project(pairs[key], part)
-                covariances[part.rows] = pairs[key].shock_covariance(self._inputs_known)
-                covariances[part.rows[unsure]] += extra
-        return means, covariances
 
     def _by_regimes(
         self, batch: Filtered, horizon: int
@@ -136,7 +199,7 @@ class Predictor:
             yield regimes[chosen[0]], batch.subset(chosen)
 
     def _project(
-        self, projection: Projection, part: Filtered
+        self, projection: Projection, rows: _Rows, part: Filtered
     ) -> tuple[Floats, Ints, Floats]:
         """The means, the rows that a gap makes less sure, and their extra variance."""
         weights = projection.weights
@@ -145,7 +208,8 @@ class Predictor:
         if not self._inputs_known:
             return means, part.unsure, extra
         loads = projection.loads[:, :, 1:].reshape(len(weights), -1)
-        shocks = self._coming_input_shocks(part, projection.loads.shape[1])
+        steps = projection.loads.shape[1]
+        shocks = coming_input_shocks(self._system, rows.scaled, part, steps)
         missing = np.isnan(shocks)
         means += np.where(missing, 0.0, shocks) @ loads.T
         unsure = np.union1d(part.unsure, np.flatnonzero(missing.any(axis=1)))
@@ -153,71 +217,27 @@ class Predictor:
         total[np.searchsorted(unsure, part.unsure)] += extra
         return means, unsure, total
 
-    def _coming_input_shocks(self, part: Filtered, horizon: int) -> Floats:
-        """The shocks that lead the inputs to their given values; NaN without one."""
-        system, (n, n_columns) = self._system, self._scaled.shape
-        order = system.model.input_ar.shape[1]
-        ahead = part.rows + np.arange(1, horizon + 1)[:, None]
-        shocks = np.empty((len(part.rows), horizon, n_columns - 1))
-        for i, ar in enumerate(system.model.input_ar):
-            head = system.heads[i + 1]
-            given = np.where(
-                ahead < n, self._scaled[ahead.clip(max=n - 1), i + 1], np.nan
-            )
-            values = np.vstack([part.states[:, head : head + order].T[::-1], given])
-            for step in range(horizon):
-                expected = ar[::-1] @ values[step : step + order]
-                shocks[:, step, i] = given[step] - expected
-                np.copyto(values[step + order], expected, where=np.isnan(given[step]))
-        return shocks.reshape(len(shocks), -1)
+    def _draw(self, path: Projection, n: int, rng: np.random.Generator) -> Floats:
+        loads = path.unknown_loads(self._inputs_known)
+        return draw_errors(loads, n, self._simulation.residuals, self.sign, rng)
 
-    def _draw_errors(
-        self,
-        projection: Projection,
-        n: int,
-        residuals: list[Floats] | None,
-        rng: np.random.Generator,
-    ) -> Floats:
-        """`n` draws, as columns, of what the unknown shocks add."""
-        loads = projection.unknown_loads(self._inputs_known)
-        errors = np.zeros((len(loads), n))
-        block = max(1, _BATCH_CELLS // loads.shape[1])
-        for shock in range(loads.shape[2]):
-            for start in range(0, n, block):
-                shape = (loads.shape[1], min(block, n - start))
-                if residuals is None:
-                    draws = rng.standard_normal(shape)
-                else:
-                    draws = rng.choice(residuals[shock], shape)
-                errors[:, start : start + block] += loads[:, :, shock] @ draws
-        return errors
+    @cached_property
+    def _pool(self) -> tuple[Projection, Floats, Floats, Ints]:
+        """What paths are made from, its errors, normal draws, and the parts in use."""
+        system, model, horizon = self._system, self._system.model, self.horizon
+        path = system.drives(horizon) if model.switches else system.path([0] * horizon)
+        rng = np.random.default_rng(self._simulation.seed)
+        errors = self._draw(path, _POOL + self._simulation.n_paths, rng)
+        normals = self.sign * rng.standard_normal(errors.shape)
+        needed = needed_draws(len(errors), model.ar, model.delay, horizon)
+        return path, errors, normals, needed
 
-    def _simulate(self, horizon: int, levels: Floats, simulation: Simulation) -> Floats:
-        """The shares of paths that cross at the horizon, and by the horizon."""
-        system, model, n_paths = self._system, self._system.model, simulation.n_paths
-        projection = (
-            system.drives(horizon) if model.switches else system.path([0] * horizon)
+    def _task(self, rows: _Rows, batch: Filtered, levels: Floats) -> tuple[Any, ...]:
+        """The arguments of `count_paths` for a batch."""
+        model, (path, errors, normals, needed) = self._system.model, self._pool
+        earlier = 0 if rows.memory is None else rows.memory["rows"] - 1
+        return (
+            *(batch.rows, *self._project(path, rows, batch), levels, errors, normals),
+            *(np.array(model.ar, order="C"), self._system.split, model.delay, needed),
+            *(self.horizon, self._simulation.n_paths, self.sign, earlier),
         )
-        rng = np.random.default_rng(simulation.seed)
-        pool = _POOL + n_paths
-        errors = self._draw_errors(projection, pool, simulation.residuals, rng)
-        normals = rng.standard_normal(errors.shape)
-        levels, ar = system.scale_series(levels), np.ascontiguousarray(model.ar)
-        needed = needed_draws(len(errors), ar, model.delay, horizon)
-        most_rows = min(
-            _BATCH_STEPS // (len(needed) * n_paths),
-            _BATCH_CELLS // (len(errors) ** 2 * self._scaled.shape[1]),
-        )
-        shared = (levels, errors, normals, ar, system.split, model.delay, needed)
-        tasks = (
-            (batch.rows, *self._project(projection, batch), *shared, horizon, n_paths)
-            for batch in run_filter(system, self._scaled, most_rows)
-        )
-        counts = run_in_order(
-            count_paths,
-            tasks,
-            -(-len(self._scaled) // max(1, most_rows)),
-            n_jobs=simulation.n_jobs,
-            verbose=simulation.verbose,
-        )
-        return np.concatenate(list(counts)) / n_paths

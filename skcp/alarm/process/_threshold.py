@@ -31,7 +31,13 @@ def threshold_for(detection: float, chances: Floats, events: Bools) -> float:
 
 
 def stationary_threshold(
-    detection: float, model: Model, level: float, horizon: int, *, inputs_known: bool
+    detection: float,
+    model: Model,
+    level: float,
+    horizon: int,
+    *,
+    inputs_known: bool,
+    sign: float,
 ) -> float | None:
     """The same for a normal ARMAX process itself, by integrating over its forecasts.
 
@@ -47,7 +53,7 @@ def stationary_threshold(
     if second < 1e-6 * total[1, 1]:
         return None
     # The second forecast matters only near the level; the first is normal given it.
-    room = float(system.scale_series(np.array(level)))
+    room = sign * float(system.scale_series(np.array(level)))
     rise = np.sqrt(total[0, 0] + total[1, 1] - 2 * total[0, 1])
     reach = _REACH * (rise + np.sqrt(errors[1, 1]))
     limit = np.sqrt(second) * (_REACH + abs(room) / np.sqrt(total[1, 1]))

@@ -17,7 +17,7 @@ from tests.alarm.baltic import ARMAX, ARMAX_4_2, SETARX, simulate, with_gaps
 
 def forecasts(model, table, horizon, known=False):
     model = read_model(model, table.shape[1] - 1, switches="split" in model)
-    return Predictor(model, table, inputs_known=known).forecasts(horizon)
+    return Predictor(model, horizon, inputs_known=known).forecasts(table)
 
 
 @pytest.mark.parametrize(
@@ -110,11 +110,11 @@ def test_batches_do_not_show(model, monkeypatch):
         assert_allclose(found, expected, atol=1e-9)
 
 
-@given(st.integers(0, 1000))
-def test_pairs_are_counted_as_by_brute_force_with_ties(seed):
+@given(st.integers(0, 1000), st.sampled_from([0, 1, 30]))
+def test_pairs_are_counted_as_by_brute_force_with_ties(seed, n):
     rng = np.random.default_rng(seed)
     errors = rng.integers(-3, 4, (2, 50)).astype(float)
-    room = rng.integers(-5, 6, (30, 2)).astype(float)
+    room = rng.integers(-5, 6, (n, 2)).astype(float)
     crosses = (errors[0] <= room[:, :1]) & (errors[1] > room[:, 1:])
     assert_array_equal(count_pairs(errors, room), crosses.sum(axis=1))
 

@@ -1,0 +1,166 @@
+"""How an alarm reads its rows, and what it asks of its model."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from .._core._common import Floats
+from .._core._estimator import SeriesEstimator
+from .._core._input import Observations
+from .._core._sklearn import COUNT, FINITE, POSITIVE_COUNT
+from ..metrics._events import DIRECTION, SIGNS
+from ._level import carry_forward, find_column, positions_in, read_level, wrong_unit
+from ._stream import Stream, last_time, uneven_steps, usual_step
+from ._track import Track
+from .process._predictor import Predictor
+
+_DEFAULT_QUANTILES = {"up": 0.95, "down": 0.05}
+
+
+class AlarmEngine(SeriesEstimator, ABC):
+    """The private half of `BaseAlarm`.
+
+    `_learn` gets a track in the user's unit. The other hooks get theirs on the model's
+    scale, and by default hand them to `_predictor`.
+    """
+
+    _parameter_constraints: dict[str, list[Any]] = {
+        "level": [FINITE, str, pd.Series, None],
+        "horizon": [POSITIVE_COUNT],
+        "direction": DIRECTION,
+        "target": [COUNT, str],
+    }
+
+    level: float | str | pd.Series | None
+    horizon: int
+    direction: str
+    target: int | str
+    level_: float | pd.Series
+    threshold_: float
+
+    # None in an alarm that was saved without its stream, until it gets a row.
+    _stream: Stream | None = None
+    # Built on demand for the stream, and never pickled.
+    _kept_predictor: Predictor | None = None
+
+    @abstractmethod
+    def _learn(self, track: Track) -> list[str]:
+        """Set `threshold_` and the other fitted attributes; return any warnings."""
+
+    @abstractmethod
+    def _on_scale(self, track: Track) -> Track:
+        """The track on the scale of the fitted model."""
+
+    @abstractmethod
+    def _predictor(self) -> Predictor:
+        """A new predictor from the fitted model."""
+
+    def _chances(self, track: Track, *, within: bool = False) -> Floats:
+        """Each row's chance of an event at the horizon, or `within` it."""
+        return self._predictor().chances(track.table, track.levels, within=within)
+
+    def _remember(self, track: Track, memory: Any) -> Any:
+        """Plain data of a fixed size: `memory`, or None, moved on by these rows."""
+        return self._live_predictor().remember(track.table, memory)
+
+    def _latest_chance(self, memory: Any, levels: Floats, *, within: bool) -> float:
+        return self._live_predictor().latest_chance(memory, levels, within=within)
+
+    def _live_predictor(self) -> Predictor:
+        if self._kept_predictor is None:
+            self._kept_predictor = self._predictor()
+        return self._kept_predictor
+
+    def _fit(self, X: Any, series: Observations) -> list[str]:
+        self._fit_level(series)
+        track, position = self._track(series)
+        known, event = track.outcomes()
+        self.event_rate_ = float((event.sum() + 0.5) / (known.sum() + 1))
+        messages = wrong_unit(self.level, track, X, series.names[self._target])
+        messages += uneven_steps(series.index) + self._learn(track)
+        self._kept_predictor = None
+        self._stream = self._moved_on(None, series.index, track, position)
+        self._kept_predictor = None
+        return messages
+
+    def _fit_level(self, series: Observations) -> None:
+        self._target = find_column(series, "target", self.target)
+        self._level_column = None
+        if isinstance(self.level, str):
+            self._level_column = find_column(series, "level", self.level)
+            if self._level_column == self._target:
+                raise ValueError(
+                    f"level={self.level!r} is the target column itself. Name the "
+                    "series' column in target."
+                )
+            column = series.table[:, self._level_column]
+            self.level_ = pd.Series(column, series.index, name=self.level, copy=True)
+        elif isinstance(self.level, pd.Series):
+            self.level_ = read_level(self.level)
+        elif self.level is None:
+            share = _DEFAULT_QUANTILES[self.direction]
+            self.level_ = float(np.nanquantile(series.table[:, self._target], share))
+        else:
+            self.level_ = float(self.level)
+
+    def _read_track(self, X: Any) -> Track:
+        check_is_fitted(self)
+        return self._track(self._read_like_fit(X))[0]
+
+    def _track(
+        self, series: Observations, after: Stream | None = None
+    ) -> tuple[Track, int | None]:
+        """The rows beside their level, and the last one's place in a Series of it."""
+        position = None
+        if self._level_column is not None:
+            levels = self._column_levels(series.table[:, self._level_column], after)
+        elif isinstance(self.level_, pd.Series):
+            latest = after["position"] if after else None
+            rows, values = positions_in(self.level_, series, latest), self.level_.values
+            position = int(rows[-1])
+            levels = np.append(values[rows], values[position + 1 :][: self.horizon])
+        else:
+            levels = np.array([self.level_])
+        beyond = np.full(series.n_rows + self.horizon - len(levels), levels[-1])
+        apart = (self._target, self._level_column)
+        inputs = [j for j in range(series.n_columns) if j not in apart]
+        table, sign = series.table[:, [self._target, *inputs]], SIGNS[self.direction]
+        return Track(table, np.append(levels, beyond), self.horizon, sign), position
+
+    def _column_levels(self, column: Floats, after: Stream | None) -> Floats:
+        """A level keeps its last value where it has none, and starts at its first."""
+        given = column[~np.isnan(column)]
+        if after:
+            first = after["level"]
+        else:
+            first = given[0] if given.size else pd.Series(self.level_).dropna().iloc[-1]
+        return carry_forward(np.append(first, column))[1:]
+
+    def _moved_on(
+        self,
+        stream: Stream | None,
+        index: pd.Index | None,
+        track: Track,
+        position: int | None,
+    ) -> Stream:
+        scaled, last = self._on_scale(track), len(track.table) - 1
+        return Stream(
+            memory=self._remember(scaled, stream["memory"] if stream else None),
+            levels=scaled.levels[last:].copy(),
+            level=float(track.levels[last]),
+            position=position,
+            time=last_time(index),
+            step=stream["step"] if stream else usual_step(index),
+        )
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters, as for any scikit-learn estimator."""
+        self.__dict__.pop("_kept_predictor", None)
+        return super().set_params(**params)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        return {key: value for key, value in state.items() if key != "_kept_predictor"}

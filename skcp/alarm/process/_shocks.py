@@ -1,0 +1,82 @@
+"""The coming shocks of a model: drawn at random, or implied by known inputs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._core._common import Floats
+from ._filter import Filtered, one_step_errors
+from ._model import Model
+from ._system import System
+
+_QUANTILES = 2**13  # residuals that a fitted alarm keeps
+BATCH_CELLS = 2**21
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """How paths are drawn; `residuals` is None for normal shocks."""
+
+    residuals: list[Floats] | None = None
+    n_paths: int = 1000
+    seed: int = 0
+    n_jobs: int | None = None
+    verbose: bool = False
+
+
+def residual_quantiles(model: Model, table: Floats) -> list[Floats]:
+    """Evenly spaced quantiles of the standardised shocks of each column."""
+    system = System(model)
+    shocks, _ = one_step_errors(system, system.scale(table))
+    quantiles = []
+    for column in shocks.T:
+        values = np.sort(column[~np.isnan(column)])
+        n = min(len(values), _QUANTILES)
+        kept = values[((np.arange(n) + 0.5) * len(values) / n).astype(np.int64)]
+        quantiles.append(kept - kept.mean())
+    return quantiles
+
+
+def draw_errors(
+    loads: Floats,
+    n: int,
+    residuals: list[Floats] | None,
+    sign: float,
+    rng: np.random.Generator,
+) -> Floats:
+    """`n` draws, as columns, of what the shocks add through `loads`.
+
+    With a `sign` of -1 the series' own shocks are drawn mirrored, so that a fall gets
+    the very chances that a rise of the negated series gets.
+    """
+    errors = np.zeros((len(loads), n))
+    block = max(1, BATCH_CELLS // loads.shape[1])
+    for shock in range(loads.shape[2]):
+        turn = int(sign) if shock == 0 else 1
+        for start in range(0, n, block):
+            shape = (loads.shape[1], min(block, n - start))
+            if residuals is None:
+                draws = turn * rng.standard_normal(shape)
+            else:
+                draws = rng.choice(residuals[shock][::turn], shape)
+            errors[:, start : start + block] += loads[:, :, shock] @ draws
+    return errors
+
+
+def coming_input_shocks(
+    system: System, scaled: Floats, part: Filtered, horizon: int
+) -> Floats:
+    """The shocks that lead the inputs to their values in `scaled`; NaN without one."""
+    n, n_columns = scaled.shape
+    order = system.model.input_ar.shape[1]
+    ahead = part.rows + np.arange(1, horizon + 1)[:, None]
+    shocks = np.empty((len(part.rows), horizon, n_columns - 1))
+    for i, ar in enumerate(system.model.input_ar):
+        head = system.heads[i + 1]
+        given = np.where(ahead < n, scaled[ahead.clip(max=n - 1), i + 1], np.nan)
+        values = np.vstack([part.states[:, head : head + order].T[::-1], given])
+        for step in range(horizon):
+            expected = ar[::-1] @ values[step : step + order]
+            shocks[:, step, i] = given[step] - expected
+            np.copyto(values[step + order], expected, where=np.isnan(given[step]))
+    return shocks.reshape(len(shocks), -1)
