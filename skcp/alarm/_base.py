@@ -14,7 +14,7 @@ from .._core._common import Floats, Ints, public
 from .._core._input import Observations, read_input
 from ..metrics._events import brier_skill
 from ._engine import AlarmEngine
-from ._stream import as_row, check_follows
+from ._stream import check_follows, read_row
 
 
 @public("skcp.base")
@@ -83,8 +83,9 @@ class BaseAlarm(AlarmEngine):
         x : float, or sequence, dict or Series with a value for each column
             The row after those seen so far. NaN or None is a gap.
         time : optional
-            The row's index label, by default the name of a Series. It finds the row in
-            a Series of levels, and guards against rows that go back or skip ahead.
+            The row's index label; by default its date, or the name of a Series. It
+            finds the row in a Series of levels, and guards against rows that go back
+            or skip ahead.
 
         Returns
         -------
@@ -94,10 +95,9 @@ class BaseAlarm(AlarmEngine):
         """
         if not hasattr(self, "threshold_"):
             check_is_fitted(self)
-        if time is None and isinstance(x, pd.Series):
-            time = x.name
-        names = getattr(self, "feature_names_in_", None)
-        row = as_row(x, None if names is None else list(names), self.n_features_in_)
+        names = list(getattr(self, "feature_names_in_", self._labels_in or ())) or None
+        row, own_time = read_row(x, names, self.n_features_in_)
+        time = own_time if time is None else time
         series = self._read_like_fit([row], allow_unobserved=True)
         if time is not None:
             series = replace(series, index=pd.Index([time], tupleize_cols=False))

@@ -49,6 +49,10 @@ class OptimalAlarm(PublishedAlarm):
         self._residuals = None
         if self.noise == "empirical":
             self._residuals = residual_quantiles(model, scaled.table)
+        if self.model is not None and self.threshold is not None:
+            # Nothing is learned, so the rows may be mere placeholders.
+            self.threshold_ = float(self.threshold)
+            return messages
         chances, (_, event) = self._chances(scaled), track.outcomes()
         threshold = self.threshold
         if threshold is not None:

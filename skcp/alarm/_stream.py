@@ -28,21 +28,24 @@ class Stream(TypedDict):
     step: float | None
 
 
-def as_row(x: Any, names: list[str] | None, n_columns: int) -> list[Any]:
-    """The values of one row; named ones are put in the order of `names`."""
+def read_row(x: Any, names: list[Any] | None, n_columns: int) -> tuple[list[Any], Any]:
+    """The values of one row, in the order of `names`, and the time that it names."""
     if x is None:
-        return [np.nan] * n_columns
+        return [np.nan] * n_columns, None
     if isinstance(x, dict | pd.Series):
-        row = dict(x)
+        row, time = dict(x), getattr(x, "name", None)
+        dates = [name for name, value in row.items() if isinstance(value, _TIMES)]
+        if len(dates) == 1:
+            time = row.pop(dates[0])
         if names is not None and set(names) != set(row):
             raise ValueError(
                 f"The row has the columns {list(row)}, but the alarm was fitted on "
                 f"{names}. Give a value for each, with NaN where it is missing."
             )
-        return [row[name] for name in names or row]
+        return [row[name] for name in names or row], time
     if np.ndim(x) > 1:
         raise ValueError("update takes one row. Pass a chunk to partial_fit.")
-    return list(x) if np.ndim(x) else [x]
+    return list(x) if np.ndim(x) else [x], None
 
 
 def last_time(index: pd.Index | None) -> str | None:

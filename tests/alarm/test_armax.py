@@ -137,7 +137,8 @@ def test_stays_calibrated_through_gaps(inputs, columns):
 @pytest.mark.parametrize("noise", ["t(3)", "skewed"])
 def test_empirical_noise_repairs_the_calibration(noise):
     train, new = simulate(50_000, 2, noise=noise), simulate(200_000, 3, noise=noise)
-    normal = ARMAXCrossingAlarm(LEVEL).fit(train)
+    with pytest.warns(UserWarning, match="contradicts"):
+        normal = ARMAXCrossingAlarm(LEVEL).fit(train)
     empirical = ARMAXCrossingAlarm(LEVEL, noise="empirical", random_state=0).fit(train)
     events = normal.events(new)[2:]
     assert_calibrated(empirical.predict_proba(new)[:-2, 1], events)
@@ -216,7 +217,9 @@ def test_gaps_mislead_neither_the_choice_of_order_nor_a_fit_with_long_lags():
 def test_grid_search_needs_no_labels():
     grid = {"order": [(0, 0), (0, 1), (2, 1)]}
     search = GridSearchCV(ARMAXCrossingAlarm(LEVEL), grid, cv=TimeSeriesSplit(3))
-    assert search.fit(TRAIN[:12_000]).best_params_ == {"order": (2, 1)}
+    with pytest.warns(UserWarning, match="contradicts"):  # of the orders too low
+        search.fit(TRAIN[:12_000])
+    assert search.best_params_ == {"order": (2, 1)}
 
 
 def test_a_fitted_model_can_be_supplied():

@@ -63,7 +63,8 @@ def test_the_split_is_the_best_of_all_splits():
 
 def test_a_value_at_a_given_split_is_in_the_upper_regime():
     x = np.random.default_rng(0).integers(0, 2, 3000).astype(float) * 0.7 + 0.1
-    alarm = SETARXCrossingAlarm(order=0, split=x.max(), delay=1, threshold=0.1).fit(x)
+    settings = {"order": 0, "split": x.max(), "delay": 1, "threshold": 0.1}
+    alarm = SETARXCrossingAlarm(x.mean(), **settings).fit(x)
     means = [x[1:][x[:-1] == value].mean() for value in (x.min(), x.max())]
     assert_allclose(alarm.model_["mean"] + alarm.model_["intercept"], means)
     model = {"split": 0.3, "delay": 1, "mean": 0.1, "sigma": 0.7, "intercept": [-9, 9]}
