@@ -60,7 +60,7 @@ def _against_scipy():
     )
     kinds = BootstrapCUSUM, PairwiseResampling
     fits = [partial(kind(n_resamples=10_000, random_state=0).fit, x) for kind in kinds]
-    theirs, *ours = best_times(peer, *fits)
+    theirs, *ours = best_times(peer, *fits, repeats=9)
     for kind, own in zip(kinds, ours, strict=True):
         table.add(kind.__name__, own * 1e3, theirs * 1e3, theirs / own)
     return table

@@ -79,4 +79,5 @@ def _autocovariances(ar: Floats, mixed: Floats) -> Floats:
     equations = np.eye(len(lags))
     for lag, weight in enumerate(ar, 1):
         equations[lags, np.abs(lags - lag)] -= weight
-    return np.linalg.solve(equations, np.append(mixed, np.zeros(len(ar)))[lags])
+    known = np.append(mixed, np.zeros(len(ar)))[lags]
+    return np.asarray(np.linalg.solve(equations, known), np.float64)

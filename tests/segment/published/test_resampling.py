@@ -1,5 +1,8 @@
 """The resampling tests against enumeration, scipy and the paper's figures."""
 
+import os
+import subprocess
+import sys
 from itertools import combinations, permutations
 
 import numpy as np
@@ -124,6 +127,27 @@ def test_workers_do_not_change_the_result(n):
         for n_jobs in (1, 2, 3)
     ]
     assert len({(fit.p_value_, fit.critical_value_) for fit in fits}) == 1
+
+
+EVERY_SHUFFLE = """
+import numpy as np
+from skcp.segment.published._shuffling import _shuffle_in_piles, shuffled_maxima
+x, weights = np.sin(np.arange(301.0))[:, None], np.ones(301)
+narrow = x[:, 0].astype(np.float32), weights.astype(np.float32)
+maxima = [shuffled_maxima(x, weights, size, 3, 2**62) for size in (1, 7)]
+maxima += [_shuffle_in_piles(*narrow, 3, 2**62, n_piles) for n_piles in (1, 4)]
+print(*np.ravel(maxima))
+"""
+
+
+def test_interpreted_shuffles_are_the_compiled_ones(capsys):
+    printed = subprocess.check_output(
+        [sys.executable, "-W", "error::RuntimeWarning", "-c", EVERY_SHUFFLE],
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
+    )
+    exec(EVERY_SHUFFLE, {})
+    compiled = [*map(float, capsys.readouterr().out.split())]
+    assert [*map(float, printed.split())] == pytest.approx(compiled)
 
 
 def test_a_long_series_agrees_with_the_normal_law():
