@@ -1,17 +1,23 @@
 """The only place that imports from scikit-learn's private modules."""
 
+from collections.abc import Callable
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from sklearn.utils import _safe_indexing as safe_indexing
-from sklearn.utils._param_validation import (
-    HasMethods,
-    Interval,
-    StrOptions,
-    validate_params,
-)
+from sklearn.utils._param_validation import HasMethods, Interval, StrOptions
 from sklearn.utils._set_output import _get_output_config
+
+if TYPE_CHECKING:
+    _Function = TypeVar("_Function")
+
+    # scikit-learn's has no types, and would erase those of what it decorates.
+    def validate_params(
+        constraints: dict[str, Any], *, prefer_skip_nested_validation: bool
+    ) -> Callable[[_Function], _Function]: ...
+else:
+    from sklearn.utils._param_validation import validate_params
 
 __all__ = [
     "COUNT",
