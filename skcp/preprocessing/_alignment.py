@@ -1,6 +1,7 @@
 """Find the phase of rows that carry no time, from the shape of their season."""
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from .._core._autoregression import order_costs, partial_autocorrelations
 from .._core._common import Floats, Ints
@@ -12,6 +13,8 @@ from ._columns import observed_columns
 _ENOUGH_CYCLES = 3
 # Twice the log of the odds at which a rival phase is ruled out.
 _DECISIVE = 6.0
+# A season that is off by this many noise variances is worth a warning.
+_VERY_DIFFERENT = 2.0
 _CUTS = 32
 
 
@@ -42,9 +45,49 @@ def align(table: Floats, profile: Floats, noise: Floats) -> tuple[int, bool]:
     margin = _DECISIVE + few * shift_cost(len(table))
     for rival in np.flatnonzero(costs < costs[best] + margin):
         error = np.roll(shapes, -best, axis=0) - np.roll(shapes, -rival, axis=0)
-        if (error**2).mean(axis=0).max() > 2.0:
+        if (error**2).mean(axis=0).max() > _VERY_DIFFERENT:
             return best, True
     return best, False
+
+
+def align_waves(table: Floats, season: Floats, likeliest: int) -> tuple[int, bool]:
+    """The row of `season` at which `table` starts, and whether that is in doubt.
+
+    Both are about their level, in units of the noise. `season` need not repeat.
+    """
+    n, seen = len(table), ~np.isnan(table)
+    count, size = len(season) - n + 1, next_fast_len(len(season), real=True)
+
+    def slide(rows: Floats, along: Floats) -> Floats:
+        padded = [
+            np.pad(each, ((0, size - len(each)), (0, 0))) for each in (rows, along)
+        ]
+        return _correlate(*padded)[:count]
+
+    sizes = np.maximum(seen.sum(axis=0), 1)
+    sums, energy = slide(seen * 1.0, season), slide(seen * 1.0, season**2)
+
+    def costs_of(flat: Floats) -> Floats:
+        """The squared errors at each start, about a level of the rows' own."""
+        flat = np.where(seen, flat - np.nansum(flat, axis=0) / sizes, 0.0)
+        squares = (flat**2).sum(axis=0) - 2 * slide(flat, season)
+        squares += energy - sums**2 / sizes
+        # These rows may be noisier than the fitted ones.
+        return (squares / np.maximum(squares.min(axis=0) / sizes, 1.0)).sum(axis=1)
+
+    flat = table.copy()
+    for _ in range(2):  # the rows' shifts show once the season is roughly out
+        best = int(costs_of(flat).argmin())
+        for j, (rows, rest) in enumerate(observed_columns(table - season[best:][:n])):
+            if len(rows):
+                level = find_baseline(rest, rows).fitted(rest, rows)
+                flat[rows, j] = table[rows, j] - level
+    costs = costs_of(flat)
+    rivals = costs < costs.min() + _DECISIVE
+    best = likeliest if rivals[likeliest] else int(costs.argmin())
+    chosen = np.where(seen, season[best:][:n], 0.0)
+    apart = (chosen**2).sum(axis=0) - 2 * slide(chosen, season) + energy
+    return best, bool((apart[rivals] / sizes).max() > _VERY_DIFFERENT)
 
 
 def mended_phases(table: Floats, period: int) -> Ints:

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._core._common import Floats
 from .._core._estimator import SeriesEstimator, all_text
 from .._core._input import Observations, read_input
+from .._core._provenance import mark_transformed
 from .._core._sklearn import output_container
 
 
@@ -66,6 +67,7 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, ABC):
         """
         series = self._read_new(X)
         result = self._like(series, self._apply(series))
+        result = mark_transformed(result, X, series.table, type(self).__name__)
         return self._with_date_column(result) if self._shows_dates() else result
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
@@ -98,7 +100,7 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, ABC):
             )
         # polars' own from_pandas would need pyarrow, and it has no unit of seconds.
         instants = dates.as_unit("us") if dates.unit == "s" else dates
-        column = pl.Series(self._date_column, instants.values)
+        column = pl.Series(self._date_column, instants.to_numpy(f"M8[{instants.unit}]"))
         if dates.tz is not None:
             column = column.dt.convert_time_zone(str(dates.tz))
         values = pl.DataFrame(np.asarray(result), [*self._value_names()], orient="row")

@@ -22,7 +22,7 @@ class Baseline(NamedTuple):
     starts: Ints
     sloped: bool
 
-    def fitted(self, values: Floats, time: Ints) -> Floats:
+    def fitted(self, values: Floats, time: Ints | Floats) -> Floats:
         """The least-squares baseline of `values`."""
         edges = np.append(self.starts, len(values))
         level = segment_means(values, edges)
@@ -32,7 +32,7 @@ class Baseline(NamedTuple):
         return level + centred * (centred @ (values - level) / (centred @ centred))
 
     def with_season(
-        self, values: Floats, time: Ints, phases: Ints | None
+        self, values: Floats, time: Ints | Floats, phases: Ints | None
     ) -> tuple[Floats, Floats]:
         """The baseline, and the mean of each row's phase, fitted together."""
         level = self.fitted(values, time)
@@ -55,7 +55,9 @@ def shift_cost(n: int, count: int = 1) -> float:
     return float(count * (2 * np.log(n / max(count, 1)) + 7))
 
 
-def find_baseline(values: Floats, time: Ints, phases: Ints | None = None) -> Baseline:
+def find_baseline(
+    values: Floats, time: Ints | Floats, phases: Ints | None = None
+) -> Baseline:
     """The baseline of least BIC, with autoregressive noise and means by `phases`.
 
     Shifts and autocorrelation imitate each other, so neither is estimated first:
@@ -76,7 +78,7 @@ def remove_baseline(values: Floats, time: Ints, phases: Ints | None = None) -> F
 
 
 def _best_of_path(
-    z: Floats, time: Ints, phases: Ints | None, baseline: Baseline
+    z: Floats, time: Ints | Floats, phases: Ints | None, baseline: Baseline
 ) -> tuple[float, Baseline]:
     n, best, idle = len(z), (np.inf, baseline), 0
     patience = max(_PATIENCE // n, 4)

@@ -1,5 +1,6 @@
-"""Turn the labels of an index into phases of a cycle.
+"""Turn the labels of an index into the phases of a whole period.
 
+Unlike a timeline, a clock insists on a grid, and can skip leap days and closed hours.
 A clock is a plain dict, learned from one index and valid for any other of its kind:
 a unit, the first label and the step in that unit, and the calendar's quirks.
 """
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._core._common import Floats, Ints
+from .._core._timeline import _dates, date_pattern, index_kind, is_monthly
 
 Clock = dict[str, Any]
 
@@ -21,19 +23,6 @@ _JITTER = 0.2
 _CALENDAR_DAYS = (1, 7, 14, 28, 364, 366)
 
 
-def index_kind(index: pd.Index | None) -> str | None:
-    """One of "date", "duration" and "number"; None if the index tells no time."""
-    if index is None or index.nlevels > 1 or index.hasnans:
-        return None
-    if index.inferred_type in ("date", "datetime", "datetime64", "period"):
-        return "date"
-    if index.inferred_type in ("timedelta", "timedelta64"):
-        return "duration"
-    # Numbers that start again, as after `concat`, count rows and not time.
-    counts = index.inferred_type in ("integer", "floating") and index.is_unique
-    return "number" if counts else None
-
-
 def learn_clock(index: pd.Index | None, period: int) -> Clock | None:
     """The regular grid on which `index` lies; None if it does not tell the time."""
     kind = index_kind(index)
@@ -41,10 +30,13 @@ def learn_clock(index: pd.Index | None, period: int) -> Clock | None:
         return None
     units = [kind]
     if kind == "date":
-        index = _dates(index)
-        units = ["month"] if _is_monthly(index) else ["local", "absolute"]
-    elif kind == "number":
-        _refuse_coded_dates(index)
+        index = _dates(index, None)
+        units = ["month"] if is_monthly(index) else ["local", "absolute"]
+    elif kind == "number" and (pattern := date_pattern(index)):
+        raise ValueError(
+            f"The index of X holds dates written as numbers ({index[0]}). "
+            f"Convert it with pandas.to_datetime(X.index, format={pattern!r})."
+        )
     zone = getattr(index, "tz", None)
     clocks = [
         {"kind": kind, "unit": u, "origin": index[0], "zone": zone} for u in units
@@ -64,7 +56,7 @@ def learn_clock(index: pd.Index | None, period: int) -> Clock | None:
 def read_phases(clock: Clock, index: pd.Index) -> Ints:
     """The phase of each label; phase 0 is that of the clock's first label."""
     if clock["kind"] == "date":
-        index = _dates(index)
+        index = _dates(index, None)
     ticks = _ticks(clock, index)
     if clock.get("skips_leap_days"):
         days = _leap_days(_local(clock, index)) - _leap_days(clock["origin"])
@@ -79,36 +71,6 @@ def read_phases(clock: Clock, index: pd.Index) -> Ints:
             )
         ticks = turns * len(clock["slots"]) + np.searchsorted(clock["slots"], slot)
     return ticks % clock["period"]
-
-
-def _dates(index: pd.Index) -> pd.Index:
-    if not isinstance(index, pd.PeriodIndex):
-        return pd.DatetimeIndex(index)
-    # Timestamps do not reach the old years that long periods may name.
-    return index if index.freqstr.lstrip("0123456789")[0] in "YQM" else index.start_time
-
-
-def _is_monthly(index: pd.Index) -> bool:
-    if isinstance(index, pd.PeriodIndex):
-        return True
-    apart = (np.diff(index.year * 12 + index.month) > 0).all()
-    # Month ends and first business days wander by a few days; 4-week steps by more.
-    return bool(apart and np.ptp(index.day) <= 6)
-
-
-def _refuse_coded_dates(index: pd.Index) -> None:
-    if index.inferred_type != "integer":
-        return
-    for digits, pattern, carry in ((6, "%Y%m", 89), (8, "%Y%m%d", 70)):
-        century = 10 ** (digits - 2)
-        fits = 15 * century < index.min() < index.max() < 22 * century
-        if fits and np.diff(index).min() < carry <= np.diff(index).max():
-            dates = pd.to_datetime(index.astype(str), format=pattern, errors="coerce")
-            if not dates.hasnans:
-                raise ValueError(
-                    f"The index of X holds dates written as numbers ({index[0]}). "
-                    f"Convert it with pandas.to_datetime(X.index, format={pattern!r})."
-                )
 
 
 def _local(clock: Clock, index: pd.Index) -> pd.Index:

@@ -18,7 +18,14 @@ from tests.estimators import fresh, has_location
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-TRANSFORMERS = [BoxCox(), Deseasonalizer(4), Prewhitener(), Prewhitener(3)]
+TRANSFORMERS = [
+    BoxCox(),
+    Deseasonalizer(4),
+    Deseasonalizer("auto"),
+    Deseasonalizer([4, 6.5]),
+    Prewhitener(),
+    Prewhitener(3),
+]
 MONTHS = pd.date_range("2001-01", periods=120, freq="MS")
 
 

@@ -1,14 +1,19 @@
 import warnings
+from hashlib import sha256
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.compose import TransformedTargetRegressor
+from sklearn.linear_model import Ridge
 from sklearn.model_selection import KFold
+from sklearn.pipeline import make_pipeline
 
-from skcp import Deseasonalizer
+from skcp import BoxCox, Deseasonalizer
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -146,3 +151,69 @@ def test_a_phase_that_was_never_observed_is_refused_only_when_needed():
     assert season.transform(x.iloc[:3]).notna().all(axis=None)
     with pytest.raises(ValueError, match=r"learned nothing.*row 3"):
         season.transform(x)
+
+
+@pytest.mark.parametrize("period", [12, "auto", [12, 5.5]])
+def test_set_output_changes_the_container_and_never_the_values(period):
+    x = np.exp(monthly(270) / 10)[:, None]
+    for train, test in [(slice(125), slice(125, None)), *KFold().split(x)]:
+        outputs = []
+        for kind in ("default", "pandas", "polars"):
+            pipeline = make_pipeline(BoxCox(0), Deseasonalizer(period))
+            pipeline.set_output(transform=kind).fit(x[train])
+            outputs.append(np.asarray(pipeline.transform(x[test])))
+        assert_allclose(outputs[1:], [outputs[0]] * 2)
+        assert outputs[0].std() < 0.15
+
+
+@pytest.mark.parametrize("period", [12, [12]])
+def test_an_index_from_zero_is_believed_only_of_the_fitted_rows(period):
+    x = pd.Series(monthly())
+    season = Deseasonalizer(period).fit(x[:125])
+    assert season.phases(x[125:].reset_index(drop=True))[0] == 125 % 12
+    assert_array_equal(season.phases(x[:1]), [0])
+    assert_allclose(season.inverse_transform(season.transform(x))[0], x)
+
+
+def test_a_forecast_does_not_silently_get_the_fitted_rows_season():
+    t, y = np.arange(180)[:, None], monthly(180)
+    model = TransformedTargetRegressor(
+        Ridge(), transformer=Deseasonalizer(12), check_inverse=False
+    ).fit(t[:90], y[:90])
+    with pytest.warns(UserWarning, match="wrong for a forecast"):
+        model.predict(t[90:])
+    with pytest.raises(ValueError, match="TransformedTargetRegressor"):
+        model.predict(t[100:])
+
+
+def test_dates_in_a_level_or_a_column_give_the_phase_across_gaps():
+    days = pd.date_range("2024", periods=240, name="day")
+    x = pd.DataFrame({"x": monthly()}, days).drop(days[[30, 31, 32, 60, 61]])
+    expected = Deseasonalizer().fit_transform(x)
+    by_site = pd.concat({"a": x})
+    assert Deseasonalizer().fit_transform(by_site).equals(pd.concat({"a": expected}))
+    assert Deseasonalizer().fit_transform(x.reset_index()).equals(expected)
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Oslo"])
+def test_polars_output_keeps_the_date_column(zone):
+    days = pd.date_range("2024", periods=240, tz=zone, unit="us").delete([30, 60, 61])
+    X = pl.DataFrame({"day": days, "x": np.delete(monthly(), [30, 60, 61]) + 50})
+    pipeline = make_pipeline(BoxCox(1), Deseasonalizer())
+    expected = pipeline.fit_transform(X)
+    result = pipeline.set_output(transform="polars").fit_transform(X)
+    assert result["day"].equals(X["day"])
+    assert_allclose(result["x"], expected["x"])
+    assert list(pipeline.get_feature_names_out(X.columns)) == ["day", "x"]
+
+
+def test_a_state_of_the_first_format_keeps_its_results():
+    x = monthly()
+    season = Deseasonalizer().fit(x)
+    kept = ["profile_", "_noise", "_clock", "_fitted_phases", "_columns"]
+    state = {name: vars(season)[name] for name in [*kept, "n_features_in_"]}
+    old = Deseasonalizer.__new__(Deseasonalizer)
+    old.__setstate__(state | {"_skcp_format": 1, "_fitted_digest": sha256(x).digest()})
+    assert old.periods_ == [[12]]
+    assert_array_equal(old.transform(x[5:]), season.transform(x[5:]))
+    assert_allclose(old.inverse_transform(old.transform(x)).ravel(), x)
