@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._core._common import Floats, Ints
-from .._core._input import Observations, is_polars, read_input
+from .._core._index import is_polars, split_dates, warn_if_shuffled
+from .._core._input import Observations, read_input
 
 # Gaps fall in rising order by chance once in 40,320 times at this length.
 _SURELY_TIMES = 8
@@ -65,14 +66,16 @@ class Arrivals(NamedTuple):
 
 def read_arrivals(X: Any, kind: str, start: Any, unit: pd.Timedelta) -> Arrivals:
     """Read `X`. Without `start`, gaps begin at zero and times at the first arrival."""
-    calendar = as_calendar(X)
+    dates = None if kind == "gaps" else split_dates(X)[1]
+    # Dates at regular steps label the rows of a log. No arrivals come like that.
+    calendar = as_calendar(X if dates is None or _is_regular(dates) else dates)
     if calendar is None:
         if isinstance(X, pd.Series | list) and pd.api.types.infer_dtype(X) == "string":
             raise ValueError(
                 "X holds text. Convert it with pandas.to_datetime or pandas.to_numeric."
             )
         zero: Any = 0.0
-        series = read_input(X)
+        series = read_input(X, allow_shuffled=True)  # times show their own order
     else:
         if calendar.isna().all():
             raise ValueError("X holds no time. Pass at least two arrivals.")
@@ -87,6 +90,7 @@ def read_arrivals(X: Any, kind: str, start: Any, unit: pd.Timedelta) -> Arrivals
     kind = _resolve(kind, values, dated=isinstance(zero, pd.Timestamp))
 
     if kind == "gaps":
+        warn_if_shuffled(series.index)
         series.refuse(series.table < 0, "Negative values in data", "Gaps are lengths.")
         origin = zero if start is None else _start_of_gaps(start, zero)
         return Arrivals(kind, TimeAxis(origin, unit), np.cumsum(values), series.rows)
@@ -118,6 +122,15 @@ def as_calendar(X: Any) -> pd.Index | None:
     if kind in ("date", "datetime", "datetime64"):
         return pd.DatetimeIndex(X)
     return pd.TimedeltaIndex(X) if kind in ("timedelta", "timedelta64") else None
+
+
+def _is_regular(dates: pd.Index) -> bool:
+    calendar = as_calendar(dates)
+    if calendar is None or len(calendar) < 3:
+        return False
+    steps = calendar[1:] - calendar[:-1]
+    # The spread of Poisson gaps equals their mean; that of months is a fortieth of it.
+    return bool(steps.std() < steps.mean() / 10)
 
 
 def _start_of_gaps(start: Any, zero: Any) -> Any:

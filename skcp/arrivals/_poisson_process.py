@@ -11,7 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._core._common import Floats, Ints, generator, public
-from .._core._estimator import SeriesEstimator
+from .._core._estimator import DefaultDetectorMixin, SeriesEstimator
 from .._core._sklearn import (
     COUNT,
     FINITE,
@@ -30,7 +30,7 @@ _SECONDS = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "D": 86_400, "W": 604_800
 
 
 @public()
-class PiecewisePoissonProcess(SeriesEstimator):
+class PiecewisePoissonProcess(DefaultDetectorMixin, SeriesEstimator):
     """A model of arrivals whose rate is constant between changes, for simulation.
 
     Outside the fitted window, the first and the last rate go on.
@@ -41,7 +41,8 @@ class PiecewisePoissonProcess(SeriesEstimator):
         Finds the changes in the gaps between arrivals. By default `ExpLRTSegmenter`.
     input : {"auto", "times", "gaps"}, default="auto"
         "auto" takes dates, and eight or more rising numbers, as arrival times, and
-        numbers in no order as gaps. In doubt it raises an error.
+        numbers in no order as gaps. In doubt it raises an error. A frame's one date
+        column holds the arrival times, unless its steps are regular or this is "gaps".
     start, end : number, date or duration, optional
         When observation began and ended. By default gaps begin at 0, times begin
         with the first arrival (which is then not counted), and both end with the last.
@@ -112,7 +113,7 @@ class PiecewisePoissonProcess(SeriesEstimator):
                 "The arrivals span no time (1 sample, or all at one instant). Pass "
                 "more of them, or an earlier start."
             )
-        detector = ExpLRTSegmenter() if self.detector is None else clone(self.detector)
+        detector = clone(self._detector())
         gaps = np.diff(times, prepend=0.0)
         labels = detector.fit_predict(pd.Series(gaps, arrivals.axis.to_times(times)))
         splits = _lasting(np.flatnonzero(np.diff(labels)) + 1, times)
@@ -220,6 +221,9 @@ class PiecewisePoissonProcess(SeriesEstimator):
         else:
             clock = np.cumsum(rng.exponential(size=n))
         return axis.to_times(_broken_line(clock, passed, self._edges))
+
+    def _default_detector(self) -> Any:
+        return ExpLRTSegmenter()
 
     def _axis(self) -> TimeAxis:
         check_is_fitted(self)

@@ -1,110 +1,114 @@
 """Turn a model's errors into a series in which its going stale shows as a change."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone, is_classifier
+from sklearn.base import clone
 
 from .._core._common import Bools, Floats, Ints
+from .._core._pipelines import final_step
 from .._core._sklearn import safe_indexing
+from ._training import Training
 
-# Enough for a classifier that cross-validates inside its own fit.
-_ROWS_PER_CLASS = 5
 _SHRINKAGE = 4
 
 
+class _PartialFitError(ValueError):
+    """The model cannot be fitted on half of the rows and predict the others."""
+
+
 @dataclass
-class Training:
-    """A regressor or classifier, and the rows on which copies of it are fitted."""
+class ErrorSearch:
+    """Finds the changes in a model's errors.
 
-    estimator: Any
-    X: Any
-    y: Any
-    params: dict[str, Any]
+    `searches` gathers the rows of each search with its fitted detector, and `problem`
+    says why there could be none.
+    """
 
-    @cached_property
-    def n_rows(self) -> int:
-        return len(np.asarray(self.y))
+    training: Training
+    detector: Any
+    min_samples: int
+    searches: list[tuple[Ints, Any]] = field(default_factory=list)
+    problem: str = ""
 
-    @cached_property
-    def targets(self) -> Floats:
-        """`y` as a table of numbers; of a classifier, a 0/1 column for each class."""
-        y = np.asarray(self.y).reshape(self.n_rows, -1)
-        return self._indicators(y) if self._classes else y.astype(np.float64)
+    def changes(self) -> Ints:
+        # The errors of a model of several regimes can hide or feign a change, as when
+        # a month's coefficient takes up a shift. So where there are several, each must
+        # be found again by a model of fewer.
+        n, edges, doubtful = self.training.n_rows, [0], set()
+        while found := self._search(edges[-1], n):
+            edges += found[:-1] or found
+            doubtful.update(found[:-1])
+        edges.append(n)
+        for i in range(len(edges) - 2, 0, -1):
+            if edges[i] in doubtful and self._refutes(edges[:i], *edges[i : i + 2]):
+                del edges[i]
+        return np.array(edges[1:-1], dtype=np.int64)
 
-    def fit(self, rows: Ints, reserve: Ints) -> Any:
-        """A copy fitted on `rows`, and on the latest in `reserve` of a scarce class."""
-        if len(rows) == self.n_rows:
-            return clone(self.estimator).fit(self.X, self.y, **self.params)
-        if self._classes:
-            for member in self.targets[reserve].T:
-                rows = np.union1d(rows, reserve[member > 0][-_ROWS_PER_CLASS:])
-        params = {
-            name: safe_indexing(each, rows) if self._is_per_row(each) else each
-            for name, each in self.params.items()
-        }
-        X, y = safe_indexing(self.X, rows), safe_indexing(self.y, rows)
-        return clone(self.estimator).fit(X, y, **params)
+    def _refutes(self, earlier: list[int], change: int, stop: int) -> bool:
+        """Whether a model of the regimes around `change` finds none near it."""
+        for start in reversed(earlier):
+            if (found := self._search(start, stop)) is not None:
+                low, high = (start + change) / 2, (change + stop) / 2
+                return not any(low < row < high for row in found)
+        return False
 
-    def errors(self, start: int, min_samples: int) -> tuple[Ints, Floats] | None:
-        """Some rows from `start` on, and the errors there of a model of the others.
-
-        No model has seen these rows, so without a change their errors are as
-        stationary as the data, however much the model overfits. None if too few.
-        """
-        held_out = _one_of_each_pair(self.n_rows)
-        if self._classes:
-            # The models must meet every class, however rare.
-            held_out[self.targets.argmax(axis=0)] = False
-        reserve = np.flatnonzero(~held_out)
-        train, probe = reserve[reserve >= start], start + held_out[start:].nonzero()[0]
-        if len(train) <= min_samples or not len(probe):
+    def _search(self, start: int, stop: int) -> list[int] | None:
+        """The changes between two rows; None if the rows are too few to tell."""
+        try:
+            errors = _held_out_errors(self.training, start, stop, self.min_samples)
+        except _PartialFitError as error:
+            self.problem = "" if self.searches else str(error)
             return None
-        X = safe_indexing(self.X, probe)
-        overall = self._predict(self.fit(train, reserve), X)
-        drift, size = np.zeros_like(overall), len(train)
-        while size > min_samples:
-            # Ever later rows, for a regime of any age; weighted to be equally noisy.
-            size = max(size // _SHRINKAGE, min_samples)
-            recent = self._predict(self.fit(train[-size:], reserve), X)
-            drift += np.sqrt(size) * (recent - overall)
-        residuals = self.targets[probe] - overall
-        # When a slope turns, a model of both regimes errs equally in each, with mean 0.
-        # The error along the way that the predictions have lately moved changes sign.
-        length = np.linalg.norm(drift, axis=1)
-        along = (residuals * drift).sum(axis=1) / np.where(length > 0, length, 1.0)
-        sizes = np.linalg.norm(residuals, axis=1)
-        if self._classes:
-            # Two classes mirror each other; a column for each of many blurs the search.
-            residuals = residuals[:, : int(residuals.shape[1] == 2)]
-        return probe, np.column_stack([along, sizes, residuals])
+        if errors is None:
+            return None
+        rows, detector = errors[0], clone(self.detector).fit(errors[1])
+        self.searches.append((rows, detector))
+        return rows[final_step(detector).change_points_].tolist()
 
-    @cached_property
-    def _classes(self) -> list[np.ndarray]:
-        """The classes of each output; empty for a regressor."""
-        if not is_classifier(self.estimator):
-            return []
-        outputs = np.asarray(self.y).reshape(self.n_rows, -1).T
-        return [np.unique(output) for output in outputs]
 
-    def _indicators(self, labels: np.ndarray) -> Floats:
-        outputs = zip(labels.T, self._classes, strict=True)
-        return np.hstack([each[:, None] == known for each, known in outputs]) * 1.0
+def _held_out_errors(
+    training: Training, start: int, stop: int, min_samples: int
+) -> tuple[Ints, Floats] | None:
+    """Some rows from `start` to `stop`, and the errors there of a model of the others.
 
-    def _predict(self, model: Any, X: Any) -> Floats:
-        if len(self._classes) == 1 and hasattr(model, "predict_proba"):
-            return np.asarray(model.predict_proba(X), dtype=np.float64)
-        predicted = np.asarray(model.predict(X))
-        predicted = predicted.reshape(len(predicted), -1)
-        return self._indicators(predicted) if self._classes else predicted.astype(float)
-
-    def _is_per_row(self, param: Any) -> bool:
-        shape = (
-            (len(param),) if isinstance(param, list) else getattr(param, "shape", ())
-        )
-        return shape[:1] == (self.n_rows,)
+    No model has seen these rows, so without a change their errors are as
+    stationary as the data, however much the model overfits. None if too few.
+    """
+    held_out = _one_of_each_pair(training.n_rows)
+    if training.classes:
+        # The models must meet every class, however rare.
+        held_out[training.targets.argmax(axis=0)] = False
+    reserve = np.flatnonzero(~held_out)
+    train = reserve[(reserve >= start) & (reserve < stop)]
+    probe = start + np.flatnonzero(held_out[start:stop])
+    if len(train) <= min_samples or not len(probe):
+        return None
+    X = safe_indexing(training.X, probe)
+    try:
+        overall = training.predict(training.fit(train, reserve), X)
+    except ValueError as error:
+        raise _PartialFitError(str(error)) from error
+    drift, size = np.zeros_like(overall), len(train)
+    while size > min_samples:
+        # Ever later rows, for a regime of any age; weighted to be equally noisy.
+        size = max(size // _SHRINKAGE, min_samples)
+        try:
+            recent = training.predict(training.fit(train[-size:], reserve), X)
+        except ValueError:
+            break  # too few rows for this model
+        drift += np.sqrt(size) * (recent - overall)
+    residuals = training.targets[probe] - overall
+    # When a slope turns, a model of both regimes errs equally in each, with mean 0.
+    # The error along the way that the predictions have lately moved changes sign.
+    length = np.linalg.norm(drift, axis=1)
+    along = (residuals * drift).sum(axis=1) / np.where(length > 0, length, 1.0)
+    sizes = np.linalg.norm(residuals, axis=1)
+    if training.classes:
+        # Two classes mirror each other; a column for each of many blurs the search.
+        residuals = residuals[:, : int(residuals.shape[1] == 2)]
+    return probe, np.column_stack([along, sizes, residuals])
 
 
 def _one_of_each_pair(n_rows: int) -> Bools:

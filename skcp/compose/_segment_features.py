@@ -9,6 +9,7 @@ from sklearn.base import clone
 
 from .._core._common import Floats, Ints, public
 from .._core._estimator import DefaultDetectorMixin
+from .._core._index import TIME_KINDS, counts_from_zero
 from .._core._input import Observations
 from .._core._pipelines import final_step
 from .._core._sklearn import HasMethods
@@ -31,8 +32,9 @@ class SegmentFeatures(DefaultDetectorMixin, SeriesTransformer):
     ``mean`` and ``std`` (0 for a single row). With several input columns the last two
     end in each column's name. A row with a missing value adds nothing to them.
 
-    `transform` treats its input as a series of its own, and a monitor takes its
-    reference from the first rows. So pass new rows together with their history.
+    Rows whose index shows that they follow the fitted rows, or lie among them, continue
+    from those. Any other input is a series of its own, and a monitor takes its
+    reference from the first rows. So pass a bare array together with its history.
 
     Parameters
     ----------
@@ -61,6 +63,8 @@ class SegmentFeatures(DefaultDetectorMixin, SeriesTransformer):
     _parameter_constraints = {"detector": [HasMethods(["fit", "predict"]), None]}
 
     detector_: Any
+    #: The fitted table and its index, if that can show which rows follow it.
+    _history: tuple[Floats, pd.Index] | None = None
 
     def __init__(self, detector: Any = None) -> None:
         self.detector = detector
@@ -78,10 +82,14 @@ class SegmentFeatures(DefaultDetectorMixin, SeriesTransformer):
         return np.array(["regime", "age", *moments], dtype=object)
 
     def _learn(self, series: Observations) -> dict[str, Any]:
+        history = (series.table, series.index) if _tells_order(series.index) else None
+        return {"detector_": self._prepare_detector(series), "_history": history}
+
+    def _prepare_detector(self, series: Observations) -> Any:
         given = self._detector()
         detector = clone(given)
         if isinstance(final_step(detector), BaseSegmenter):
-            return {"detector_": detector.fit(_as_input(series, series.columns))}
+            return detector.fit(_as_input(series, series.columns))
         if not isinstance(detector, BaseMonitor):
             raise TypeError(
                 "detector must be an skcp monitor, a segmenter, or a Pipeline that "
@@ -91,9 +99,26 @@ class SegmentFeatures(DefaultDetectorMixin, SeriesTransformer):
         detector._validate_params()
         if hasattr(detector, "random_state"):
             detector.set_params(random_state=detector._draw_seed())
-        return {"detector_": detector}
+        return detector
 
     def _apply(self, series: Observations) -> Floats:
+        return self._describe(self._with_history(series))[-series.n_rows :]
+
+    def _with_history(self, series: Observations) -> Observations:
+        """`series` behind the fitted rows that come before it."""
+        if self._history is None or not _tells_order(series.index):
+            return series
+        table, index = self._history
+        count = _rows_before(series, table, index)
+        if not count:
+            return series
+        later: pd.Index = series.index
+        if getattr(index, "tz", None) is not None:
+            later = later.tz_convert(index.tz)
+        joined = np.concatenate([table[:count], series.table])
+        return Observations(joined, index[:count].append(later), series.columns)
+
+    def _describe(self, series: Observations) -> Floats:
         causal = isinstance(self.detector_, BaseMonitor)
         known, began = self._regimes(series)
         features = np.empty((series.n_rows, 2 + 2 * series.n_columns))
@@ -115,6 +140,31 @@ class SegmentFeatures(DefaultDetectorMixin, SeriesTransformer):
             return np.append(0, monitor.alarms_), np.append(0, monitor.change_points_)
         starts = np.flatnonzero(np.diff(self.detector_.predict(X), prepend=-1))
         return starts, starts
+
+
+def _tells_order(index: pd.Index | None) -> bool:
+    if index is None or not index.is_monotonic_increasing:
+        return False
+    return index.dtype.kind in "iuf" or index.inferred_type in TIME_KINDS
+
+
+def _rows_before(series: Observations, table: Floats, index: pd.Index) -> int:
+    """How many of the fitted rows `series` continues; 0 for a series of its own."""
+    labels: pd.Index = series.index
+    if counts_from_zero(labels):
+        return 0
+    try:
+        count = int((index < labels[0]).sum())
+    except (TypeError, ValueError):
+        return 0  # times of another kind
+    if count == len(index) or index[count] != labels[0]:
+        return count
+    fitted, given = ~index.duplicated(), ~labels.duplicated()
+    fitted, given = fitted & index.isin(labels), given & labels.isin(index)
+    if np.array_equal(table[fitted], series.table[given], equal_nan=True):
+        return count
+    # Other values at a fitted time are another series, unless times repeat.
+    return len(index) if index[-1] == labels[0] and not index.is_unique else 0
 
 
 def _as_input(series: Observations, columns: Any) -> pd.DataFrame:

@@ -18,14 +18,22 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, check_is_fitted
 
-from .._core._common import Ints, public
-from .._core._estimator import SeriesEstimator
-from .._core._input import check_time_order
+from .._core._common import public
+from .._core._estimator import DefaultDetectorMixin, SeriesEstimator
+from .._core._index import (
+    check_time_order,
+    counts_from_zero,
+    split_dates,
+    times_of,
+    warn_caller,
+    warn_if_shuffled,
+)
 from .._core._pipelines import final_step, require_kind
 from .._core._sklearn import POSITIVE_COUNT, HasMethods, StrOptions
 from ..segment._base import BaseSegmenter
 from ..segment.auto._segmenter import AutoSegmenter
-from ._model_errors import Training
+from ._model_errors import ErrorSearch
+from ._training import Training
 
 
 def _wrapped_has(method: str) -> Callable[[Any], bool]:
@@ -33,7 +41,7 @@ def _wrapped_has(method: str) -> Callable[[Any], bool]:
 
 
 @public()
-class SinceLastChange(MetaEstimatorMixin, SeriesEstimator):
+class SinceLastChange(DefaultDetectorMixin, MetaEstimatorMixin, SeriesEstimator):
     """Fit a regressor or classifier on the rows after the last change.
 
     By default it looks for changes in the model's errors on held-out rows, so it sees
@@ -45,6 +53,7 @@ class SinceLastChange(MetaEstimatorMixin, SeriesEstimator):
     ----------
     estimator : regressor or classifier
         It is given `X` and `y` as they come, so it may be a Pipeline that takes text.
+        A date column that it cannot read only names the times.
     detector : segmenter, or Pipeline that ends in one, optional
         By default ``AutoSegmenter()``, for errors with ``change="level"``: a model
         whose errors slide is going stale too, and a line would explain that away.
@@ -64,6 +73,8 @@ class SinceLastChange(MetaEstimatorMixin, SeriesEstimator):
         knows every class.
     estimator_ : estimator
         The fitted copy of `estimator`, which makes the predictions.
+    detector_ : estimator or None
+        The copy of `detector` that made the first search; None if rows were too few.
 
     Examples
     --------
@@ -84,6 +95,8 @@ class SinceLastChange(MetaEstimatorMixin, SeriesEstimator):
         "min_samples": [POSITIVE_COUNT],
         "watch": [StrOptions({"errors", "y", "X"})],
     }
+    _wraps = "detector_"
+    _hides_dates = False
 
     def __init__(
         self,
@@ -115,21 +128,41 @@ class SinceLastChange(MetaEstimatorMixin, SeriesEstimator):
         self
         """
         self._validate_params()
-        detector = self.detector
-        if detector is None:
-            detector = AutoSegmenter(
-                change="level" if self.watch == "errors" else "auto"
-            )
-        require_kind(detector, BaseSegmenter, type(self).__name__)
-        self._check_data(X, y)
+        require_kind(self._detector(), BaseSegmenter, type(self).__name__)
+        self._check_target(y)
         X, y = indexable(X, y)
-        training = Training(self.estimator, X, y, self._routed("fit", params))
+        given = Training(self.estimator, X, y, self._routed("fit", params))
+        training = given.without_unread_dates()
+        index = _times(X, y, hidden=training is not given)
 
-        changes = self._find_changes(detector, training)
-        rows = np.arange(training.n_rows)
-        start = max(min(changes.max(initial=0), len(rows) - self.min_samples), 0)
-        self.estimator_ = training.fit(rows[start:], reserve=rows)
-        self.change_points_, self.start_ = changes, int(start)
+        problem = ""
+        if self.watch == "errors":
+            search = ErrorSearch(training, self._detector(), self.min_samples)
+            changes = search.changes()
+            searches, problem = search.searches, search.problem
+        else:
+            watched = X if self.watch == "X" else _watched_target(training, index)
+            detector = clone(self._detector()).fit(watched)
+            changes = final_step(detector).change_points_
+            searches = [(np.arange(training.n_rows, dtype=np.int64), detector)]
+        wanted = min(changes.max(initial=0), training.n_rows - self.min_samples)
+        model, start, refusal = training.fit_since(int(wanted))
+        if problem:
+            warn_caller(
+                "SinceLastChange could not look for changes, because the estimator "
+                f"fails on half of the rows: {problem} Try watch='y' or 'X'."
+            )
+        if refusal:
+            warn_caller(
+                f"The estimator is fitted from row {start} on, because it fails on "
+                f"the rows from {wanted} alone: {refusal}"
+            )
+
+        self.estimator_, self.change_points_, self.start_ = model, changes, start
+        self.detector_ = searches[0][1] if searches else None
+        self._searches, self._hides_dates = searches, training is not given
+        self._index, self._n_rows = index, training.n_rows
+        self._target_names = _names(y)
         return self
 
     def predict(self, X: Any, **params: Any) -> Any:
@@ -184,11 +217,15 @@ class SinceLastChange(MetaEstimatorMixin, SeriesEstimator):
             return params
         return dict(process_routing(self, method, **params).estimator[method])
 
-    def _call(self, method: str, *arguments: Any, **params: Any) -> Any:
-        check_is_fitted(self)
-        return getattr(self.estimator_, method)(*arguments, **params)
+    def _default_detector(self) -> Any:
+        return AutoSegmenter(change="level" if self.watch == "errors" else "auto")
 
-    def _check_data(self, X: Any, y: Any) -> None:
+    def _call(self, method: str, X: Any, *arguments: Any, **params: Any) -> Any:
+        check_is_fitted(self)
+        X = split_dates(X)[0] if self._hides_dates else X
+        return getattr(self.estimator_, method)(X, *arguments, **params)
+
+    def _check_target(self, y: Any) -> None:
         if y is None:
             raise ValueError(
                 "SinceLastChange requires y to be passed, but the target y is None."
@@ -198,30 +235,6 @@ class SinceLastChange(MetaEstimatorMixin, SeriesEstimator):
         check_array(y, ensure_2d=False, dtype=dtype, input_name="y")
         if is_classifier(self.estimator):
             check_classification_targets(y)
-        for each in (X, y):
-            if isinstance(each, pd.Series | pd.DataFrame):
-                check_time_order(each.index)
-
-    def _find_changes(self, detector: Any, training: Training) -> Ints:
-        def search(series: Any) -> Ints:
-            return final_step(clone(detector).fit(series)).change_points_
-
-        if self.watch == "X":
-            return search(training.X)
-        if self.watch == "y":
-            # Of a classifier's columns, the others determine the first.
-            spare = is_classifier(self.estimator) and training.targets.shape[1] > 1
-            return search(training.targets[:, int(spare) :])
-        # The errors of a model of several regimes can hide or feign a later change,
-        # so the latest of several must be found again by a model of fewer.
-        changes = [0]
-        while errors := training.errors(changes[-1], self.min_samples):
-            rows, series = errors
-            found = rows[search(series)]
-            if not len(found):
-                break
-            changes.extend(found[:-1] if len(found) > 1 else found)
-        return np.array(changes[1:], dtype=np.int64)
 
     def __sklearn_tags__(self) -> Tags:
         tags, wrapped = super().__sklearn_tags__(), deepcopy(get_tags(self.estimator))
@@ -232,3 +245,35 @@ class SinceLastChange(MetaEstimatorMixin, SeriesEstimator):
         tags.input_tags = wrapped.input_tags
         tags.input_tags.sparse &= self.watch != "X"
         return tags
+
+
+def _times(X: Any, y: Any, hidden: bool) -> pd.Index | None:
+    """What names the times of the rows, once their order is checked."""
+    dates = split_dates(X)[1]
+    # Dates that the estimator reads may be a feature, such as a birthday.
+    if dates is not None and (hidden or dates.is_monotonic_increasing):
+        check_time_order(dates, f"its column {dates.name!r}")
+        return dates
+    framed = [each for each in (X, y) if isinstance(each, pd.Series | pd.DataFrame)]
+    indexes = [times_of(each.index) for each in framed]
+    telling = [index for index in indexes if not counts_from_zero(index)]
+    index = next(iter(telling + indexes), None)
+    warn_if_shuffled(index)
+    return index
+
+
+def _names(y: Any) -> list[Any] | None:
+    if hasattr(y, "columns"):
+        return list(y.columns)
+    name = getattr(y, "name", None)
+    return None if name in (None, "") else [name]
+
+
+def _watched_target(training: Training, index: pd.Index | None) -> Any:
+    table, names = training.targets, _names(training.y)
+    if training.classes:
+        # Of a classifier's columns, the others determine the first.
+        table, names = table[:, int(table.shape[1] > 1) :], None
+    if index is None and names is None:
+        return table
+    return pd.DataFrame(table, index, names)

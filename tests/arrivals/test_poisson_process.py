@@ -249,3 +249,15 @@ def test_the_scikit_learn_checks_that_its_one_column_tag_skips(check):
 def test_needs_a_fit(method):
     with pytest.raises(NotFittedError):
         getattr(PiecewisePoissonProcess(), method)()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_date_column_beside_others_holds_the_arrival_times():
+    rng = np.random.default_rng(0)
+    seconds = pd.to_timedelta(rng.exponential(60, 100).cumsum(), "s")
+    log = pd.DataFrame({"at": pd.Timestamp("2024") + seconds, "paid": rng.random(100)})
+    expected = PiecewisePoissonProcess().fit(log["at"]).rates()
+    assert PiecewisePoissonProcess().fit(log).rates().equals(expected)
+    # Sorting leaves the old row numbers out of order, which is no fault.
+    times = pd.Series(rng.random(100)).sort_values()
+    assert PiecewisePoissonProcess().fit(times).input_ == "times"

@@ -89,3 +89,41 @@ def test_refuses_what_is_no_detector():
         SegmentFeatures(Ridge()).fit(SERIES)
     with pytest.raises(ValueError, match="'arl0' parameter"):
         SegmentFeatures(OnlineCUSUM(arl0=-1)).fit(SERIES)
+
+
+INDEXES = [
+    pd.RangeIndex(600),
+    pd.date_range("2024", periods=600, tz="CET"),
+    pd.period_range("1970", periods=600, freq="M"),
+    pd.date_range("2024", periods=200).repeat(3),
+    pd.MultiIndex.from_product([["a"], pd.date_range("2024", periods=600)]),
+]
+
+
+@pytest.mark.parametrize("index", INDEXES, ids=lambda index: type(index).__name__)
+@pytest.mark.parametrize("rows", [slice(451, None), slice(451, 452), slice(300, 500)])
+def test_rows_that_follow_the_fitted_ones_continue_from_them(index, rows):
+    x = pd.Series(GAPPY, index)
+    transformer = SegmentFeatures().fit(x.iloc[:451])
+    whole = SegmentFeatures().fit_transform(x)
+    pd.testing.assert_frame_equal(transformer.transform(x.iloc[rows]), whole.iloc[rows])
+
+
+def test_a_fold_continues_from_the_fitted_rows_before_it_alone():
+    x = pd.Series(SERIES, INDEXES[1])
+    transformer = SegmentFeatures().fit(x.drop(x.index[250:350]))
+    expected = SegmentFeatures().fit_transform(x)[250:350]
+    assert_array_equal(transformer.transform(x[250:350].tz_convert("UTC")), expected)
+
+
+def test_other_rows_are_a_series_of_their_own():
+    x = pd.Series(SERIES, INDEXES[1])
+    transformer = SegmentFeatures().fit(x[:450])
+    for other in (
+        x[450:].to_numpy(),
+        x[450:].reset_index(drop=True),
+        x[450:].set_axis(range(450, 600)),
+        x[300:] + 1,
+    ):
+        afresh = SegmentFeatures().fit_transform(other)
+        assert_array_equal(transformer.transform(other), afresh)

@@ -8,13 +8,23 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn import config_context
 from sklearn.base import clone, is_classifier, is_regressor
-from sklearn.compose import make_column_transformer
+from sklearn.compose import TransformedTargetRegressor, make_column_transformer
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
-from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
+from sklearn.model_selection import (
+    GridSearchCV,
+    ShuffleSplit,
+    TimeSeriesSplit,
+    train_test_split,
+)
 from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import OneHotEncoder, StandardScaler
+from sklearn.preprocessing import (
+    FunctionTransformer,
+    OneHotEncoder,
+    OrdinalEncoder,
+    StandardScaler,
+)
 from sklearn.svm import LinearSVC
 
 from skcp import AutoSegmenter, SinceLastChange
@@ -196,3 +206,88 @@ def test_a_failed_fit_changes_nothing():
     with pytest.raises(TypeError, match="segmenter"):
         model.set_params(detector=GaussianNB()).fit(X, y)
     assert_array_equal(model.predict(X), before)
+
+
+def by_month(n_rows=900, seed=0):
+    rng, days = np.random.default_rng(seed), pd.date_range("2020", periods=n_rows)
+    X = pd.DataFrame({"x": rng.normal(size=n_rows), "month": days.month_name()}, days)
+    return X, 2 * X["x"] + rng.normal(size=n_rows)
+
+
+def encoded(encoder):
+    columns = make_column_transformer((encoder, ["month"]), remainder="passthrough")
+    return make_pipeline(columns, Ridge())
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "plain",
+    [
+        encoded(OneHotEncoder()),
+        encoded(make_pipeline(OneHotEncoder(drop="first"))),
+        encoded(OrdinalEncoder()),
+        TransformedTargetRegressor(encoded(OneHotEncoder())),
+        GridSearchCV(encoded(OneHotEncoder()), {}, cv=ShuffleSplit(1, random_state=0)),
+    ],
+)
+def test_categories_that_some_rows_lack_are_still_known(plain):
+    X, y = by_month()
+    X.iloc[1, 1] = "of one held-out row" if hasattr(plain, "steps") else "May"
+    model = SinceLastChange(plain, STRICT).fit(X, y)
+    assert_array_equal(model.predict(X), clone(plain).fit(X, y).predict(X))
+    # The last regime holds four months, and must predict all twelve.
+    y.iloc[800:] += 10
+    assert abs(model.set_params(watch="y").fit(X, y).start_ - 800) <= 2
+    assert abs((model.predict(X) - 2 * X["x"]).mean() - 10) < 0.5
+    with pytest.raises(ValueError, match="unknown categories"):
+        model.predict(X.assign(month="Smarch"))
+
+
+def test_a_shift_that_the_months_take_up_is_one_change():
+    found = []
+    for seed in range(8):
+        X, y = by_month(seed=seed)
+        y.iloc[800:] += 10
+        model = SinceLastChange(encoded(OneHotEncoder()), STRICT).fit(X, y)
+        found.append(list(model.change_points_) == [800])
+    assert_rate_at_least(found, 0.9)
+
+
+def test_a_model_that_needs_many_rows_gets_them():
+    X, y = turning(at=0)
+    plain = KNeighborsRegressor(100)
+    model = SinceLastChange(plain, STRICT)
+    assert_array_equal(model.fit(X, y).predict(X), plain.fit(X, y).predict(X))
+    y[540:] += 40
+    with pytest.warns(UserWarning, match="from row 480 on.* from 540 alone.*n_neigh"):
+        assert model.set_params(watch="y").fit(X, y).start_ == 480
+    with pytest.warns(UserWarning, match="could not look for changes.*n_neighbors"):
+        assert SinceLastChange(KNeighborsRegressor(400)).fit(X, y).start_ == 0
+
+
+def test_a_date_column_reaches_only_an_estimator_that_reads_it():
+    X, y = by_month()
+    X = X.rename_axis("day").reset_index()
+    weekday = FunctionTransformer(lambda day: day.dt.day_of_week.to_frame())
+    reads = make_pipeline(make_column_transformer((weekday, "day")), Ridge())
+    for plain, seen in ((reads, X), (encoded(OneHotEncoder()), X[["x", "month"]])):
+        model = SinceLastChange(plain, STRICT).fit(X, y)
+        assert_array_equal(model.predict(X), plain.fit(seen, y).predict(seen))
+    with pytest.raises(ValueError, match=r"out of order.*column 'day'"):
+        model.fit(X[::-1], y[::-1])
+
+
+def test_shuffled_rows_get_a_warning():
+    X, y = turning()
+    X, _, y, _ = train_test_split(pd.DataFrame(X), y, random_state=0)
+    with pytest.warns(UserWarning, match="shuffled"):
+        SinceLastChange(Ridge()).fit(X, y)
+
+
+def test_the_default_detector_can_be_searched():
+    X, y = turning(at=150)
+    grid = {"detector__alpha": [0.05, 0.001]}
+    search = GridSearchCV(SinceLastChange(Ridge()), grid, cv=TimeSeriesSplit(2))
+    best = search.fit(X, y).best_estimator_
+    assert best.detector_.alpha == search.best_params_["detector__alpha"]
+    assert best.detector_.change == "level"
