@@ -31,5 +31,6 @@ from .segment.published._max_t import MaxTSegmenter as MaxTSegmenter
 from .segment.published._pairwise import PairwiseResampling as PairwiseResampling
 from ._report._report import Report as Report
 from ._report._report import report as report
+from .alarm.auto._alarm import AutoCrossingAlarm as AutoCrossingAlarm
 
 __version__: str

@@ -21,6 +21,7 @@ ESTIMATORS = [
     skcp.ARMAXCrossingAlarm(random_state=0),
     skcp.SETARXCrossingAlarm(random_state=0),
     skcp.NaiveCrossingAlarm(),
+    skcp.AutoCrossingAlarm(),
     skcp.BoxCox(),
     skcp.Deseasonalizer(period=2),
     skcp.Prewhitener(),

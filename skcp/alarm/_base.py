@@ -160,7 +160,7 @@ class BaseAlarm(AlarmEngine):
     def _feed(self, series: Observations) -> None:
         messages = check_follows(self._stream, series.index)
         track, position = self._track(series, self._stream)
-        stream = self._moved_on(self._stream, series.index, track, position)
+        stream = self._moved_on(self._stream, track, position)
         for message in messages:
             warnings.warn(message, UserWarning, stacklevel=3)
         self._stream = stream

@@ -82,7 +82,7 @@ class AlarmEngine(SeriesEstimator, ABC):
         messages = wrong_unit(self.level, track, X, series.names[self._target])
         messages += uneven_steps(series.index) + self._learn(track)
         self._kept_predictor = None
-        self._stream = self._moved_on(None, series.index, track, position)
+        self._stream = self._moved_on(None, track, position)
         self._kept_predictor = None
         return messages
 
@@ -128,7 +128,8 @@ class AlarmEngine(SeriesEstimator, ABC):
         apart = (self._target, self._level_column)
         inputs = [j for j in range(series.n_columns) if j not in apart]
         table, sign = series.table[:, [self._target, *inputs]], SIGNS[self.direction]
-        return Track(table, np.append(levels, beyond), self.horizon, sign), position
+        levels = np.append(levels, beyond)
+        return Track(table, levels, self.horizon, sign, series.index), position
 
     def _column_levels(self, column: Floats, after: Stream | None) -> Floats:
         """A level keeps its last value where it has none, and starts at its first."""
@@ -140,11 +141,7 @@ class AlarmEngine(SeriesEstimator, ABC):
         return carry_forward(np.append(first, column))[1:]
 
     def _moved_on(
-        self,
-        stream: Stream | None,
-        index: pd.Index | None,
-        track: Track,
-        position: int | None,
+        self, stream: Stream | None, track: Track, position: int | None
     ) -> Stream:
         scaled, last = self._on_scale(track), len(track.table) - 1
         return Stream(
@@ -152,8 +149,8 @@ class AlarmEngine(SeriesEstimator, ABC):
             levels=scaled.levels[last:].copy(),
             level=float(track.levels[last]),
             position=position,
-            time=last_time(index),
-            step=stream["step"] if stream else usual_step(index),
+            time=last_time(track.index),
+            step=stream["step"] if stream else usual_step(track.index),
         )
 
     def set_params(self, **params: Any) -> Self:

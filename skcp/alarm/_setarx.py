@@ -16,10 +16,8 @@ from ._settings import (
     supplied_model,
     training_design,
 )
-from .process._fit_setarx import fit_setarx
+from .process._fit_setarx import DELAYS, fit_setarx
 from .process._model import Model
-
-_DELAYS = (1, 2, 3, 4)
 
 
 @public()
@@ -183,7 +181,7 @@ class SETARXCrossingAlarm(OptimalAlarm):
     def _estimate(self, table: Floats) -> tuple[Model, list[str]]:
         design = training_design(table)
         # Each further delay costs a row, which a very short series cannot spare.
-        delays = [self.delay] if self.delay else _DELAYS[: max(1, len(table) // 10)]
+        delays = [self.delay] if self.delay else DELAYS[: max(1, len(table) // 10)]
         model, rows_per_coef, two_regimes = fit_setarx(
             design,
             read_lags(self.order, "order"),

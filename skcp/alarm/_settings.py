@@ -42,12 +42,16 @@ def read_input_order(value: Any) -> list[int] | None:
     return None if isinstance(value, str) else read_lags(value, "input_order")
 
 
-def training_design(table: Floats) -> Design:
-    if len(table) > 1 and np.nanmin(table[:, 0]) == np.nanmax(table[:, 0]):
+def require_movement(values: Floats) -> None:
+    if len(values) > 1 and np.nanmin(values) == np.nanmax(values):
         raise ValueError(
-            f"The series is constant ({np.nanmax(table[:, 0]):g}), so no model can be "
+            f"The series is constant ({np.nanmax(values):g}), so no model can be "
             "fitted to it. Check target, or train on rows in which it moves."
         )
+
+
+def training_design(table: Floats) -> Design:
+    require_movement(table[:, 0])
     return Design(table)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from .._core._common import Bools, Floats
 from ..metrics._events import find_upcrossings, outcomes
@@ -15,12 +16,14 @@ class Track:
 
     The series is the first column of `table`. `levels` goes on for `horizon` rows
     after the table's end. `sign` is 1 if an event is a rise, and -1 if it is a fall.
+    `index` names the rows' times, if they have any.
     """
 
     table: Floats
     levels: Floats
     horizon: int
     sign: float
+    index: pd.Index | None = None
 
     @property
     def values(self) -> Floats:
@@ -44,9 +47,16 @@ class Track:
         so_far = np.cumsum(self.events)
         return np.pad(so_far, (0, self.horizon), mode="edge")[self.horizon :] > so_far
 
+    def seen(self) -> Bools:
+        """For each row, whether it and all of the next `horizon` rows are observed."""
+        gaps = np.isnan(np.append(self.values, np.full(self.horizon, np.nan)))
+        so_far = np.append(0, np.cumsum(gaps))
+        return so_far[self.horizon + 1 :] == so_far[: len(self.table)]
+
     def rows(self, start: int, stop: int) -> "Track":
         levels = self.levels[start : stop + self.horizon]
-        return replace(self, table=self.table[start:stop], levels=levels)
+        index = None if self.index is None else self.index[start:stop]
+        return replace(self, table=self.table[start:stop], levels=levels, index=index)
 
     def through(self, function: Callable[[Floats], Floats]) -> "Track":
         """The series and its level on the scale of an increasing function."""

@@ -4,8 +4,8 @@ import math
 
 #: With fewer crossings than this, a series says next to nothing about its level.
 FEW_CROSSINGS = 5
-#: A Brier skill below this is within what luck gives to a forecast of the usual rate.
-LEAST_SKILL = 0.01
+#: A Brier skill below this is within the luck of a back-test, and of no use if real.
+LEAST_SKILL = 0.02
 # The very row of a crossing is hard to name: the true model of Svensson and Holst's
 # process has a skill of about 0.1 two rows ahead.
 _CLEAR_SKILL = 0.05
@@ -22,12 +22,15 @@ def chance_in_words(chance: float) -> str:
     return f"{float(f'{100 * chance:.2g}'):g}%"
 
 
-def skill_in_words(skill: float, crossings: int) -> str:
-    """What a back-test's Brier skill means, given the crossings that it rests on."""
+def skill_in_words(skill: float, crossings: int, ranks_well: bool = False) -> str:
+    """What a back-test's Brier skill means, given the crossings that it rests on.
+
+    `ranks_well` says that the log score shows a skill which the Brier score may hide.
+    """
     if crossings < FEW_CROSSINGS or math.isnan(skill):
         return "too few crossings to judge its skill"
-    if skill < LEAST_SKILL:
+    if skill < LEAST_SKILL and not ranks_well:
         return "no skill: its chances are no better than the usual rate of crossings"
     if skill < _CLEAR_SKILL:
-        return "slight skill: its chances are a little better than the usual rate"
+        return "slight skill: its chances are somewhat better than the usual rate"
     return "clear skill: its chances are better than the usual rate of crossings"

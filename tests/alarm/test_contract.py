@@ -15,13 +15,15 @@ from sklearn.model_selection import TimeSeriesSplit, cross_val_score
 from tests.alarm.baltic import simulate, with_gaps
 from tests.estimators import ALARMS, fresh
 
-pytestmark = pytest.mark.filterwarnings("error")
+# The automatic alarm rightly doubts its skill on so few rows, or far ahead.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:A back-test on the last")
 
 # Settings that take another road to their chances.
 VARIANTS = {
     "ARMAXCrossingAlarm": {"noise": "empirical"},
     "SETARXCrossingAlarm": {"delay": 1, "split": 5.0, "n_paths": 600},
     "NaiveCrossingAlarm": {"rule": "forecast"},
+    "AutoCrossingAlarm": {"period": 8},
 }
 X = simulate(1200, 0)
 NEW = simulate(400, 1)
@@ -37,7 +39,7 @@ def alarm(request):
 @pytest.fixture(params=[False, True], ids=["plain", "variant"])
 def variant(request, alarm):
     if request.param:
-        alarm.set_params(**VARIANTS.get(type(alarm).__name__, {}))
+        alarm.set_params(**VARIANTS[type(alarm).__name__])
 
 
 def frame(values):

@@ -18,6 +18,9 @@ from ._system import System
 _CELLS = 2**20  # the most numbers in one array of a batch
 _SETTLED = 1e-11  # a total variance below this is rounding
 _LARGEST = 1e12  # an explosive regime must not overflow in a long gap
+# The recent size of the errors is a mean over about ten rows, as long as a storm or a
+# busy spell lasts. It starts at the mean size of a standard normal value.
+_FADING, USUAL_SIZE = 0.1, 0.8
 
 
 class Memory(TypedDict):
@@ -26,6 +29,7 @@ class Memory(TypedDict):
     rows: int
     state: Floats
     covariances: Floats
+    size: float
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,8 @@ class Filtered:
 
     `covariances` belong to the states numbered in `unsure`; the others are exact.
     `shocks` are the standardised one-step errors, NaN where a value is missing, and
-    `variances` those of the series' one-step errors.
+    `variances` those of the series' one-step errors. `sizes` are fading means of the
+    series' absolute shocks.
     """
 
     rows: Ints
@@ -43,6 +48,7 @@ class Filtered:
     covariances: Floats
     shocks: Floats
     variances: Floats
+    sizes: Floats
 
     def subset(self, chosen: Ints) -> "Filtered":
         """The part at the sorted positions `chosen`."""
@@ -54,6 +60,7 @@ class Filtered:
             self.covariances[kept],
             self.shocks[chosen],
             self.variances[chosen],
+            self.sizes[chosen],
         )
 
 
@@ -66,6 +73,7 @@ def run_filter(
         state, covariance = np.zeros(size), system.prior()
     else:
         state, covariance = np.array(after["state"]), after["covariances"].sum(axis=0)
+    recent = USUAL_SIZE if after is None else after["size"]
     while start < len(scaled):
         batch = scaled[start : start + max(1, min(most_rows, _CELLS // size))]
         n = len(batch)
@@ -77,6 +85,8 @@ def run_filter(
             system.split, system.model.delay, state, covariance,
             states, unsure, covariances, shocks, variances,
         )  # fmt: skip
+        sizes = _fading_means(shocks[:n, 0].copy(), recent)
+        recent = float(sizes[-1])
         yield Filtered(
             np.arange(start, start + n, dtype=np.int64),
             states[:n],
@@ -84,6 +94,7 @@ def run_filter(
             covariances[:n_unsure],
             shocks[:n],
             variances[:n],
+            sizes,
         )
         start += n
 
@@ -95,6 +106,7 @@ def remember(system: System, scaled: Floats, after: Memory | None) -> Memory:
         rows=len(scaled) + (after["rows"] if after else 0),
         state=last.states[-1].copy(),
         covariances=last.covariances[last.unsure == len(last.rows) - 1],
+        size=float(last.sizes[-1]),
     )
 
 
@@ -102,9 +114,9 @@ def recall(memory: Memory) -> Filtered:
     """The latest row as a batch of its own, whose one-step errors are not kept."""
     unsure = np.arange(len(memory["covariances"]), dtype=np.int64)
     row, unknown = np.zeros(1, dtype=np.int64), np.full((1, 1), np.nan)
-    return Filtered(
-        row, memory["state"][None], unsure, memory["covariances"], unknown, unknown[0]
-    )
+    state, covariances = memory["state"][None], memory["covariances"]
+    sizes = np.array([memory["size"]])
+    return Filtered(row, state, unsure, covariances, unknown, unknown[0], sizes)
 
 
 def one_step_errors(system: System, scaled: Floats) -> tuple[Floats, Floats]:
@@ -112,6 +124,16 @@ def one_step_errors(system: System, scaled: Floats) -> tuple[Floats, Floats]:
     parts = [(part.shocks, part.variances) for part in run_filter(system, scaled)]
     shocks, variances = zip(*parts, strict=True)
     return np.concatenate(shocks), np.concatenate(variances)
+
+
+@kernel
+def _fading_means(shocks: Floats, mean: float) -> Floats:
+    """Overwrite each shock with the fading mean of their sizes up to it."""
+    for t in range(len(shocks)):
+        if not np.isnan(shocks[t]):
+            mean += _FADING * (abs(shocks[t]) - mean)
+        shocks[t] = mean
+    return shocks
 
 
 @kernel

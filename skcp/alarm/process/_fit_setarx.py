@@ -10,6 +10,7 @@ from ..._core._common import Floats, Ints
 from ._model import Model
 from ._regression import LEAST_NOISE, Design, least_squares, usable_rows
 
+DELAYS = (1, 2, 3, 4)
 _LEAST_SHARE = 0.05  # of the rows, in either regime of an estimated split
 _ROWS_PER_COEF = 3
 _GRID = 128

@@ -50,16 +50,16 @@ def _count_ranks(ranks: Ints, n_below: Ints, cuts: Ints, order: Ints) -> Ints:
 
 @kernel
 def count_paths(
-    rows: Ints, means: Floats, unsure: Ints, extra: Floats, levels: Floats,
-    errors: Floats, normals: Floats, ar: Floats, split: float, delay: int,
-    needed: Ints, horizon: int, n_paths: int, sign: float, earlier: int,
+    rows: Ints, means: Floats, unsure: Ints, extra: Floats, spreads: Floats,
+    levels: Floats, errors: Floats, normals: Floats, ar: Floats, split: float,
+    delay: int, needed: Ints, horizon: int, n_paths: int, sign: float, earlier: int,
 ) -> Ints:  # fmt: skip
     """For each row, the paths that cross at the horizon, and those that do by then.
 
-    A row's draws are its `means` plus `errors`, plus a normal error with covariance
-    `extra` if it is `unsure`. With one regime they are the path itself
-    (`System.path`), and with two what it is made from (`System.drives`). A `sign`
-    of -1 counts falls. The stream had `earlier` rows before row 0.
+    A row's draws are its `means` plus its spread times `errors`, plus a normal error
+    with covariance `extra` if it is `unsure`. With one regime they are the path itself
+    (`System.path`), and with two what it is made from (`System.drives`). A `sign` of
+    -1 counts falls. The stream had `earlier` rows before row 0.
     """
     counts = np.zeros((len(rows), 2), dtype=np.int64)
     size, switches = len(errors), len(ar) == 2
@@ -71,9 +71,9 @@ def count_paths(
         start = (earlier + rows[i]) // _ROWS_PER_WINDOW * _STRIDE
         start %= errors.shape[1] - n_paths + 1
         for j in needed:
-            mean, window = means[i, j], errors[j, start:]
+            mean, spread, window = means[i, j], spreads[i], errors[j, start:]
             for p in range(n_paths):
-                draws[j, p] = mean + window[p]
+                draws[j, p] = mean + spread * window[p]
         if n_unsure < len(unsure) and unsure[n_unsure] == i:
             _add_normal(draws, needed, extra[n_unsure], normals, start)
             n_unsure += 1

@@ -13,7 +13,7 @@ from ._filter import Filtered, Memory, recall, remember, run_filter
 from ._model import Model
 from ._normal import normal_crossing
 from ._paths import count_pairs, count_paths, needed_draws
-from ._shocks import BATCH_CELLS, Simulation, coming_input_shocks, draw_errors
+from ._shocks import BATCH_CELLS, Simulation, coming_input_shocks, draw_errors, spreads
 from ._system import Projection, System
 
 _PAIRS = 2**17  # simulated pairs of errors behind an empirical chance
@@ -24,8 +24,9 @@ _KEPT_PATHS = 256  # sequences of regimes, whose number doubles with each row ah
 # the error, and the normal law is used.
 _GAP_SHARE = 0.1
 
-#: For each row, the forecasts of two successive rows, and their errors' covariance.
-Pairs = tuple[Floats, Floats]
+#: For each row, the forecasts of two successive rows, their errors' covariance, and
+#: the factor on those errors.
+Pairs = tuple[Floats, Floats, Floats]
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Predictor:
         self._paths: dict[bytes, Projection] = {}
         self._pair_errors: dict[int, Floats] = {}
 
-    def forecasts(self, table: Floats) -> Pairs:
+    def forecasts(self, table: Floats) -> tuple[Floats, Floats]:
         """Each row's forecasts `horizon` - 1 and `horizon` ahead, and their covariance.
 
         A switching model must have a delay of at least `horizon`.
@@ -79,6 +80,10 @@ class Predictor:
     def chances(self, table: Floats, levels: Floats, *, within: bool = False) -> Floats:
         """Each row's chance of a crossing at the horizon, or anywhere `within` it."""
         return self._chances(_Rows(self._system.scale(table)), levels, within)
+
+    def simulates(self, within: bool) -> bool:
+        """Whether these chances are shares of paths."""
+        return not self._linear or (within and self.horizon > 2)
 
     def remember(self, table: Floats, memory: Memory | None) -> Memory:
         """A new memory, of the rows behind `memory` and then those of `table`."""
@@ -93,8 +98,8 @@ class Predictor:
     def _latest(self, memory: Memory) -> _Rows:
         return _Rows(np.full((1, self._n_columns), np.nan), memory)
 
-    def _forecasts(self, rows: _Rows) -> Pairs:
-        ((means, covariances),), _ = self._look(rows, [self.horizon], None)
+    def _forecasts(self, rows: _Rows) -> tuple[Floats, Floats]:
+        ((means, covariances, _),), _ = self._look(rows, [self.horizon], None)
         centre, scale = self._system.centres[0], self._system.scales[0]
         return centre + scale * means, scale**2 * covariances
 
@@ -104,7 +109,7 @@ class Predictor:
             return self._look(rows, [], levels)[1][:, int(within)]
         # Two rows in succession cannot both be crossings, so their chances add up.
         steps = [2, 1] if within and horizon == 2 else [horizon]
-        simulates = within and horizon > 2
+        simulates = self.simulates(within)
         pairs, shares = self._look(rows, steps, levels if simulates else None)
         each = zip(steps, pairs, strict=True)
         total = np.minimum(sum(self._crossing(*pair, levels) for pair in each), 1)
@@ -118,7 +123,7 @@ class Predictor:
         With `levels`, also the shares of paths that cross at and by the horizon.
         """
         n = len(rows.scaled)
-        pairs = [(np.empty((n, 2)), np.empty((n, 2, 2))) for _ in steps]
+        pairs = [(np.empty((n, 2)), np.empty((n, 2, 2)), np.empty(n)) for _ in steps]
         most_rows = BATCH_CELLS // (self.horizon * self._n_columns)
         if levels is not None:
             _, errors, _, needed = self._pool
@@ -149,7 +154,8 @@ class Predictor:
         return pairs, np.concatenate(list(counts)) / self._simulation.n_paths
 
     def _fill(self, pairs: Pairs, step: int, rows: _Rows, batch: Filtered) -> None:
-        means, covariances = pairs
+        means, covariances, factors = pairs
+        factors[batch.rows] = spreads(batch.sizes, self._simulation.adaptive)
         for regimes, part in self._by_regimes(batch, step):
             path = self._path(regimes)
             means[part.rows], unsure, extra = self._project(path, rows, part)
@@ -166,9 +172,9 @@ class Predictor:
 
     def _crossing(self, step: int, pairs: Pairs, levels: Floats) -> Floats:
         """The chance of a crossing `step` rows ahead, from the pairs that end there."""
-        (means, covariances), ahead = pairs, levels[step - 1 :]
+        (means, covariances, factors), ahead = pairs, levels[step - 1 :]
         room = np.column_stack([ahead[: len(means)], ahead[1 : len(means) + 1]]) - means
-        room *= self.sign
+        room *= self.sign / factors[:, None]
         chances = normal_crossing(room, covariances)
         if self._simulation.residuals is None:
             return chances
@@ -237,7 +243,8 @@ class Predictor:
         model, (path, errors, normals, needed) = self._system.model, self._pool
         earlier = 0 if rows.memory is None else rows.memory["rows"] - 1
         return (
-            *(batch.rows, *self._project(path, rows, batch), levels, errors, normals),
+            *(batch.rows, *self._project(path, rows, batch)),
+            *(spreads(batch.sizes, self._simulation.adaptive), levels, errors, normals),
             *(np.array(model.ar, order="C"), self._system.split, model.delay, needed),
             *(self.horizon, self._simulation.n_paths, self.sign, earlier),
         )

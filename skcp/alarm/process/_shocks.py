@@ -4,32 +4,49 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._core._common import Floats
-from ._filter import Filtered, one_step_errors
+from ..._core._common import Bools, Floats
+from ._filter import USUAL_SIZE, Filtered, run_filter
 from ._model import Model
 from ._system import System
 
 _QUANTILES = 2**13  # residuals that a fitted alarm keeps
 BATCH_CELLS = 2**21
+# A calm spell ends without notice, so an adaptive spread keeps this share of the usual.
+_LEAST_SPREAD = 0.15
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """How paths are drawn; `residuals` is None for normal shocks."""
+    """How paths are drawn; `residuals` is None for normal shocks.
+
+    If `adaptive`, the spread of the coming shocks follows the size of the recent ones.
+    """
 
     residuals: list[Floats] | None = None
     n_paths: int = 1000
     seed: int = 0
     n_jobs: int | None = None
     verbose: bool = False
+    adaptive: bool = False
 
 
-def residual_quantiles(model: Model, table: Floats) -> list[Floats]:
-    """Evenly spaced quantiles of the standardised shocks of each column."""
+def spreads(sizes: Floats, adaptive: bool) -> Floats:
+    """The factor on the shocks that follow rows with these recent `sizes`."""
+    if not adaptive:
+        return np.ones(len(sizes))
+    return _LEAST_SPREAD + (1 - _LEAST_SPREAD) * sizes / USUAL_SIZE
+
+
+def residual_quantiles(
+    model: Model, table: Floats, adaptive: bool = False, rows: Bools | None = None
+) -> list[Floats]:
+    """Evenly spaced quantiles of the standardised shocks of each column, in `rows`."""
     system = System(model)
-    shocks, _ = one_step_errors(system, system.scale(table))
+    parts = [(p.shocks, p.sizes) for p in run_filter(system, system.scale(table))]
+    shocks, sizes = (np.concatenate(each) for each in zip(*parts, strict=True))
+    shocks[1:, 0] /= spreads(sizes[:-1], adaptive)
     quantiles = []
-    for column in shocks.T:
+    for column in (shocks if rows is None else shocks[rows]).T:
         values = np.sort(column[~np.isnan(column)])
         n = min(len(values), _QUANTILES)
         kept = values[((np.arange(n) + 0.5) * len(values) / n).astype(np.int64)]

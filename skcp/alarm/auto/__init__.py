@@ -1,0 +1,1 @@
+"""The alarm with nothing to tune."""

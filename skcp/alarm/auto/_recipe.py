@@ -1,0 +1,109 @@
+"""The choices that make a model, its fit, and its chances before recalibration."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypedDict
+
+import numpy as np
+
+from ..._core._common import Bools, Floats
+from ..._core._scale import Scale, to_scale
+from .._track import Track
+from ..process._fit_armax import fit_armax
+from ..process._fit_setarx import DELAYS, fit_setarx
+from ..process._model import read_model
+from ..process._predictor import Predictor
+from ..process._shocks import Simulation, residual_quantiles
+from ._design import FilledDesign
+
+_PATHS = 1000
+# What no path reaches is rarer than one in all of them, but not impossible.
+_UNREACHED = 0.1 / _PATHS
+
+
+@dataclass(frozen=True)
+class Recipe:
+    scale: Scale
+    lags: list[int]
+    input_lags: list[int]
+    periods: list[float]
+    noise: str = "normal"
+    n_regimes: int = 1
+
+
+class Fit(TypedDict):
+    """A fitted recipe, as plain data. `nudge` is added to the level on its scale."""
+
+    scale: Scale
+    model: dict[str, Any]
+    residuals: list[Floats] | None
+    adaptive: bool
+    nudge: float
+
+
+def on_scale(scale: Scale, track: Track) -> Track:
+    return track.through(partial(to_scale, scale))
+
+
+def fit_recipe(recipe: Recipe, scaled: Track, filled: Floats) -> Fit:
+    """Fit to a track on the recipe's scale; `filled` is its table without gaps."""
+    design = FilledDesign(filled, np.isnan(scaled.values))
+    if recipe.n_regimes == 1:
+        model = fit_armax(design, recipe.lags, 0, recipe.input_lags, None)[0]
+    else:
+        model = fit_setarx(design, recipe.lags, recipe.input_lags, DELAYS, None)[0]
+        model = design.with_input_models(model, None)
+    residuals, adaptive = None, recipe.noise == "adaptive"
+    if recipe.noise != "normal":
+        # The filled rows pass the filter at no cost, and a gap's own shock is left out.
+        residuals = residual_quantiles(model, filled, adaptive, ~design.unusable)
+    return Fit(
+        scale=recipe.scale,
+        model=model.to_dict(),
+        residuals=residuals,
+        adaptive=adaptive,
+        nudge=_nudge(scaled),
+    )
+
+
+def predictor_of(fit: Fit, horizon: int, sign: float) -> Predictor:
+    model = fit["model"]
+    return Predictor(
+        read_model(model, len(model["input_means"]), switches="split" in model),
+        horizon,
+        sign=sign,
+        simulation=Simulation(fit["residuals"], _PATHS, adaptive=fit["adaptive"]),
+    )
+
+
+def model_chances(fit: Fit, scaled: Track, *, within: bool = False) -> Floats:
+    predictor = predictor_of(fit, scaled.horizon, scaled.sign)
+    levels = scaled.levels + fit["nudge"]
+    chances = predictor.chances(scaled.table, levels, within=within)
+    return with_unreached(chances, predictor, within)
+
+
+def with_unreached(chances: Floats, predictor: Predictor, within: bool) -> Floats:
+    return np.maximum(chances, _UNREACHED) if predictor.simulates(within) else chances
+
+
+def impossible(track: Track) -> Bools:
+    """The rows whose event cannot come: the next row, when this is beyond the level."""
+    beyond = track.sign * (track.values - track.row_levels) > 0
+    return beyond & (track.horizon == 1)
+
+
+def _nudge(track: Track) -> float:
+    """How far a fixed level lies short of midway between two recurring values.
+
+    Counts pass 5 when they reach 6, which a continuous model best sees as passing 5.5.
+    """
+    if np.ptp(track.levels):
+        return 0.0
+    past = track.sign * (track.values - track.levels[0])
+    short, beyond = past[past <= 0], past[past > 0]
+    if not (short.size and beyond.size):
+        return 0.0
+    nearest = np.array([short.max(), beyond.min()])
+    recur = ((past[:, None] == nearest).sum(axis=0) > 1).all()
+    return track.sign * max(float(nearest.mean()), 0.0) if recur else 0.0

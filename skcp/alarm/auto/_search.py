@@ -1,0 +1,110 @@
+"""Choose the lags, the scale, the noise and the regimes, one after another."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._core._scale import Scale, choose_scale, plain_scale, to_scale
+from ..._core._seasons import find_season, named_periods
+from ..._core._timeline import row_times
+from .._track import Track
+from ._backtest import BackTest
+from ._design import (
+    LONGEST_LAG,
+    FilledDesign,
+    count_pairs_seen,
+    input_lags,
+    recent_lags,
+    seasonal_lags,
+)
+from ._recipe import Recipe
+
+# Empirical noise and two regimes can mimic the simpler model, and then only add error.
+# So they must gain this much log-likelihood in the back-test, as luck seldom does.
+_CLEAR_GAIN = 2.0
+_PATH_STEPS = 128  # lags times rows ahead, which two regimes pay for in every path
+
+
+def choose_recipe(test: BackTest, period: Any) -> tuple[Recipe, list[str]]:
+    """The recipe that the back-test favours, and any warnings."""
+    track = test.track
+    scale = choose_scale(track.values)
+    periods = _periods(track, scale, period)
+    seasons = _season_sets(periods, track)
+    given = not isinstance(period, str)
+
+    def contest(best: Recipe, others: Iterable[Recipe], margin: float = 0) -> Recipe:
+        nonlocal least
+        for other in others:
+            if (loss := test.loss(other)) < least - margin:
+                best, least = other, loss
+        return best
+
+    best = _recipe(test, scale, seasons[-1])
+    least = test.loss(best)
+    if not given:
+        fewer = (_recipe(test, scale, each) for each in seasons[-2::-1])
+        best = contest(best, fewer)
+    if scale["name"] != "values":
+        best = contest(best, [_recipe(test, plain_scale(), best.periods)])
+    best = contest(best, [replace(best, noise="empirical")], _CLEAR_GAIN)
+    best = contest(best, [replace(best, noise="adaptive")])
+    if not (given and best.periods):
+        best = contest(best, _with_two_regimes(test, best), _CLEAR_GAIN)
+    return best, _unused(periods, best.periods) if given else []
+
+
+def _periods(track: Track, scale: Scale, period: Any) -> list[float]:
+    """Those that `period` names or the series shows, in rows, shortest first."""
+    n_rows = len(track.table)
+    rows = np.arange(float(n_rows))
+    time, calendar = row_times(track.index, n_rows)
+    if abs(time[-1] - time[0] - rows[-1]) > 1:
+        calendar = {}  # rows are absent, so the calendar does not count in rows
+    season = find_season(to_scale(scale, track.values), rows, period, calendar)
+    if isinstance(period, str):
+        return list(named_periods(season, calendar))
+    return [] if period is None else np.unique(np.array(period, np.float64)).tolist()
+
+
+def _season_sets(periods: list[float], track: Track) -> list[list[float]]:
+    """No period, the shortest, the two shortest and so on, while lags reach them."""
+    sets = [periods[:count] for count in range(1, len(periods) + 1)]
+    return [[], *(each for each in sets if seasonal_lags([1], each, track.table))]
+
+
+def _recipe(test: BackTest, scale: Scale, periods: list[float]) -> Recipe:
+    track, filled = test.track, test.filled(scale)
+    n_rows = count_pairs_seen(track.values)
+    recent = recent_lags(filled[:, 0], n_rows)
+    design = FilledDesign(filled, np.isnan(track.values))
+    # In a short series, the recent lags make room for the seasonal ones.
+    kept = (recent[:count] for count in range(len(recent), 0, -1))
+    lags = next(
+        filter(None, (seasonal_lags(k, periods, track.table) for k in kept)), []
+    )
+    return Recipe(scale, lags or recent, input_lags(design, recent, n_rows), periods)
+
+
+def _with_two_regimes(test: BackTest, best: Recipe) -> list[Recipe]:
+    """With two lags as well, since one regime needs extra lags to mimic two."""
+    two = replace(_recipe(test, best.scale, []), n_regimes=2)
+    most = min(len(two.lags), max(_PATH_STEPS // test.track.horizon, 2))
+    trials = [(min(most, 2), "normal"), (most, "normal"), (most, best.noise)]
+    return [
+        replace(two, lags=two.lags[:count], noise=noise)
+        for count, noise in dict.fromkeys(trials)
+    ]
+
+
+def _unused(periods: list[float], used: list[float]) -> list[str]:
+    unused = [f"{each:g}" for each in periods if each not in used]
+    if not unused:
+        return []
+    return [
+        f"The period {' and '.join(unused)} is left out. Its lags need over three "
+        f"cycles of training rows, and reach back at most {LONGEST_LAG} rows, or fewer "
+        "if gaps are many. Train on a longer series, or on coarser steps of time."
+    ]
