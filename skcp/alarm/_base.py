@@ -1,7 +1,6 @@
 """The alarm contract."""
 
 import copy
-import warnings
 from dataclasses import replace
 from typing import Any, Self
 
@@ -11,6 +10,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
 from .._core._common import Floats, Ints, public
+from .._core._index import warn_caller
 from .._core._input import Observations, read_input
 from ..metrics._events import brier_skill
 from ._engine import AlarmEngine
@@ -52,7 +52,7 @@ class BaseAlarm(AlarmEngine):
         series = read_input(X)
         draft = copy.copy(self)  # so that a fit that fails changes nothing
         for message in draft._fit(X, series):
-            warnings.warn(message, UserWarning, stacklevel=2)
+            warn_caller(message)
         self.__dict__.update(draft.__dict__)
         self._remember_columns(X, series)
         return self
@@ -162,7 +162,7 @@ class BaseAlarm(AlarmEngine):
         track, position = self._track(series, self._stream)
         stream = self._moved_on(self._stream, track, position)
         for message in messages:
-            warnings.warn(message, UserWarning, stacklevel=3)
+            warn_caller(message)
         self._stream = stream
 
     def _latest(self, *, within: bool) -> float:

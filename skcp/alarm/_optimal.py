@@ -1,9 +1,10 @@
 """What the optimal alarms share: chances from a model, and a threshold on them."""
 
 from abc import abstractmethod
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
+from .._core._batches import N_JOBS
 from .._core._common import Floats
 from .._core._sklearn import POSITIVE_COUNT, RANDOM_STATE, Interval, StrOptions
 from ..metrics._events import SIGNS
@@ -27,7 +28,7 @@ class OptimalAlarm(PublishedAlarm):
         "noise": [StrOptions({"normal", "empirical"})],
         "n_paths": [POSITIVE_COUNT],
         "random_state": RANDOM_STATE,
-        "n_jobs": [Integral, None],
+        "n_jobs": N_JOBS,
         "verbose": ["verbose"],
     }
 

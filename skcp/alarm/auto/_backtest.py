@@ -25,9 +25,9 @@ _RUN_IN = 2  # longest lags, for the filter and the spread to find their feet
 # Fewer crossings cannot tell two models apart, so a nearer level stands in.
 _TELLING = 40
 _STAND_INS = (0.95, 0.9, 0.8)
-# With few crossings, one surprise can sink the Brier skill of chances that plainly
-# single out the right rows. This share of the log score, and as much in all, shows it.
-_RANKS_WELL, _PLAIN_GAIN = 0.08, 3.0
+# A calm season can sink the Brier skill of chances that plainly single out the right
+# rows. That shows as a gain of this share of the log score, and of this much in all.
+_RANKS_WELL, _PLAIN_GAIN = 0.08, 4.0
 
 
 class Verdict(TypedDict):
@@ -67,6 +67,11 @@ def choose_threshold(detection: float, chances: Floats, event: Bools) -> float:
     return max(threshold, LEAST_THRESHOLD)
 
 
+def _least_loss(chances: Floats, event: Bools) -> float:
+    """The log score once recalibrated, which shows how well the rows are told apart."""
+    return float(losses(recalibrate(chances, fit_line(chances, event)), event).sum())
+
+
 class BackTest:
     """The trials on one track, which is in the user's unit."""
 
@@ -102,9 +107,7 @@ class BackTest:
             fit = self._fit(recipe, scaled, start)
             parts.append(model_chances(fit, scaled.rows(first, stop))[start - first :])
         known, event = known[self._late], event[self._late]
-        chances, event = np.concatenate(parts)[known], event[known]
-        chances = recalibrate(chances, fit_line(chances, event))
-        return float(losses(chances, event).sum())
+        return _least_loss(np.concatenate(parts)[known], event[known])
 
     def verdict(self, recipe: Recipe, detection: float) -> Verdict:
         """How alarms that knew only the earlier rows would have done."""
@@ -119,7 +122,7 @@ class BackTest:
         if crossings >= FEW_CROSSINGS:
             skill = brier_skill(chances, event, 0.5)
             usual = losses(np.full(len(event), event.mean()), event).sum()
-            gain = usual - losses(chances, event).sum()
+            gain = usual - _least_loss(chances, event)
             ranks_well = gain >= max(_RANKS_WELL * usual, _PLAIN_GAIN)
             has_skill = bool(skill >= LEAST_SKILL or ranks_well)
         return Verdict(
