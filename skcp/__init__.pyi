@@ -32,5 +32,7 @@ from .segment.published._pairwise import PairwiseResampling as PairwiseResamplin
 from ._report._report import Report as Report
 from ._report._report import report as report
 from .alarm.auto._alarm import AutoCrossingAlarm as AutoCrossingAlarm
+from .segment.shape._segmenter import ShapeSegmenter as ShapeSegmenter
+from .segment.anomaly._segmenter import AnomalySegmenter as AnomalySegmenter
 
 __version__: str

@@ -15,6 +15,8 @@ ESTIMATORS = [
     skcp.ClusterSegmenter(),
     skcp.ClusterSegmenter(strategy="divisive", power=None),
     skcp.MaxTSegmenter(),
+    skcp.ShapeSegmenter(),
+    skcp.AnomalySegmenter(),
     skcp.OnlineCUSUM(),
     skcp.OnlineGLR(),
     skcp.OrderStatisticChart(rule="3s"),
