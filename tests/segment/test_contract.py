@@ -12,8 +12,9 @@ from numpy.testing import assert_array_equal
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
 
+from skcp import ShapeSegmenter
 from skcp.datasets import make_shifts
-from skcp.metrics import covering, segmentation_score
+from skcp.metrics import change_points_to_labels, covering, segmentation_score
 from tests.estimators import SEGMENTERS, fresh, has_location
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -27,16 +28,27 @@ def segmenter(request):
     return fresh(request.param)
 
 
-def steps(n_columns=1):
-    """A rise and a drop, positive and plain enough for every model."""
-    return make_shifts(
-        200, TRUTH, means=[2, 20], stds=0.3, n_columns=n_columns, random_state=0
+def steps(segmenter, n_columns=1, points=TRUTH):
+    """A rise and a drop, positive and plain enough for every model of levels.
+
+    The segmenter of shapes sees no levels, so for it the cycle changes too.
+    """
+    x = make_shifts(
+        200, points, means=[2, 20], stds=0.3, n_columns=n_columns, random_state=0
     )[0]
+    if isinstance(segmenter, ShapeSegmenter):
+        x = (x.T + 20 * waves(points, 200)).T
+    return x
+
+
+def waves(points, n_rows):
+    period = np.where(change_points_to_labels(points, n_rows) % 2, 3, 7)
+    return np.sin(2 * np.pi * np.arange(n_rows) / period)
 
 
 @pytest.mark.parametrize("n_columns", [1, 3])
 def test_finds_the_first_row_of_each_segment(segmenter, n_columns):
-    x = steps(n_columns)
+    x = steps(segmenter, n_columns)
     labels = segmenter.fit_predict(x)
     assert_array_equal(segmenter.change_points_, TRUTH)
     assert segmenter.change_points_.dtype == np.int64
@@ -67,13 +79,13 @@ def test_predict_repeats_fit_without_a_seed(segmenter):
     ],
 )
 def test_containers(segmenter, container):
-    assert_array_equal(segmenter.fit(container(steps())).change_points_, TRUTH)
+    assert_array_equal(segmenter.fit(container(steps(segmenter))).change_points_, TRUTH)
 
 
 def test_input_is_neither_changed_nor_shared(segmenter):
-    x = steps()
+    x = steps(segmenter)
     changes = segmenter.fit(x).changes()
-    assert_array_equal(x, steps())
+    assert_array_equal(x, steps(segmenter))
     x[:] = 0
     pd.testing.assert_frame_equal(segmenter.changes(), changes)
 
@@ -89,7 +101,7 @@ def test_unit_and_offset_do_not_matter(segmenter, seed):
 
 
 def test_missing_rows_are_skipped_but_counted(segmenter):
-    x = steps(2)
+    x = steps(segmenter, 2)
     x[[0, 10, 61, 62, 199], 0] = x[100, 1] = np.nan
     segmenter.fit(x)
     assert_array_equal(segmenter.change_points_, [63, 137])
@@ -110,25 +122,28 @@ def test_constant_or_short_series_has_no_change(segmenter, x):
 
 
 def test_a_constant_column_is_harmless(segmenter):
-    x = np.column_stack([np.full(200, 0.1), steps()])
+    x = np.column_stack([np.full(200, 0.1), steps(segmenter)])
     assert segmenter.fit(x).changes()["position"].tolist() == TRUTH
 
 
 def test_steps_without_noise(segmenter):
-    changes = segmenter.fit(np.repeat([0.1, 7.0, 0.1], 40)).changes()
-    assert changes["position"].tolist() == [40, 80]
+    x, points = np.repeat([0.1, 7.0, 0.1], 40), [40, 80]
+    if isinstance(segmenter, ShapeSegmenter):
+        x, points = waves(TRUTH, 200), TRUTH
+    assert segmenter.fit(x).changes()["position"].tolist() == points
 
 
 def test_tables(segmenter):
-    x = pd.Series(steps(), index=pd.date_range("2020-01-01", periods=200))
+    x = pd.Series(steps(segmenter), index=pd.date_range("2020-01-01", periods=200))
     changes, segments = segmenter.fit(x).changes(), segmenter.segments()
     assert list(changes) == CHANGE_COLUMNS
     assert changes["time"].tolist() == x.index[TRUTH].tolist()
     assert changes["position"].between(changes["lower"], changes["upper"]).all()
     assert not (changes["p_value"] > 0.05).any()
     means = [part.mean() for part in np.split(x.to_numpy(), TRUTH)]
-    assert changes["before"].tolist() == pytest.approx(means[:-1])
-    assert changes["after"].tolist() == pytest.approx(means[1:])
+    sides = segments.get("cycle", means)
+    assert changes["before"].tolist() == pytest.approx(list(sides[:-1]))
+    assert changes["after"].tolist() == pytest.approx(list(sides[1:]))
     assert segments["start"].tolist() == [0, *TRUTH]
     assert segments["stop"].tolist() == [*TRUTH, 200]
     assert segments["mean"].tolist() == pytest.approx(means)
@@ -137,7 +152,7 @@ def test_tables(segmenter):
 
 
 def test_max_changes_and_min_size(segmenter):
-    x = make_shifts(200, [12, 80, 140], means=[2, 20], stds=0.3, random_state=0)[0]
+    x = steps(segmenter, points=[12, 80, 140])
     assert len(fresh(segmenter, max_changes=0).fit(x).change_points_) == 0
     assert len(fresh(segmenter, max_changes=1).fit(x).change_points_) == 1
     assert len(fresh(segmenter, max_changes=2).fit(x).change_points_) in (1, 2)
@@ -147,7 +162,7 @@ def test_max_changes_and_min_size(segmenter):
 
 
 def test_score_is_the_shared_yardstick(segmenter):
-    x, y = steps(), np.repeat(["a", "b"], 100)
+    x, y = steps(segmenter), np.repeat(["a", "b"], 100)
     assert segmenter.fit(x).score(x) == segmentation_score(x, TRUTH) > 0
     assert segmenter.score(x, y) == covering([100], TRUTH, 200)
     with pytest.raises(ValueError, match="one segment label per row"):
@@ -155,12 +170,14 @@ def test_score_is_the_shared_yardstick(segmenter):
 
 
 def test_grid_search_needs_no_labels(segmenter):
-    search = GridSearchCV(segmenter, {"max_changes": [0, None]}).fit(steps())
+    if isinstance(segmenter, ShapeSegmenter):
+        pytest.skip("without labels, the score judges levels and spreads")
+    search = GridSearchCV(segmenter, {"max_changes": [0, None]}).fit(steps(segmenter))
     assert_array_equal(search.best_estimator_.change_points_, TRUTH)
 
 
 def test_pickle_holds_public_names_only(segmenter):
-    saved = pickle.dumps(segmenter.fit(steps()))
+    saved = pickle.dumps(segmenter.fit(steps(segmenter)))
     assert b"skcp." not in saved
     pd.testing.assert_frame_equal(pickle.loads(saved).changes(), segmenter.changes())
 
@@ -170,7 +187,7 @@ def test_failed_fit_changes_nothing(segmenter):
         segmenter.fit([1.0, np.inf])
     with pytest.raises(NotFittedError):
         segmenter.changes()
-    changes = segmenter.fit(steps()).changes()
+    changes = segmenter.fit(steps(segmenter)).changes()
     with pytest.raises(ValueError, match="infinity"):
         segmenter.fit([[1.0, np.inf]])
     pd.testing.assert_frame_equal(segmenter.changes(), changes)

@@ -30,9 +30,11 @@ def test_the_columns_that_moved_are_named(segmenter):
     empty = fresh(segmenter).fit(X[:1]).changes(details=True)
     assert list(empty)[7:] == [*DETAILS, "columns"]
     X.loc[80:139, "b"] += 90
+    if hasattr(segmenter, "window"):  # a segmenter of shapes sees no level
+        X["b"] += 20 * np.sin(np.where(X.index < 80, 1, 2) * np.arange(200))
     row = fresh(segmenter).fit(X).changes(details=True).iloc[0]
     assert row["columns"] == ("b",)
-    assert row.difference == tuple(np.subtract(row.after, row.before))
+    np.testing.assert_equal(row.difference, tuple(np.subtract(row.after, row.before)))
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Stretches and single rows that leave a baseline and return to it."""

@@ -1,0 +1,74 @@
+"""What a column does when nothing is wrong: its level, its season and its spread."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._core._common import Bools, Floats
+from ..._core._seasons import Season, find_season, fit_season, season_at
+
+# The median absolute deviation of the normal law.
+_MAD = 0.6745
+# A phase whose median is this many standard errors off has been fitted wrongly.
+_CLEARLY_OFF = 4.0
+# A spread that follows the season by less than this ratio does no harm, and one that
+# falls below this share of its mean is not believed.
+_UNEVEN, _QUIETEST = 1.5, 0.25
+
+
+class Baseline(NamedTuple):
+    """The season of each row, the relative size of its noise, and their periods."""
+
+    seasonal: Floats
+    spread: Floats
+    season: Season
+
+
+def middle(x: Floats) -> float:
+    """The lower median, which of two equal groups belongs to one."""
+    half = (len(x) - 1) // 2
+    return float(np.partition(x, half)[half])
+
+
+def robust_deviation(x: Floats) -> float:
+    """The standard deviation about 0, from the median size; the mean if most are 0."""
+    sizes = np.abs(x)
+    return float(middle(sizes) / _MAD or sizes.mean())
+
+
+def fit_baseline(
+    x: Floats, normal: Bools, time: Floats, period: Any, calendar: dict[str, float]
+) -> Baseline:
+    """Fit the season to the `normal` rows, among which anomalies may still hide."""
+    season = find_season(np.where(normal, x, np.nan), time, period, calendar)
+    if not season:
+        return Baseline(np.zeros(len(x)), np.ones(len(x)), season)
+    periods = [cycle["period"] for cycle in season]
+    seasonal = season_at(season, time)
+    rest = x - seasonal
+    rest -= middle(rest[normal])
+    # A least-squares season echoes a large anomaly in every cycle, and cuts the top
+    # off a tall peak. The medians of the phases do neither.
+    for each in periods:
+        missed = _phase_medians(rest, time, each)
+        seasonal, rest = seasonal + missed, rest - missed
+    bound = _CLEARLY_OFF * robust_deviation(rest[normal])
+    sizes = np.where(normal, np.minimum(np.abs(rest), bound), np.nan)
+    spread = np.ones(len(x))
+    if typical := np.nanmean(sizes):
+        wave = season_at(fit_season(sizes, time, periods), time)
+        uneven = np.maximum(1 + wave / typical, _QUIETEST)
+        spread = uneven if uneven.max() > _UNEVEN * uneven.min() else spread
+    return Baseline(seasonal, spread, season)
+
+
+def _phase_medians(rest: Floats, time: Floats, period: float) -> Floats:
+    """The median of each row's phase where it clearly is not 0, and else 0."""
+    phases = np.rint(time % period).astype(np.int64) % round(period)
+    by_phase = pd.Series(rest).groupby(phases)
+    medians = by_phase.transform("median").to_numpy()
+    counts = np.bincount(phases)[phases]
+    error = np.sqrt(np.pi / 2 / counts) * robust_deviation(rest - medians)
+    # The median of two rows is no safer than their mean.
+    return np.where((np.abs(medians) > _CLEARLY_OFF * error) & (counts > 2), medians, 0)

@@ -1,0 +1,118 @@
+"""Turn noise into independent normal scores, whatever its memory and tails."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import lambertw, ndtr, ndtri
+
+from ..._core._autoregression import best_order, partial_autocorrelations, predictors
+from ..._core._common import Bools, Floats
+from ._baseline import middle, robust_deviation
+
+#: The highest order of the autoregression, and so the least gap between anomalies.
+MAX_ORDER = 4
+# The tails are read where this share of the rows lies beyond, and at least this many:
+# fewer wild rows than that count as anomalies, and more as the way of the noise.
+_TAIL_SHARE, _TAIL_ROWS = 0.02, 4
+# A quantile this many standard errors from the normal law's shows another law.
+_NOT_NORMAL = 2.0
+# Larger scores decide nothing more, and their squares would swamp the running sums.
+_LARGEST = 1e3
+# The columns span 0 to 1, so less than this is rounding error.
+_ROUNDING = 1e-10
+
+
+class Noise(NamedTuple):
+    """One column, as the search sees it."""
+
+    #: The baseline's level, and each row's departure from it in standard deviations.
+    level: float
+    departures: Floats
+    #: The filter that makes innovations, starting with 1, and their normal scores.
+    weights: Floats
+    scores: Floats
+    #: The variance that the scores lack because of ties, and the least that they show.
+    hidden: float
+    quietest: float
+
+
+def read_noise(x: Floats, spread: Floats, normal: Bools, max_order: int) -> Noise:
+    """Learn the noise of `x`, which has no season, from its `normal` rows."""
+    level = middle(x[normal])
+    rest = (x - level) / spread
+    # Clipping keeps spikes from hiding the memory.
+    bound = 3 * robust_deviation(rest[normal])
+    clipped = np.clip(rest[normal], -bound, bound)
+    centre, deviation = clipped.mean(), max(clipped.std(), _ROUNDING)
+    partial = partial_autocorrelations((clipped - centre) / deviation, max_order)
+    partial = best_order(partial, len(clipped))
+    rest -= centre
+
+    orders = predictors(partial)
+    weights = np.append(1.0, -orders[-1])
+    innovations = np.convolve(rest, weights)[: len(x)]
+    for row, ar in enumerate(orders[:-1][: len(x)]):  # these have a shorter past
+        shrink = np.sqrt(np.prod(1 - partial[row:] ** 2))
+        innovations[row] = (rest[row] - ar @ rest[:row][::-1]) * shrink
+    # The rows after an anomaly are forecast from it.
+    clean = np.convolve(~normal, np.ones(len(weights)))[: len(x)] == 0
+    clean = clean if clean.any() else normal
+
+    scores = _normal_scores(innovations, np.sort(innovations[clean]))
+    usual = np.clip(scores[clean], -4, 4)
+    scores = (scores - usual.mean()) / max(usual.std(), 1.0)
+    # A quiet run is no more surprising than a run of the commonest value, whose
+    # share is at most the root of the share of repeats.
+    repeats = np.count_nonzero(np.diff(x[normal]) == 0) / len(clipped)
+    return Noise(
+        level + centre,
+        rest / deviation,
+        weights,
+        np.clip(scores, -_LARGEST, _LARGEST),
+        max(1 - usual.var(), 0.0),
+        repeats**0.5,
+    )
+
+
+def _normal_scores(x: Floats, sample: Floats) -> Floats:
+    """Map `x` so that the sorted `sample` is about normal, with tails no heavier.
+
+    Each side follows Tukey's law ``b g exp(h g**2 / 2)`` of a normal ``g``.
+    """
+    n = len(sample)
+    outer = max(-ndtri(max(_TAIL_SHARE, min(_TAIL_ROWS / n, 0.5))), 1.5)
+    knots = np.array([-outer, -1.0, 0.0, 1.0, outer])
+    shares = ndtr(knots)
+    if np.ptp(sample[(shares[[0, -1]] * n).astype(np.int64)]) <= _ROUNDING:
+        return np.clip((x - sample[n // 2]) / _ROUNDING, -_LARGEST, _LARGEST).round()
+    # Tied values stand at the middle of their ranks, so that counts have quantiles.
+    firsts = np.flatnonzero(np.diff(sample, prepend=-np.inf) > _ROUNDING)
+    middles = (firsts + np.append(firsts[1:], n)) / (2 * n)
+    quantiles = np.interp(shares, middles, sample[firsts])
+    errors = np.sqrt(shares * (1 - shares) * 2 * np.pi / n) * np.exp(knots**2 / 2)
+
+    reach = (quantiles[-1] - quantiles[0]) / (2 * outer)
+    kept = sample[np.abs(sample - quantiles[2]) <= 4 * reach]
+    mean, deviation = kept.mean(), max(kept.std(), _ROUNDING)
+    if (np.abs((quantiles - mean) / deviation - knots) < _NOT_NORMAL * errors).all():
+        return (x - mean) / deviation
+
+    scores = x - quantiles[2]
+    for side, pair in ((scores < 0, [1, 0]), (scores > 0, [3, 4])):
+        near, far = np.abs(quantiles[pair] - quantiles[2]) / [1.0, outer]
+        # A side that is cut off, as at zero, borrows its scale from the whole.
+        near = max(near, reach / 10)
+        # One standard error more, since a tail that is too light costs false alarms.
+        bend = np.log(max(far, near) / near) + errors[-1] / outer
+        h = 2 * bend / (outer**2 - 1)
+        scores[side] = _tukey_inverse(scores[side] / near * np.exp(h / 2), h)
+    return scores
+
+
+def _tukey_inverse(y: Floats, h: float) -> Floats:
+    # Lambert's function is slow, and smooth enough to read from a table.
+    grid = np.sinh(np.arange(601) / 20)
+    table = np.sqrt(lambertw(h * grid**2).real / h)
+    at = np.minimum(np.arcsinh(np.abs(y)) * 20, 599.0)
+    below = at.astype(np.int64)
+    return np.sign(y) * (table[below] + (at - below) * np.diff(table)[below])

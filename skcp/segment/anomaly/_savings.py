@@ -1,0 +1,171 @@
+"""How much better a stretch is explained as an anomaly, from running sums.
+
+A saving is twice a log-likelihood ratio, as in Fisch, Eckley and Fearnhead, "A linear
+time method for the detection of collective and point anomalies".
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc, chdtri
+
+from ..._core._common import Bools, Floats
+from ..._core._jit import kernel
+from ._baseline import middle, robust_deviation
+from ._noise import MAX_ORDER, Noise
+
+# The shares of alpha. Changes of spread come out of that of the stretches.
+_OF_POINTS, _OF_STRETCHES = 0.25, 0.5
+# What a free variance and a shock cost, to raise half the false alarms of a level.
+_SPREAD_PRICE, _SHOCK_PRICE = 4.0, 1.4
+# Blocks of a length must be this many to show how much their sums vary.
+_FEWEST_BLOCKS = 8
+# Their variance must exceed that of independent rows by this many standard errors.
+_CLEAR_EXCESS = 2.5
+
+
+class Sums(NamedTuple):
+    """All that the search needs to know of a series."""
+
+    #: By row and column, running sums of the evidence for a shift, of the scores and
+    #: of their squares.
+    running: Floats
+    #: By column, the variance of that evidence for 0..MAX_ORDER rows, then per row.
+    information: Floats
+    #: By column and doubling of the length, how much too large the savings of a level
+    #: and of a spread come out in the baseline.
+    inflation: Floats
+    quietest: Floats
+    #: How many columns tell the same story, at most.
+    overlap: float
+
+
+def running_sums(columns: list[Noise], normal: Bools, robust: bool) -> Sums:
+    n, width = len(normal), len(columns)
+    running = np.zeros((n + 1, width, 3))
+    information = np.zeros((width, MAX_ORDER + 2))
+    inflation = np.ones((width, n.bit_length(), 2))
+    for j, noise in enumerate(columns):
+        weights, scores = noise.weights, noise.scores
+        # A shift of some rows moves the innovations by its own filtered outline.
+        shift = np.convolve(scores[::-1], weights)[:n][::-1]
+        for k, each in enumerate((shift, scores, scores**2 + noise.hidden)):
+            np.cumsum(each, out=running[1:, j, k])
+        for size in range(1, MAX_ORDER + 1):
+            information[j, size] = (np.convolve(np.ones(size), weights) ** 2).sum()
+        information[j, -1] = weights.sum() ** 2
+        usual = np.clip(scores[normal], -3, 3)
+        for k, each in enumerate((usual, usual**2 / np.sqrt(2))):
+            inflation[j, :, k] = _inflation(each, n.bit_length(), robust)
+    quietest = np.array([noise.quietest for noise in columns])
+    return Sums(running, information, inflation, quietest, _overlap(columns, normal))
+
+
+def _inflation(x: Floats, count: int, robust: bool) -> Floats:
+    """How much more than independent rows the blocks of 1, 2..3, 4..7 rows vary.
+
+    A short autoregression misses slow memory, and calm and busy spells. `robust`
+    is for rows that still hold their anomalies.
+    """
+    ratios, growth = np.ones(count), 1.0
+    x = x - x.mean()
+    for doubling in range(1, count):
+        x = (x[:-1:2] + x[1::2]) * 0.5**0.5
+        if len(x) < _FEWEST_BLOCKS:
+            # What grew at the last length that can be measured is taken to go on.
+            ratios[doubling] = ratios[doubling - 1] * growth
+            continue
+        ratio = robust_deviation(x - middle(x)) ** 2 if robust else x @ x / len(x)
+        # A median does the work of a mean on 37 % of the blocks.
+        error = (2 / (len(x) * (0.37 if robust else 1.0))) ** 0.5
+        # Once shorter blocks have shown an excess, longer ones need no proof.
+        if ratio > 1 + _CLEAR_EXCESS * error or ratios[doubling - 1] > 1:
+            ratios[doubling] = max(ratio, ratios[doubling - 1])
+        growth = min((ratios[doubling] / ratios[max(doubling - 2, 0)]) ** 0.5, 2.0)
+    return np.append(1.0, np.sqrt(ratios[1:] * np.append(ratios[2:], ratios[-1])))
+
+
+def _overlap(columns: list[Noise], normal: Bools) -> float:
+    """The largest eigenvalue of the columns' clear correlations."""
+    if len(columns) == 1:
+        return 1.0
+    scores = np.clip([noise.scores[normal] for noise in columns], -3, 3)
+    correlation = scores @ scores.T / normal.sum()
+    correlation[np.abs(correlation) < 3 / np.sqrt(normal.sum())] = 0.0
+    np.fill_diagonal(correlation, 1.0)
+    return float(np.linalg.eigvalsh(correlation)[-1])
+
+
+def _tries(n_rows: int, sizes: Floats) -> Floats:
+    """The independent chances that noise has at each size, over its share of alpha.
+
+    Each doubling of the size gets an equal share. The count is that of Siegmund and
+    Venkatraman, "Using the generalized likelihood ratio statistic for sequential
+    detection of a change-point", at a typical threshold.
+    """
+    saving = 2 * np.log(100 * n_rows / sizes) + 4
+    steps = saving / sizes
+    overshoot = 1 / (1 + 0.583 * np.sqrt(steps) + steps / 2)
+    chances = n_rows * sizes * (steps * overshoot / 2) ** 2 * np.log(max(n_rows, 4) / 2)
+    return np.where(sizes == 1, n_rows / _OF_POINTS, chances / _OF_STRETCHES)
+
+
+def penalties(n_rows: int, alpha: float) -> Floats:
+    """The evidence that an anomaly of 1, 2..3, 4..7... rows needs."""
+    sizes = np.floor(1.5 * 2.0 ** np.arange(n_rows.bit_length()))
+    return chdtri(1, np.minimum(alpha / _tries(n_rows, sizes), 0.5))
+
+
+def p_value(n_rows: int, size: int, evidence: float) -> float:
+    """The least alpha at which an anomaly passes its penalty."""
+    typical = np.floor(np.array(1.5 * 2.0 ** (size.bit_length() - 1)))
+    return float(min(chdtrc(1, max(evidence, 0.0)) * _tries(n_rows, typical), 1.0))
+
+
+@kernel(inline="always")
+def savings(
+    sums: Sums, column: int, start: int, stop: int, doubling: int
+) -> tuple[float, float]:
+    """The savings of a level of its own, and of a level and a spread less its price."""
+    size, running = stop - start, sums.running
+    information = sums.information[column, min(size, MAX_ORDER)]
+    information += sums.information[column, -1] * max(size - MAX_ORDER, 0)
+    shift = running[stop, column, 0] - running[start, column, 0]
+    level = shift * shift / (information * sums.inflation[column, doubling, 0])
+    total = running[stop, column, 1] - running[start, column, 1]
+    if size == 1:  # or else a shock, which the following rows carry on
+        return level, total * total - _SHOCK_PRICE
+    of_mean = total * total / size
+    scatter = max(running[stop, column, 2] - running[start, column, 2] - of_mean, 0.0)
+    # One made-up row of the baseline keeps a few equal rows from being certain.
+    variance = max((scatter + 1) / size, sums.quietest[column])
+    # The logarithm is slow, and this bound spares most stretches it.
+    if size * (variance - 1) ** 2 < _SPREAD_PRICE * variance:
+        return level, 0.0
+    of_spread = scatter - scatter / variance - size * np.log(variance)
+    both = of_mean / sums.inflation[column, doubling, 0]
+    both += of_spread / sums.inflation[column, doubling, 1]
+    return level, both - _SPREAD_PRICE
+
+
+@kernel(inline="always")
+def evidence(sums: Sums, start: int, stop: int, doubling: int) -> float:
+    """The savings of all columns, on the scale of one: the best of three tests.
+
+    They suit an anomaly in one column, in a few, and faintly in all.
+    """
+    width = len(sums.quietest)
+    price = 2 * np.log(width) if width > 1 else 0.0
+    one = few = every = 0.0
+    for column in range(width):
+        level, both = savings(sums, column, start, stop, doubling)
+        one = max(one, level, both)
+        few += max(max(level, both) - price, 0.0)
+        every += level
+    if width == 1:
+        return one
+    ratio = max(every / width, 1.0)
+    every = width * (ratio - 1 - np.log(ratio))
+    # The other two tests get a third as much of alpha as the first, and few columns
+    # can add up in several ways.
+    return max(one - price, (max(few - 2, every) - 2) / sums.overlap) - 1

@@ -1,0 +1,264 @@
+"""The segmenter for stretches and single rows that leave a baseline."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from ..._core._common import Bools, Floats, Ints, public
+from ..._core._input import Observations
+from ..._core._scaling import constant_columns
+from ..._core._seasons import PERIOD, find_season, named_periods
+from ..._core._sklearn import COUNT, POSITIVE_COUNT, PROBABILITY
+from ..._core._timeline import row_times
+from .._base import BaseSegmenter, Segmentation
+from .._details import times_at
+from .._pieces import LevelPieces, Piece, Pieces, SpreadPieces
+from ._baseline import fit_baseline
+from ._procedure import Anomaly, find_anomalies
+from ._selection import edges_of, select
+
+
+@public()
+class AnomalySegmenter(BaseSegmenter):
+    """Find the stretches and single rows that leave a baseline and return to it.
+
+    These are outages, bursts and faults. The baseline is a level and a season, with
+    noise that may be autocorrelated, skewed or heavy-tailed. It is learnt from the
+    series itself, of which it must be more than half. An anomaly may involve a few
+    columns of many. The result is repeatable, and takes linear time.
+
+    Parameters
+    ----------
+    alpha : float, default=0.05
+        The chance of reporting any anomaly in a series that has none.
+    period : "auto", float, list of float or None, default="auto"
+        The length of the season in rows, or in the usual steps of a time index.
+        "auto" finds up to two in each column; None allows for no season.
+    min_size : int, optional
+        The fewest observed rows in a segment. Shorter anomalies are left out, and
+        those with fewer rows between them are joined. 2 leaves out single rows.
+    max_size : int, optional
+        Leave out anomalies of more observed rows than this.
+    max_changes : int, optional
+        Report the strongest anomalies that have at most this many edges in all.
+
+    Attributes
+    ----------
+    change_points_ : ndarray of int64
+        The edges of the anomalies, so that each anomaly is a segment.
+    labels_ : ndarray of int64
+        The segment number of each row.
+    anomalous_ : ndarray of bool
+        Whether each row lies in an anomaly.
+    baseline_ : ndarray of shape (n_rows, n_columns)
+        The expected value of each row, with its season; NaN where it was skipped.
+    periods_ : tuple of float
+        The periods of the columns' seasons, shortest first.
+    change_kinds_ : ndarray of str
+        "level" or "spread" for each edge. In `changes`, ``before`` and ``after`` are
+        then means or standard deviations, without the season.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skcp import AnomalySegmenter
+    >>> x = np.random.default_rng(0).normal(size=1000)
+    >>> x[300:340] += 4
+    >>> x[700] -= 9
+    >>> AnomalySegmenter().fit(x).anomalies()[["start", "stop", "kind", "size"]].round()
+       start  stop   kind  size
+    0    300   340  level   4.0
+    1    700   701  point  -8.0
+    """
+
+    _parameter_constraints = {
+        "alpha": [PROBABILITY],
+        "period": PERIOD,
+        "min_size": [POSITIVE_COUNT, None],
+        "max_size": [POSITIVE_COUNT, None],
+        "max_changes": [COUNT, None],
+    }
+
+    anomalous_: Bools
+    baseline_: Floats
+    change_kinds_: np.ndarray
+    periods_: tuple[float, ...]
+    #: The columns of `anomalies`, with the columns involved by their number.
+    _anomalies: dict[str, Any]
+    #: The anomaly of which each change is an edge.
+    _owners: Ints
+    #: The baseline of each column without its season.
+    _levels: Floats
+
+    def __init__(
+        self,
+        alpha: float = 0.05,
+        *,
+        period: Any = "auto",
+        min_size: int | None = None,
+        max_size: int | None = None,
+        max_changes: int | None = None,
+    ) -> None:
+        self.alpha = alpha
+        self.period = period
+        self.min_size = min_size
+        self.max_size = max_size
+        self.max_changes = max_changes
+
+    def anomalies(self) -> pd.DataFrame:
+        """Describe each anomaly.
+
+        Returns
+        -------
+        DataFrame
+            A row per anomaly: ``start`` and ``stop`` (exclusive); ``start_time`` and
+            ``stop_time``, the index labels of its first and last row; ``kind``, one
+            of "point", "level" and "spread"; ``size``, the mean departure from the
+            baseline in the data's units, or for "spread" the ratio of standard
+            deviations; ``columns``, those involved, of which the first is the
+            strongest and gives the size; and ``p_value``, which allows for the search.
+        """
+        check_is_fitted(self)
+        series, found = self._fitted_series(), self._anomalies
+        names = series.names
+        involved = (tuple(names[j] for j in each) for each in found["columns"])
+        return pd.DataFrame(
+            {
+                "start": found["start"],
+                "stop": found["stop"],
+                "start_time": times_at(series, found["start"]),
+                "stop_time": times_at(series, found["stop"] - 1),
+                "kind": found["kind"].astype(object),
+                "size": found["size"],
+                "columns": np.fromiter(involved, dtype=object),
+                "p_value": found["p_value"],
+            }
+        )
+
+    def segments(self) -> pd.DataFrame:
+        """Describe each segment as any segmenter does, and add ``anomalous``."""
+        table = super().segments()
+        return table.assign(anomalous=self.anomalous_[table["stop"] - 1])
+
+    def _check(self, series: Observations) -> None:
+        if self.max_size is not None and self.max_size < self._min_size(series):
+            raise ValueError(
+                f"max_size={self.max_size} is below min_size={self.min_size}, so no "
+                "anomaly could be reported. Raise it, or leave it out."
+            )
+        # A wrong period is refused even where there is nothing to search.
+        find_season(np.empty(0), np.empty(0), self.period)
+
+    def _search(self, series: Observations, seed: int) -> Segmentation:
+        varying = np.flatnonzero(~constant_columns(series.values))
+        values = series.values[:, varying]
+        lowest, reach = values.min(axis=0), np.ptp(values, axis=0)
+        time, calendar = row_times(series.index, series.n_rows)
+        baseline_of = partial(
+            fit_baseline, time=time[series.rows], period=self.period, calendar=calendar
+        )
+        found = find_anomalies((values - lowest) / reach, baseline_of, self.alpha)
+
+        baseline, periods = series.values.copy(), set[float]()
+        for j, (each, noise) in enumerate(zip(*found[1:], strict=True)):
+            expected = each.seasonal + noise.level
+            baseline[:, varying[j]] = lowest[j] + reach[j] * expected
+            periods.update(named_periods(each.season, calendar))
+        kept = select(
+            found.anomalies,
+            len(values),
+            self._min_size(series),
+            self.max_size,
+            self.max_changes,
+        )
+        sizes = []
+        for i, each in enumerate(kept):
+            rows, column = slice(each.start, each.stop), each.columns[0]
+            if each.kind == "spread":
+                sizes.append(found.noises[column].departures[rows].std(ddof=1))
+            else:
+                sizes.append(
+                    np.mean(values[rows, column] - baseline[rows, varying[column]])
+                )
+            kept[i] = each._replace(columns=varying[each.columns].tolist())
+        return _result(series, kept, sizes, baseline, periods)
+
+    def _unsplit(self, series: Observations) -> Segmentation:
+        return _result(series, [], [], np.median(series.values, axis=0), set())
+
+    def _pieces_at(self, change: int) -> Pieces:
+        of_spread = self.change_kinds_[change] == "spread"
+        return _AboutBaseline(
+            SpreadPieces() if of_spread else LevelPieces(),
+            self.baseline_,
+            self._levels,
+        )
+
+    def _kinds(self) -> list[str]:
+        return list(self.change_kinds_.tolist())
+
+    def _moved(self) -> Bools:
+        moved = np.zeros((len(self._owners), self.n_features_in_), dtype=bool)
+        for row, owner in zip(moved, self._owners, strict=True):
+            row[self._anomalies["columns"][owner]] = True
+        return moved
+
+    def _fitted_values(self) -> Floats:
+        return self.baseline_.copy()
+
+
+class _AboutBaseline(Pieces):
+    """A model of the segments, applied to the rows without their season."""
+
+    def __init__(self, model: Pieces, baseline: Floats, levels: Floats) -> None:
+        self.model, self.baseline, self.levels = model, baseline, levels
+        self.changing = model.changing
+
+    def _adjusted(self, piece: Piece) -> Piece:
+        season = self.baseline[piece.rows] - self.levels
+        return Piece(piece.values - season, piece.rows)
+
+    def estimates(self, piece: Piece) -> dict[str, Floats]:
+        return self.model.estimates(self._adjusted(piece))
+
+    def log_likelihoods(self, window: Piece, split: int) -> Floats:
+        return self.model.log_likelihoods(self._adjusted(window), split)
+
+
+def _result(
+    series: Observations,
+    anomalies: list[Anomaly],
+    sizes: list[float],
+    expected: Floats,
+    periods: set[float],
+) -> Segmentation:
+    edges, owners = edges_of(anomalies, len(series.values))
+    # An anomaly runs up to the next observed row, as its segment does.
+    bounds = np.append(series.rows, series.n_rows).astype(np.int64)
+    bounds[0] = 0
+    table: dict[str, Any] = {
+        "start": bounds[[each.start for each in anomalies]],
+        "stop": bounds[[each.stop for each in anomalies]],
+        "kind": np.array([each.kind for each in anomalies], dtype=str),
+        "size": np.array(sizes, dtype=float),
+        "columns": [each.columns for each in anomalies],
+        "p_value": np.array([each.p_value for each in anomalies], dtype=float),
+    }
+    anomalous = np.zeros(series.n_rows, dtype=bool)
+    for start, stop in zip(table["start"], table["stop"], strict=True):
+        anomalous[start:stop] = True
+    baseline = np.full_like(series.table, np.nan)
+    baseline[series.rows] = expected
+    attributes = {
+        "anomalous_": anomalous,
+        "baseline_": baseline,
+        "change_kinds_": np.where(table["kind"][owners] == "spread", "spread", "level"),
+        "periods_": tuple(sorted(periods)),
+        "_anomalies": table,
+        "_levels": np.nanmean(baseline, axis=0),
+        "_owners": owners,
+    }
+    return Segmentation(edges, table["p_value"][owners], attributes)

@@ -1,0 +1,1 @@
+"""Changes of waveform or frequency, from where each window finds its likes."""

@@ -1,0 +1,86 @@
+"""The exact row of a change: where a forecast from the left gives way to the right's.
+
+The left regime forecasts each row from those before it, and the right regime from
+those after it. At the true place neither forecast reads a row of the other regime.
+"""
+
+import numpy as np
+
+from ..._core._common import Floats, Ints
+from ._evidence import Cut
+from ._neighbours import joined, nearest, running_sums, shapes, spread_out
+
+# The latest rows carry a noise's memory; the neighbours carry a waveform's.
+_LAGS = 8
+# The rows of a regime on which its forecast is fitted, and those on offer to it.
+_FITTED, _OFFERED = 512, 2048
+# Errors follow Student's law with these degrees of freedom, so no one row decides.
+_DEGREES = 4
+
+
+def log_likelihoods(values: Floats, cut: Cut, low: int, high: int) -> Floats:
+    """The log-likelihood of a change at each of the rows `low..high` of two regimes."""
+    n = len(values)
+    split = min(max(cut.position, low), high)
+    # The window that tells regimes apart best may be too short to tell the phase.
+    room = min(low, n - high) // 2
+    windows = sorted({min(window, room) for window in (cut.window, 4 * cut.window)})
+    rows = np.arange(low, high, dtype=np.int64)
+    forward = _log_densities(values, split, rows, windows)
+    backward = _log_densities(values[::-1], n - split, n - 1 - rows, windows)
+    gains = forward - backward
+    total = np.concatenate([[0.0], np.cumsum(gains)])
+    return (total - total.max()) * _trust(gains, int(total.argmax()), windows[0])
+
+
+def _log_densities(
+    values: Floats, split: int, rows: Ints, windows: list[int]
+) -> Floats:
+    """The log-density of `rows` under a forecast learnt from those before `split`."""
+    own = spread_out(windows[-1], split, _FITTED)
+    rows = np.concatenate([own, rows])
+    sums = running_sums(values)
+    hints = [_sequels(values, sums, split, rows, window) for window in windows]
+    lags = rows[:, None] - np.arange(1, min(_LAGS, windows[-1], len(own) // 8) + 1)
+    density = np.zeros(len(rows))
+    for j, x in enumerate(values.T):
+        design = np.column_stack([np.ones(len(rows)), x[lags], *(h[j] for h in hints)])
+        weights = np.linalg.lstsq(design[: len(own)], x[own], rcond=1e-6)[0]
+        errors = x[rows] - design @ weights
+        # The columns are standardised; the floor is for signals without noise.
+        scale = np.abs(errors[: len(own)]).mean() + 1e-6
+        density -= (_DEGREES + 1) / 2 * np.log1p((errors / scale) ** 2 / _DEGREES)
+        density -= np.log(scale)
+    return density[len(own) :]
+
+
+def _sequels(
+    values: Floats, sums: Floats, split: int, rows: Ints, window: int
+) -> Floats:
+    """By column and row: the last window's level, and what followed its neighbours."""
+    starts, offers = rows - window, spread_out(0, split - window, _OFFERED)
+    asking = joined(shapes(sums, starts, window, blur=False))
+    offered = joined(shapes(sums, offers, window, blur=False))
+    found = nearest(asking, starts, offered, offers, window)
+    known = found >= 0
+    found = np.where(known, found, 0)
+
+    def level(first: Ints) -> Floats:
+        return (sums[:, first + window + 1] - sums[:, first + 1]) / window
+
+    sequels = (values.T[:, found + window] - level(found)) * known
+    mean = sequels.sum(axis=2) / np.maximum(known.sum(axis=1), 1)
+    return np.stack([level(starts), mean], axis=2)
+
+
+def _trust(gains: Floats, split: int, window: int) -> float:
+    """The factor that makes sums of `gains` behave as log-likelihood ratios.
+
+    Those drift by half their variance. Forecasts that are wrong in runs drift less.
+    """
+    if not gains.size:
+        return 1.0
+    signed = np.concatenate([gains[:split], -gains[split:]])
+    span = max(min(window, len(signed) // 8), 1)
+    sums = np.convolve(signed, np.ones(span), "valid")
+    return float(np.clip(2 * sums.mean() / (sums.var() + 1e-12), 1e-3, 1.0))

@@ -1,0 +1,100 @@
+"""Propose cuts from the top down, and keep those that hold between the others."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from ._evidence import Cut, Judge
+
+# A stretch must hold this many cycles, or it would be cut between the parts of one.
+_CYCLES = 8
+# The stretches tried at each length. This bounds the time for a series of any size.
+_PROBES = 64
+# One side of a change is read up to this many times the length of the other.
+_BALANCE = 8
+
+
+def find_cuts(
+    judge: Judge, alpha: float, cycle: float, n_changes: int | None, most: int | None
+) -> list[Cut]:
+    """The cuts in order: exactly `n_changes`, or up to `most` significant ones."""
+    bar = np.log(alpha)
+    most = most if n_changes is None else n_changes
+    shortest = max(_CYCLES * cycle, 4 * judge.min_size)
+    cuts = _settle(judge, _propose(judge, bar, shortest), bar, most)
+    if n_changes is None or len(cuts) == n_changes:
+        return cuts
+    positions = [cut.position for cut in cuts]
+    while len(positions) < n_changes:
+        pieces = pairwise([0, *positions, judge.n_rows])
+        offers = [judge.best(a, b) for a, b in pieces if b - a >= 2 * judge.min_size]
+        if not offers:
+            # The free cuts have used up the room, which equal segments never do.
+            parts = n_changes + 1
+            positions = [i * judge.n_rows // parts for i in range(1, parts)]
+            break
+        positions = sorted(
+            [*positions, min(offers, key=lambda cut: cut.log_p).position]
+        )
+    return _settle(judge, positions, np.inf, n_changes)
+
+
+def _propose(judge: Judge, bar: float, shortest: float) -> list[int]:
+    positions, pending = [], [(0, judge.n_rows)]
+    while pending:
+        start, stop = pending.pop()
+        if stop - start < 2 * judge.min_size:
+            continue
+        for a, b in _stretches(start, stop, judge.n_rows, shortest):
+            if (cut := judge.best(a, b)).log_p <= bar:
+                positions.append(cut.position)
+                pending += [(start, cut.position), (cut.position, stop)]
+                break
+    return sorted(positions)
+
+
+def _stretches(
+    start: int, stop: int, n_rows: int, shortest: float
+) -> Iterator[tuple[int, int]]:
+    """A segment, then ever shorter stretches of it, in which regimes do not recur.
+
+    They come from one grid for the whole series, so that each is judged only once.
+    """
+    yield start, stop
+    steps = 4
+    while 2 * n_rows / steps >= shortest:
+        skip = max(steps // _PROBES, 1)
+        first = -(-start * steps // (n_rows * skip)) * skip
+        for i in range(first, stop * steps // n_rows - 1, skip):
+            yield i * n_rows // steps, (i + 2) * n_rows // steps
+        steps *= 2
+
+
+def _settle(
+    judge: Judge, positions: list[int], bar: float, most: int | None
+) -> list[Cut]:
+    """Move each cut to its best place, and drop the weakest until all hold."""
+    edges = [0, *positions, judge.n_rows]
+
+    def move(i: int, old: Cut | None = None) -> Cut:
+        before, at, after = edges[i - 1 : i + 2]
+        start = max(before, at - _BALANCE * (after - at))
+        stop = min(after, at + _BALANCE * (at - before))
+        cut = judge.best(start, stop)
+        if old is not None and old.log_p < cut.log_p:
+            return old
+        edges[i] = cut.position
+        return cut
+
+    cuts = [move(i) for i in range(1, len(edges) - 1)]
+    while cuts:
+        weakest = max(range(len(cuts)), key=lambda i: cuts[i].log_p)
+        all_hold = cuts[weakest].log_p <= bar
+        if all_hold and (most is None or len(cuts) <= most):
+            break
+        del cuts[weakest], edges[weakest + 1]
+        for i in range(max(weakest - 1, 0), min(weakest + 1, len(cuts))):
+            # A change that is dropped only for its number still blurs its neighbours.
+            cuts[i] = move(i + 1, cuts[i] if all_hold else None)
+    return cuts
