@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ._evidence import Cut, Judge
+from ._evidence import SHORTEST_WINDOW, Cut, Judge
 
 # A stretch must hold this many cycles, or it would be cut between the parts of one.
 _CYCLES = 8
@@ -21,7 +21,7 @@ def find_cuts(
     """The cuts in order: exactly `n_changes`, or up to `most` significant ones."""
     bar = np.log(alpha)
     most = most if n_changes is None else n_changes
-    shortest = max(_CYCLES * cycle, 4 * judge.min_size)
+    shortest = max(_CYCLES * cycle, _CYCLES * SHORTEST_WINDOW, 2 * judge.min_size)
     cuts = _settle(judge, _propose(judge, bar, shortest), bar, most)
     if n_changes is None or len(cuts) == n_changes:
         return cuts
