@@ -34,5 +34,6 @@ from ._report._report import report as report
 from .alarm.auto._alarm import AutoCrossingAlarm as AutoCrossingAlarm
 from .segment.shape._segmenter import ShapeSegmenter as ShapeSegmenter
 from .segment.anomaly._segmenter import AnomalySegmenter as AnomalySegmenter
+from .io._read import read_series as read_series
 
 __version__: str
