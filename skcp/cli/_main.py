@@ -30,8 +30,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     skcp 0.1.0
     0
     """
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A terminal knows what it can show; a file or a pipe must lose no letter.
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         status = _run(argv)
         sys.stdout.flush()
@@ -60,6 +63,8 @@ def _run(argv: Sequence[str] | None) -> int:
         warnings.showwarning = lambda message, *_, **__: note(
             f"Warning: {in_options(message)}"
         )
+        # It warns of styles and extensions, which hold no data.
+        warnings.filterwarnings("ignore", module="openpyxl")
         return command.run(arguments)
 
 

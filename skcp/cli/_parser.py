@@ -1,7 +1,6 @@
 """The options of every subcommand. Only the standard library may be imported here."""
 
 import argparse
-import codecs
 import math
 import re
 from collections.abc import Callable
@@ -9,6 +8,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..io._messages import Mistake
+from ..io._reading import CHOICES, checked_option
 
 SEGMENTERS = {
     "auto": "AutoSegmenter",
@@ -150,7 +150,7 @@ def _source(parser: argparse.ArgumentParser) -> None:
         "file",
         nargs="?",
         metavar="FILE",
-        help="CSV, TSV, one value a line, xlsx or Parquet; - is standard input",
+        help="a table as text, JSON, xlsx or Parquet, also packed; - is standard input",
     )
     source.add_argument(
         "--example", choices=["nile"], help="use the Nile's annual flow as the file"
@@ -200,32 +200,42 @@ def _method(parser: argparse.ArgumentParser, methods: dict[str, str]) -> None:
 
 
 def _text_options(group: Any) -> None:
-    named = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
     add = group.add_argument
     add(
         "--separator",
-        type=_checked(
-            lambda text: named.get(text, text),
-            lambda text: len(text) == 1 and text not in '"\r\n',
-            "one character, 'tab' or 'space'",
-        ),
+        type=_reading_option("separator"),
         metavar="CHAR",
         help="between fields: a character, 'tab' or 'space'",
     )
     add(
-        "--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,"
+        "--decimal",
+        choices=CHOICES["decimal"],
+        metavar="MARK",
+        help="the decimal mark: . or ,",
     )
     add(
         "--missing",
         action="append",
         metavar="TEXT",
-        help="a cell that marks a gap, such as -9999; may be repeated",
+        help="a cell that marks a gap, such as -1; may be repeated",
+    )
+    add(
+        "--keep",
+        action="append",
+        metavar="NUMBER",
+        help="a value that only looks like a code for a gap, such as -999",
     )
     add(
         "--encoding",
-        type=_checked(_text_encoding, bool, "an encoding, such as cp1252"),
+        type=_reading_option("encoding"),
         metavar="NAME",
         help="such as cp1251 or shift_jis",
+    )
+    add(
+        "--header",
+        type=_reading_option("header"),
+        metavar="LINE",
+        help="the line with the columns' names, or 0 if there is none",
     )
 
 
@@ -235,29 +245,30 @@ def _file_options(parser: argparse.ArgumentParser) -> None:
     )
     _text_options(group)
     add = group.add_argument
-    add("--sheet", metavar="NAME", help="a workbook's sheet, by name or number")
-    add(
-        "--header",
-        type=_checked(int, lambda line: line >= 0, "a line number, or 0"),
-        metavar="LINE",
-        help="the line with the columns' names, or 0 if there is none",
-    )
+    add("--sheet", metavar="NAME", help="a workbook's sheet or an archive's file")
     add(
         "--date-order",
-        choices=["dmy", "mdy", "ymd"],
+        choices=CHOICES["date_order"],
         help="the order of day, month and year in dates such as 03/04/20",
     )
     add("--time-format", metavar="PATTERN", help="a strptime pattern, such as %%Y%%j")
     add(
         "--repeats",
-        choices=["mean", "first", "last", "keep"],
+        choices=CHOICES["repeats"],
         help="what to do with rows that have the same time",
     )
 
 
-def _text_encoding(name: str) -> str:
-    "skcp".encode(name)
-    return codecs.lookup(name).name
+def _reading_option(name: str) -> Callable[[str], Any]:
+    def read(text: str) -> Any:
+        try:
+            return checked_option(name, text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(
+                f"expected {error}, got {text!r}"
+            ) from None
+
+    return read
 
 
 def _checked(
@@ -267,7 +278,7 @@ def _checked(
         try:
             if allowed(value := convert(text)):
                 return value
-        except (ValueError, LookupError):
+        except ValueError:
             pass
         raise argparse.ArgumentTypeError(f"expected {what}, got {text!r}")
 

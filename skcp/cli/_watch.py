@@ -7,7 +7,7 @@ from typing import Any
 
 from ..io._messages import Mistake, counted
 from ..io._reading import Reading
-from ..io._stream import Row, RowReader, arriving_lines
+from ..io._stream import Row, RowReader
 from ._inputs import build_estimator
 from ._messages import in_options, note
 from ._output import print_csv, print_json, show
@@ -23,14 +23,14 @@ def run(arguments: Namespace) -> int:
         MONITORS, arguments, "arl0", "warmup", "relearn", verbose=False
     )
     reading = Reading.from_arguments(arguments)
-    reader = RowReader(reading, note)
+    reader = RowReader(reading, _rows_to_learn(monitor), note)
     if sys.stdin.isatty():
         note("Type one value a line; Ctrl-C ends.")
     if arguments.format == "csv":
         print_csv([_FIELDS])
     times: deque[str | None] = deque(maxlen=_REMEMBERED)
     seen, n_alarms, armed = 0, 0, False
-    for row in reader.read(arriving_lines(sys.stdin.buffer, reading.encoding)):
+    for row in reader.read(sys.stdin.buffer):
         times.append(row.time)
         seen += 1
         sounds = _update(monitor, row)
@@ -45,8 +45,6 @@ def run(arguments: Namespace) -> int:
             since = times[began - seen] if 0 < seen - began <= len(times) else None
             _print(seen - 1, row, began, since, arguments.format)
 
-    if not seen:
-        raise Mistake("No number came on standard input. Send one value a line.")
     if not armed:
         raise Mistake(
             f"The input ended after {counted(seen, 'row')}, while the monitor was "
@@ -59,6 +57,12 @@ def run(arguments: Namespace) -> int:
             "mark gaps, name them with --missing."
         )
     return 0
+
+
+def _rows_to_learn(monitor: Any) -> int:
+    """The rows before which no alarm can come, so that holding them delays none."""
+    told = [monitor.get_params().get(name) for name in ("mean", "std")]
+    return monitor.warmup if None in told else 0
 
 
 def _update(monitor: Any, row: Row) -> bool:

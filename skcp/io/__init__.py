@@ -1,7 +1,15 @@
-"""Read a series from a file as people save it.
+"""Read a series from a file as people and agencies save it.
 
-Bytes become a grid of text (`_text`, `_separator`, `_delimited`, `_workbook`), the
-grid a table (`_layout`; `_parquet` gives one directly), and the table a series
-(`_roles`, `_numbers`, `_times`, `_order`). Each step notes what it decided, and raises
-`Mistake` where the file can be read in two ways.
+`_read` takes a file through four stages, and `_stream` takes the first lines of a
+stream through the same ones:
+
+bytes    `_bytes` unpacks and decodes.
+table    `_delimited` (with `_separator` and `_bulk`) and `_workbook` give a grid, in
+         which `_layout` (with `_header` and `_footer`) finds the named columns;
+         `_records` gives them directly. `_unfold` turns times that run across.
+roles    `_roles` sorts the columns into time, values and the rest, helped by `_names`.
+values   `_numbers` and `_gaps` read the numbers, `_times` and `_order` the times.
+
+`_cells` and `_dates` say what a single cell holds. Each stage notes what it decided,
+and raises `Mistake` where the file can be read in two ways.
 """

@@ -4,25 +4,42 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from datetime import date, time, timedelta
 from enum import Enum
 from functools import lru_cache
+from typing import Any
 
 from ._dates import ORDERS, clock_of, day_of, split_clock
 
 _GAPS = (
     {"", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "nat", "null", "none", "nil"}
-    | {"missing", "-", "--", "---", "\u2013", "\u2014", ".", "..", "?", "\\n"}
+    | {"missing", "-", "--", "---", "***", ":", ".", "..", "?", "\\n"}
     | {"#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 )
 MISSING = {spell(gap) for gap in _GAPS for spell in (str, str.upper, str.title)} | {
     "NaN",
     "NaT",
 }
+# Signs alone, as in "--:--", and the colon with a flag of statistics offices.
+_SIGNS = re.compile(r"[-*:./?\u2013\u2014\u2026]+|##+|: ?[a-z]{1,3}")
+# A spreadsheet's #N/A, #DIV/0! and ### are gaps.
+COMMENT = re.compile(r"\s*(#+(?=[^#])|#$|%+|//(?!/*$)|!)(?![A-Z/0]+[!?]|N/?[AV]\b)")
+# A year that runs into the next, as in 2019/20.
+SPLIT_YEAR = re.compile(r"(\d{4})[-/\u2013](?:\d\d)?(\d\d)")
 
 _LOOKALIKES = str.maketrans(
     "\u00a0\u202f\u2009\u2019\u2212\u2013\uff0d\uff0e\uff0c", "   '---.,"
 )
 _UNIT = re.compile(r"\s*([$€£¥₹%])\s*")
+_FLAGGED = re.compile(
+    r"([<>≤≥]=?|[~≈*]|ca\.|about|approx\.?)?\s*(.*?\d)"
+    r"(\s*[*?!†‡]+|\s*#.*|\s*[(\[][^\W\d].*|\s*°?[^\W\d_]{1,3}|\s+[^\W\d].*|°)?"
+)
+# After a number these change its size, where other letters only remark on it.
+_SCALE = re.compile(
+    r"[kKM]|bn|mn|Mio|Mrd|(thousand|[mb]illion)s?|[kKMGT]i?B|[mµun]s|min|[kcm]m|[km]g"
+    r"|°[CF]?|[kMG]Wh?|[hk]Pa|m[AVl]"
+)
 _NUMBERS = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|(?!0)\d{{1,3}}([{group} '])\d{{3}}(?:\1\d{{3}})*"
@@ -32,6 +49,8 @@ _NUMBERS = {
     )
     for mark, group in (".,", ",.")
 }
+# A line with a mark that is not just one group of three digits, as in 1,234.
+_TELLING = re.compile(r"(?m)^(?![ +-]*[1-9]\d{0,2}[.,]\d{3} *$)[^.,\n]*[.,].*")
 _TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
 
@@ -49,7 +68,33 @@ def label_of(text: str) -> str:
 
 
 def is_missing(text: str) -> bool:
-    return text.strip().lower() in MISSING
+    text = text.strip()
+    return text.lower() in MISSING or _SIGNS.fullmatch(text) is not None
+
+
+def as_text(value: Any) -> str:
+    """A stored value, in a spelling that can be read in one way only."""
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        text = str(value).removesuffix(".0")
+        return text + "0" if text[-4:-3] == "." and "e" not in text else text
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return str(value).strip()
+
+
+def unflag(text: str) -> tuple[str, str, str]:
+    """A cell without its marks, the unit among them, and any other flag or remark."""
+    parts = _FLAGGED.fullmatch(text.strip()[:200])
+    if not parts or marks_of(text):
+        return text, "", ""
+    before, after = parts[1] or "", (parts[3] or "").strip()
+    unit = after if _SCALE.fullmatch(after) else ""
+    return parts[2], unit, before + after.removeprefix(unit)
 
 
 def undress(text: str) -> tuple[str, str]:
@@ -79,6 +124,17 @@ def marks_of(text: str) -> set[str]:
     return {mark for mark, pattern in _NUMBERS.items() if pattern.fullmatch(figure)}
 
 
+def shown_mark(text: str) -> str | None:
+    """The decimal mark, if one of these lines can be read in one way only."""
+    if "." not in text and "," not in text:
+        return None
+    for line in _TELLING.finditer(text):
+        if len(marks := marks_of(unflag(line[0])[0])) == 1:
+            return marks.pop()
+    gap_code = re.search(r"-999([.,])(000|900|990)\b", text)
+    return gap_code[1] if gap_code else None
+
+
 @lru_cache(maxsize=2**14)
 def kind_of(text: str) -> Kind:
     if is_missing(text):
@@ -90,7 +146,11 @@ def kind_of(text: str) -> Kind:
         return Kind.TEXT
     if not day:
         return Kind.CLOCK
-    return Kind.DATE if any(day_of(day, order) for order in ORDERS) else Kind.TEXT
+    if any(day_of(day, order) for order in ORDERS) or SPLIT_YEAR.fullmatch(day):
+        return Kind.DATE
+    # "12.3*" and "105 b" speak for a column of numbers; "5s" and "3 Main St" do not.
+    wordy = re.fullmatch(r"\d+\w+|[^(\[#]*[^\W\d]{3}.*", text.strip())
+    return Kind.NUMBER if not wordy and marks_of(unflag(text)[0]) else Kind.TEXT
 
 
 def usual_kind(cells: Iterable[str], missing: Iterable[str] = ()) -> Kind:

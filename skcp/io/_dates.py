@@ -116,6 +116,8 @@ def _shape(token: str) -> str:
 
 def _arrange(shape: str, n: list[int], order: str) -> tuple[int, int, int]:
     match shape, order:
+        case "Ynn", _ if n[0] and not n[2]:  # old records leave the day unknown
+            return n[0], n[1] or 1, 1
         case ("Ynn" | "YMn", _) | ("nnn" | "nMn", "ymd"):
             return n[0], n[1], n[2]
         case ("nMY" | "nMn", _) | ("nnY" | "nnn", "dmy"):

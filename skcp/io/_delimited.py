@@ -4,29 +4,69 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, islice
 
 import numpy as np
 
+from ._bulk import read_middle
 from ._cells import marks_of
+from ._layout import find_table
 from ._messages import Mistake
 from ._reading import HEAD_ROWS, Reading, check_cells
-from ._separator import NONE, find_separator, split_fields
-from ._table import Grid
+from ._separator import NONE, Edges, find_edges, find_separator, split_fields
+from ._table import Grid, Table
+
+# Enough for the longest footer and the rows that it is compared with.
+_TAIL_LINES = 100
 
 
-def read_delimited(text: str, reading: Reading) -> Grid:
+def read_delimited(text: str, reading: Reading) -> Table:
     if not text or text.isspace():
         raise Mistake("The file is empty.")
-    if re.match(r'\s*(\{\s*"|\[\s*[\[{\d-]\S*[,:]|\[\s*\{|<[?!a-z]+.*>)', text[:200]):
-        raise Mistake("The file looks like JSON, XML or HTML. Save it as CSV.")
-    separator = find_separator(list(islice(_lines(text), HEAD_ROWS)), reading)
-    if separator == NONE:
-        # This is how a lone empty cell is told from an empty line.
-        text = re.sub(r'(?m)^""$', "NA", text) if '""' in text else text
+    if re.match(r"\s*<[?!a-z]+.*>", text[:200]):
+        raise Mistake("The file looks like XML or HTML. Save it as CSV.")
+    head = list(islice(_lines(text), 2 * HEAD_ROWS))
+    separator = find_separator(head[:HEAD_ROWS], reading)
+    edges = find_edges(head, separator)
+    if not reading.live and len(head) == 2 * HEAD_ROWS:
+        table = _read_by_sample(text, "".join(head), separator, edges, reading)
+        if table is not None:
+            return table
     check_cells(text.count(separator) * (separator != " ") + text.count("\n"))
+    return find_table(_split(text, separator, edges), reading)
 
-    reader = split_fields(_lines(text), separator)
+
+def _read_by_sample(
+    text: str, head: str, separator: str, edges: Edges, reading: Reading
+) -> Table | None:
+    """The table as its two ends show it, if pandas finds the middle to agree."""
+    cut = len(text)
+    for _ in range(_TAIL_LINES):
+        cut = text.rfind("\n", 0, max(cut - 1, 0)) + 1
+    if cut <= len(head):
+        return None
+    middle = text[len(head) : cut]
+    n_lines = middle.count("\n")
+    trial = replace(reading, notes=[])
+    try:
+        grid = _split(head + text[cut:], separator, edges)
+        grid.lines[grid.lines > 2 * HEAD_ROWS] += n_lines
+        ends = find_table(grid, trial)
+    except Mistake:
+        return None
+    check_cells(n_lines * len(ends.columns))
+    table = read_middle(ends, middle, 2 * HEAD_ROWS + 1 + np.arange(n_lines), reading)
+    if table is not None:
+        reading.notes += trial.notes
+    return table
+
+
+def _split(text: str, separator: str, edges: Edges) -> Grid:
+    if separator == NONE and '""' in text:
+        # This is how a lone empty cell is told from an empty line.
+        text = re.sub(r'(?m)^""$', "NA", text)
+    reader = split_fields(_lines(text), separator, edges)
     cells: list[str] = []
     widths: list[int] = []
     # The further lines that a row takes up, where a quoted cell has line breaks.

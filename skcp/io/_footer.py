@@ -36,7 +36,7 @@ def _is_footer(grid: Grid, row: int, kinds: list[Kind]) -> bool:
     if any(_SUMMARY.match(text) and cells[j] not in higher[:, j] for j, text in texts):
         return True
     if suited:
-        return _is_sum(grid, row, kinds)
+        return _is_sum(grid, row, kinds) or (grid.widths[row] == 1 and len(kinds) > 3)
     if not texts or any(
         cells[j] in higher[:, j] and text != "```" for j, text in texts
     ):

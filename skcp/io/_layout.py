@@ -1,12 +1,15 @@
 """Find the table in a grid: below any title, under its header, above any totals."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 
 from .._core._common import Bools, Ints
-from ._cells import Kind, kind_of, label_of, tally, usual_kind
+from ._cells import COMMENT, Kind, kind_of, tally, usual_kind
 from ._footer import find_end
 from ._header import HeaderSearch
-from ._messages import Mistake, counted
+from ._messages import Mistake, counted, quoted
 from ._reading import HEAD_ROWS, Reading
 from ._table import Column, Grid, Table
 
@@ -16,15 +19,17 @@ def find_table(grid: Grid, reading: Reading) -> Table:
     gaps, grid = grid.lines[empty], grid.take(~empty) if empty.any() else grid
     if not len(grid.lines):
         raise Mistake("The file is empty.")
-    kinds = _column_kinds(grid, reading)
-    header, start = HeaderSearch(grid, kinds, reading).find()
+    comments = _comments(grid)
+    kinds = _column_kinds(grid.take(~comments) if comments.any() else grid, reading)
+    search = HeaderSearch(grid, kinds, comments, reading)
+    header, start = search.find()
     above = [line for i, line in enumerate(grid.lines[:start]) if i != header]
     _note_skipped(above, "above the data", grid, reading)
-    stop = find_end(grid, kinds, start)
+    stop = len(grid.lines) if reading.live else find_end(grid, kinds, start)
     _note_skipped(grid.lines[stop:], "below the data", grid, reading)
 
     body = grid.take(slice(start, stop))
-    asides = _asides(body, kinds, None if header is None else grid.cells[header])
+    asides = comments[start:stop] | _repeats_of(grid.cells[:start], body, kinds)
     if asides.any():
         _note_skipped(body.lines[asides], "of comment or header", grid, reading)
         body = body.take(~asides)
@@ -33,14 +38,35 @@ def find_table(grid: Grid, reading: Reading) -> Table:
     inner = gaps[(gaps > body.lines[0]) & (gaps < body.lines[-1])]
     _note_skipped(inner, "with nothing in it, which is not counted", grid, reading)
 
-    names = [] if header is None else _names(grid, header, body)
-    _check_widths(body, len(names), reading)
-    names += [""] * (body.cells.shape[1] - len(names))
+    names = [] if header is None else search.names(header)
+    counts = [str(i) for i in range(1, len(body.lines[:20]) + 1)]
+    if names and len(names) + 1 == body.widths[0] and [*body.cells[:20, 0]] == counts:
+        names.insert(0, "")  # R gives its row numbers no name
+    width = _fit_rows(body, len(names), kinds, reading)
     columns = [
         Column(name, j + 1, body.cells[:, j], body.lines, grid.unit, reading.missing)
-        for j, name in enumerate(names)
+        for j, name in enumerate((names + [""] * width)[:width])
     ]
-    return Table(columns, grid.separator)
+    outside = [*range(start), *range(stop, len(grid.lines))]
+    around = {int(grid.lines[i]): " ".join(grid.cells[i]).strip() for i in outside}
+    if header is not None and not comments[header]:
+        del around[grid.lines[header]]
+    return Table(columns, grid.separator, around)
+
+
+def ends_in_remark(cells: Any, width: int, last: Kind) -> bool:
+    """Whether what a row has beyond `width` is words, with no cell pushed aside."""
+    beyond = next((cell for cell in cells[width:] if cell.strip()), "")
+    suits = last is Kind.NUMBER or kind_of(cells[width - 1]) in (last, Kind.EMPTY)
+    return suits and kind_of(beyond) in (Kind.TEXT, Kind.EMPTY)
+
+
+def _comments(grid: Grid) -> Bools:
+    first = grid.cells[:, 0]
+    comments = np.isin(first.astype("U1"), [*"#%/!"])
+    comments[comments] = [bool(COMMENT.match(cell)) for cell in first[comments]]
+    # Where the last rows all begin so, as "#1" or "%5" may, these are labels.
+    return comments & ~comments[-max(len(first) // 2, 1) :].all()
 
 
 def _all_blank(cells: np.ndarray) -> Bools:
@@ -63,43 +89,44 @@ def _column_kinds(grid: Grid, reading: Reading) -> list[Kind]:
     return [usual_kind(column, reading.missing) for column in sample.T]
 
 
-def _asides(body: Grid, kinds: list[Kind], header: np.ndarray | None) -> Bools:
-    """Comments among the rows, and the headers of files that were joined."""
-    first = body.cells[:, 0]
-    asides = np.zeros(len(first), dtype=bool)
-    for row in np.flatnonzero(first.astype("U2") == "# "):
-        asides[row] = not tally(body.cells[row], kinds)[0]
-    if header is not None and Kind.TEXT in map(kind_of, header):
-        for row in np.flatnonzero(first == header[0]):
-            asides[row] = (body.cells[row] == header).all()
-    return asides
+def _repeats_of(above: np.ndarray, body: Grid, kinds: list[Kind]) -> Bools:
+    """The rows that repeat one above the data, as in files that were joined."""
+    headers = {
+        tuple(row)
+        for row in above
+        if Kind.TEXT in map(kind_of, row) and Kind.DATE not in tally(row, kinds)[0]
+    }
+    again = pd.Series(body.cells[:, 0], dtype=object).isin({row[0] for row in headers})
+    repeats = again.to_numpy(copy=True)
+    repeats[repeats] = [tuple(row) in headers for row in body.cells[repeats]]
+    return repeats
 
 
-def _names(grid: Grid, header: int, body: Grid) -> list[str]:
-    width = grid.widths[header] if grid.separator else grid.cells.shape[1]
-    names = [label_of(cell) for cell in grid.cells[header, :width]]
-    if names[0] == "#" and width > body.widths[0]:
-        del names[0]  # numpy writes "# a b"
-    names[0] = names[0].removeprefix("# ")
-    counts = [str(i) for i in range(1, len(body.lines[:20]) + 1)]
-    if len(names) + 1 == body.widths[0] and list(body.cells[:20, 0]) == counts:
-        names.insert(0, "")  # R gives its row numbers no name
-    return names
-
-
-def _check_widths(body: Grid, n_names: int, reading: Reading) -> None:
-    """Refuse rows whose cells may have slid into the wrong column."""
+def _fit_rows(body: Grid, n_names: int, kinds: list[Kind], reading: Reading) -> int:
+    """The count of columns. Refuses rows whose cells may have slid into another."""
     if not body.separator:
-        return
+        return body.cells.shape[1]
     width = n_names or int(np.bincount(body.widths).argmax())
+    while not n_names and body.separator == " " and width > 1:
+        if kinds[width - 1] is not Kind.TEXT or (body.widths >= width).all():
+            break
+        width -= 1  # a remark that most rows have
+    width = min(width, len(kinds))
     long = ~_all_blank(body.cells[:, width:])
+    remarks = long.copy()
+    last_kind = kinds[width - 1]
+    remarks[long] = [ends_in_remark(row, width, last_kind) for row in body.cells[long]]
     short, exact = body.widths < width, body.widths == width
     # An empty last column can take up the slide, and leave only a blank beyond it.
     last = body.cells[:, width - 1] != ""
     if 2 * last[exact].sum() < exact.sum():
         long |= last & (body.widths > width)
-    # Between blanks, there is no telling which cell is the absent one.
-    wrong = long | short if body.separator == " " else long
+    wrong = long & ~remarks
+    # Between blanks there is no telling which cell is absent, unless the file ends.
+    wrong[:-1] |= short[:-1] & (body.separator == " ")
+    if reading.live:  # the stream reports them, one by one
+        body.cells[wrong] = ""
+        return width
     if wrong.any():
         row = wrong.argmax()
         raise Mistake(
@@ -112,6 +139,14 @@ def _check_widths(body: Grid, n_names: int, reading: Reading) -> None:
             f"Line {body.lines[short.argmax()]} has too few fields (in all, "
             f"{counted(short.sum(), 'line')}); the last ones count as missing."
         )
+    if remarks.any():
+        row = remarks.argmax()
+        remark = quoted(" ".join(body.cells[row, width:]))
+        reading.notes.append(
+            f"Line {body.lines[row]} ends in {remark}, which was taken as a remark (in "
+            f"all, {counted(remarks.sum(), 'line')})."
+        )
+    return width
 
 
 def _note_skipped(

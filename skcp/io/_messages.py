@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 
-class Mistake(Exception):
+class Mistake(ValueError):
     """Something the user can put right; its text names the cause and the remedy."""
 
 

@@ -2,34 +2,59 @@
 
 import re
 from enum import Enum
+from functools import lru_cache
 
 
 class Role(Enum):
-    """Each value is a pattern for the whole name, in lower case."""
+    """Each value is a pattern for the whole name, as words in lower case."""
 
-    YEAR = r"(water |fiscal )?(year|yr|yyyy)|jahr|année|annee|año|ano|anno|jaar"
-    MONTH = r"month|mon|mo|monat|mois|mes|mês|mese|maand"
+    YEAR = r"(water |fiscal )?(year|yr|yy|yyyy)|jahr|ann[ée]e|a[ñn]n?o|jaar|år|rok"
+    MONTH = r"month|mon?|mm|monat|mois|m[eê]se?|maand|må(nad|ned)"
     QUARTER = r"quarter|qtr|quartal|trimestre"
-    DAY = r"day|dy|tag|jour|día|dia|giorno|dag"
-    HOUR = r"hour|hr|stunde|heure"
-    MINUTE = r"minute"
-    SECOND = r"second"
+    WEEK = r"(iso )?week|wk|woche|semaine|semana"
+    DAY = r"day|d[dy]|tag|jour|d[ií]a|giorno|dag"
+    DAY_OF_YEAR = r"doy|day of (the )?year|j(ulian )?day"
+    HOUR = r"hour( ending| of day)?|hr|he|hh( ?mm)?|stunde|heure|h?ora|uur"
+    MINUTE = r"minute|m[in]|min"
+    SECOND = r"second|sec|ss"
     DATE = (
         r"(.* )?(date|datetime|timestamp|datum|fecha)( time| utc)?"
-        r"|time stamp|zeitstempel|ds|日期|日付|дата"
+        r"|time stamp|zeitstempel|ds|yyyy ?mm ?(dd)?|日期|日付|дата"
     )
     ELAPSED = (
         r"(elapsed |unix )?time( m?s| utc)?|t|ts|zeit|temps|tiempo|epoch|step"
-        r"|week|period|seconds|minutes|hours|days"
+        r"|period|seconds|minutes|hours|days"
     )
-    SERIAL = r"(.* )?id|index|idx|no|nr|row|rownames|unnamed 0|weekday|doy"
+    SERIAL = (
+        r"(.* )?(id|no|nr)|index|idx|row|rownames|unnamed 0|weekday|record|seq|stn|pid"
+    )
+    CODE = r"(.* )?(code|cd|flags?|flg)( \d+)?"
+    # These also name measurements, such as air quality, which then take many values.
+    GRADE = (
+        r"(.* )?(q[acfn]|[kq][uv]ali?(t\w+|fiers?)?|flags?|code|status|grade|approval"
+        r"|station|site|sensor|source|version|provisional|lat(itude)?|lon(gitude)?)"
+        r"( .*)?"
+    )
     OTHER = r".*"
 
 
-CALENDAR_PARTS = (Role.YEAR, Role.MONTH, Role.DAY, Role.HOUR, Role.MINUTE, Role.SECOND)
+# The least and the greatest value of each part of a date.
+PARTS = {
+    Role.YEAR: (0, 9999),
+    Role.MONTH: (1, 12),
+    Role.QUARTER: (1, 4),
+    Role.WEEK: (1, 53),
+    Role.DAY: (1, 31),
+    Role.DAY_OF_YEAR: (1, 366),
+    Role.HOUR: (0, 24),
+    Role.MINUTE: (0, 59),
+    Role.SECOND: (0, 60),
+}
 
 
+@lru_cache(maxsize=2**14)
 def role_of(name: str) -> Role:
-    without_unit = re.sub(r"[(\[].*", "", name.lower())
-    words = " ".join(re.findall(r"[^\W_]+", without_unit))
+    without_unit = re.sub(r"[(\[].*", "", name[:200])
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", without_unit)  # StationId
+    words = " ".join(re.findall(r"[^\W_]+", spaced.lower()))
     return next(role for role in Role if re.fullmatch(role.value, words))

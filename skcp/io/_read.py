@@ -2,40 +2,38 @@
 
 import os
 import re
-import sys
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import BinaryIO
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from .._core._common import Floats, Ints
+from ._bytes import PARQUET, ZIP, decode, read_bytes, unpack
 from ._delimited import read_delimited
 from ._layout import find_table
-from ._messages import Mistake, counted, listed
+from ._messages import Mistake, counted, listed, quoted
 from ._names import Role, role_of
-from ._order import repeated_time, repeats, time_order
-from ._parquet import read_parquet
-from ._reading import Reading, check_bytes
+from ._numbers import note_remarks
+from ._order import note_absences, repeated_time, repeats, time_order
+from ._reading import Reading, in_python
+from ._records import JSON, read_json, read_parquet
 from ._roles import Roles
 from ._table import Column, Table
-from ._text import decode
 from ._times import read_times
+from ._unfold import unfold
 from ._workbook import read_workbook
 
-_UNREAD = {
-    b"\xd0\xcf\x11\xe0": "an old or a locked workbook. Save it as xlsx or CSV.",
-    b"\x1f\x8b": "compressed. Unpack it first, for example with gunzip.",
-    b"%PDF": "a PDF. Save its table as CSV.",
-}
-_GAP_CODES = (-99999, -9999, -999.9, -999, -99.99, -99.9, 999.9, 9999, 99999)
+_Several: TypeAlias = str | float | Sequence[str | float] | None
 
 
 @dataclass
 class Recording:
     """Series in time order, group after group, and where each row came from.
 
-    `values` is indexed by time if `timed`. `groups` has the `--by` columns, and
+    `values` is indexed by time if `timed`. `groups` has the labels of the series, and
     `lines` the number of each row's line or, as `unit` says, spreadsheet row.
     """
 
@@ -46,19 +44,117 @@ class Recording:
     unit: str = "line"
 
 
-def read_file(path: str, reading: Reading) -> Recording:
-    """Read `path`, or standard input for "-", and add to `reading.notes`."""
-    table = _read_table(path, reading)
-    by = table.find(reading.by, "--by")
+def read_series(
+    path: str | os.PathLike[str] | IO[Any],
+    *,
+    column: _Several = None,
+    time: _Several = None,
+    by: _Several = None,
+    missing: _Several = None,
+    keep: _Several = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    header: int | None = None,
+    date_order: str | None = None,
+    time_format: str | None = None,
+    repeats: str | None = None,
+) -> pd.DataFrame:
+    """Read the measurements of a file, indexed by time, as the command does.
+
+    The format, the header, the time and the codes for gaps are worked out from the
+    content. An option is needed only where an error or a note asks for it.
+
+    Parameters
+    ----------
+    path : str, path or open file
+        CSV or other text, JSON, xlsx or Parquet; plain, gzipped or in a zip.
+    column : str, int or list, optional
+        The value columns, by name or by number from 1. By default all measurements.
+    time : str, int or list, optional
+        The column or columns of the time, or "none" to keep the file's order.
+    by : str, int or list, optional
+        Columns whose labels tell separate series apart. They come first in the result.
+    missing : str, number or list, optional
+        Further cells that mark a gap.
+    keep : number or list, optional
+        Numbers that are values, although they look like a code for a gap.
+    separator : str, optional
+        One character, "tab" or "space".
+    decimal : {".", ","}, optional
+        The decimal mark.
+    encoding : str, optional
+        Such as "cp1251".
+    sheet : str or int, optional
+        A workbook's sheet or an archive's file, by name or by number from 1.
+    header : int, optional
+        The line with the names, counted from 1, or 0 if there is none.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order in dates such as 03/04/20.
+    time_format : str, optional
+        A ``strptime`` pattern.
+    repeats : {"mean", "first", "last", "keep"}, optional
+        What to do with rows that have the same time.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Floats in time order, NaN in the gaps. A file with years across its columns
+        gives a column for each of its rows. ``attrs["notes"]`` lists in sentences
+        what was taken, skipped and guessed.
+
+    Raises
+    ------
+    ValueError
+        If the file cannot be read, or can be read in two ways. The message names the
+        line and the remedy.
+
+    Examples
+    --------
+    >>> import io
+    >>> from skcp import read_series
+    >>> text = "# missing: -999\\ndate;flow\\n30.01.2020;1,5\\n31.01.2020;-999"
+    >>> series = read_series(io.StringIO(text))
+    >>> series["flow"].tolist()
+    [1.5, nan]
+    >>> str(series.index[0].date())
+    '2020-01-30'
+    """
+    options = {name: value for name, value in locals().items() if name != "path"}
+    reading = Reading.from_python(**options)
+    try:
+        recording = read_file(path, reading)
+    except Mistake as mistake:
+        raise ValueError(in_python(str(mistake))) from None
+    frame, groups = recording.values, recording.groups
+    if groups is not None and reading.by:
+        for place, name in enumerate(groups):
+            frame.insert(place, name, groups[name].to_numpy(), allow_duplicates=True)
+    elif groups is not None:
+        names = [", ".join(labels) for labels in groups.drop_duplicates().to_numpy()]
+        values = frame.to_numpy().reshape(len(names), -1).T
+        frame = pd.DataFrame(values, frame.index[: len(values)], names)
+    frame.attrs["notes"] = [in_python(note) for note in reading.notes]
+    return frame
+
+
+def read_file(source: Any, reading: Reading) -> Recording:
+    """Read a path, an open file or "-" for standard input, and add to the notes."""
+    table = unfold(read_table(source, reading), reading)
+    by = table.series or table.find(reading.by, "--by")
     labels, groups = _read_groups(by, len(table.columns[0].lines))
-    roles = Roles(table, groups, reading)
-    values = np.column_stack([roles.numbers(column) for column in roles.values])
-    first = roles.values[0]
-    _check_values(values, roles.values, reading)
+    if table.series and not reading.can_group:
+        raise Mistake(
+            f"The file has a series in each row. Choose one, as with --column "
+            f"{quoted(labels.iloc[0, 0])}."
+        )
+    roles = Roles(table, by, groups, reading)
+    values, first = _read_values(roles, reading), roles.values[0]
 
     rows, index = np.argsort(groups, kind="stable"), None
     if roles.time:
-        times = read_times(roles.time, table, reading).rename(roles.time[0].label)
+        times = read_times(roles.time, table, reading).rename(_time_name(roles))
         rows = _order_rows(times, values, groups, roles, reading)
         again = repeats(times[rows], groups[rows])
         if again.any() and reading.repeats is None:
@@ -72,44 +168,31 @@ def read_file(path: str, reading: Reading) -> Recording:
         index = times[rows]
         if isinstance(index.dtype, pd.Int64Dtype):
             index = index.astype(np.int64)
+    if len(rows) < len(values) or (rows[1:] < rows[:-1]).any():
+        values = values[rows]
 
-    _describe(roles, values[rows], first.lines[rows], bool(by), reading)
+    lines = first.lines[rows]
+    _describe(roles, values, lines, bool(by), reading)
+    if index is not None:
+        reading.notes += note_absences(index, groups[rows], lines, first.unit)
     return Recording(
-        pd.DataFrame(values[rows], index=index, columns=_distinct_names(roles.values)),
+        pd.DataFrame(values, index, _distinct_names(roles.values), copy=False),
         timed=index is not None,
         groups=labels.iloc[rows].reset_index(drop=True) if by else None,
-        lines=first.lines[rows],
+        lines=lines,
         unit=first.unit,
     )
 
 
-def _read_table(path: str, reading: Reading) -> Table:
-    """The table of a file, whose kind is told by its content and not its name."""
-    if path == "-":
-        content = _read_bytes(sys.stdin.buffer)
-    else:
-        with open(path, "rb") as file:
-            check_bytes(os.fstat(file.fileno()).st_size, "The file holds")
-            content = _read_bytes(file)
-    for start, what in _UNREAD.items():
-        if content.startswith(start):
-            raise Mistake(f"The file is {what}")
-    if content.startswith(b"PK\x03\x04"):
+def read_table(source: Any, reading: Reading) -> Table:
+    content = unpack(read_bytes(source), reading)
+    if content.startswith(ZIP):
         return find_table(read_workbook(content, reading), reading)
-    if content.startswith(b"PAR1\x15"):
+    if content.startswith(PARQUET):
         return read_parquet(content, reading)
     text = decode(content, reading)
     del content
-    return find_table(read_delimited(text, reading), reading)
-
-
-def _read_bytes(file: BinaryIO) -> bytes:
-    blocks, size = [], 0
-    while block := file.read(2**22):
-        blocks.append(block)
-        size += len(block)
-        check_bytes(size, "The input holds")
-    return b"".join(blocks)
+    return (read_json if JSON.match(text) else read_delimited)(text, reading)
 
 
 def _read_groups(by: list[Column], n_rows: int) -> tuple[pd.DataFrame, Ints]:
@@ -126,61 +209,51 @@ def _read_groups(by: list[Column], n_rows: int) -> tuple[pd.DataFrame, Ints]:
     return labels, labels.groupby(list(labels), sort=False).ngroup().to_numpy()
 
 
-def _check_values(values: Floats, columns: list[Column], reading: Reading) -> None:
-    if len(values) == 1:
+def _read_values(roles: Roles, reading: Reading) -> Floats:
+    chosen = [roles.numbers(column) for column in roles.values]
+    for numbers in chosen:
+        numbers.checked()
+        if np.isnan(numbers.measured).all():
+            raise Mistake(
+                f"There is no number in {numbers.column}. Choose another --column. "
+                f"{' '.join(note_remarks([numbers]))}".strip()
+            )
+    if len(chosen[0].values) == 1:
         raise Mistake(
             "The file has only one row of data. A series runs down a column, one row "
             "for each time."
         )
-    for column, numbers in zip(columns, values.T, strict=True):
-        if np.isnan(numbers).all():
-            raise Mistake(f"There is no number in {column}. Choose another --column.")
-        if (code := _gap_code(numbers[~np.isnan(numbers)])) is not None:
-            reading.notes.append(
-                f"{column.cell(np.argmax(numbers == code))}, which was taken as a "
-                f"value. If it marks a gap, give --missing {code:g}."
-            )
-    if np.isnan(values).any(axis=1).all():
-        raise Mistake(
-            f"No row has a number in all of {listed(map(str, columns))}. Choose among "
-            "them with --column."
-        )
-
-
-def _gap_code(numbers: Floats) -> float | None:
-    """A customary code for a gap that stands apart from the other values."""
-    for code in {numbers.min(), numbers.max()} & set(_GAP_CODES):
-        rest = numbers[numbers != code]
-        if abs(code) > 1.5 * np.abs(rest).max(initial=0) or code < 0 <= rest.min():
-            return code
-    return None
+    reading.notes += note_remarks(chosen)
+    return np.array([numbers.measured for numbers in chosen]).T
 
 
 def _order_rows(
     times: pd.Index, values: Floats, groups: Ints, roles: Roles, reading: Reading
 ) -> Ints:
     column = roles.time[0]
-    timeless = np.asarray(times.isna())
-    if (lost := timeless & ~np.isnan(values).all(axis=1)).any():
+    timeless = np.flatnonzero(times.isna())
+    if len(lost := timeless[~np.isnan(values[timeless]).all(axis=1)]):
         raise Mistake(
-            f"{column.unit.capitalize()} {column.lines[lost.argmax()]} has a value but "
-            f"no time in {listed(map(str, roles.time))}. Fill it in, or keep the "
-            "file's order with --time none."
+            f"{column.unit.capitalize()} {column.lines[lost[0]]} has a value but no "
+            f"time that is valid in {listed(map(str, roles.time))}. Correct it, or "
+            "keep the file's order with --time none."
         )
     # Times of day and day numbers start again, and a second date may be the true one.
     calendar = times.dtype.kind == "M" or role_of(column.name) is Role.YEAR
     # Without a whole year, "Jan-31" may be a day as well as a month.
     whole_years = all(re.search(r"\d{4}|^\W*$", cell) for cell in column.sample[:5])
-    sure = bool(reading.time) or (calendar and whole_years and not roles.other_dates)
+    alone = not set(roles.dates) - set(roles.time)
+    sure = bool(reading.time) or (calendar and whole_years and alone)
     return time_order(times, groups, column, sure, reading)
 
 
+def _time_name(roles: Roles) -> str:
+    return roles.time[0].label if len(roles.time) == 1 else "time"
+
+
 def _distinct_names(columns: list[Column]) -> list[str]:
-    names = [column.label for column in columns]
-    return [
-        name if names.count(name) == 1 else f"{name} ({column.number})"
-        for name, column in zip(names, columns, strict=True)
-    ]
+    counts = Counter(column.label for column in columns)
+    return [c.label + f" ({c.number})" * (counts[c.label] > 1) for c in columns]
 
 
 def _describe(
@@ -188,20 +261,15 @@ def _describe(
 ) -> None:
     """Note which columns were taken, and how positions map to the file."""
     unit = roles.values[0].unit
-    time = " + ".join(map(str, roles.time)) or "none, so the file's order"
-    taken = f"Time: {time}. Values: {listed(map(str, roles.values))}."
-    if roles.left_out:
-        reasons = (f"{column} ({why})" for column, why in roles.left_out.items())
-        taken += f" Left out: {listed(reasons)}."
     span = (
         "Positions count the rows of each group in time order, from 0."
         if grouped
         else f"Position 0 is {unit} {lines[0]}, and position {len(lines) - 1} is "
         f"{unit} {lines[-1]}."
     )
-    reading.notes += [taken, f"Read {counted(len(lines), 'row')}. {span}"]
+    reading.notes += [roles.describe(), f"Read {counted(len(lines), 'row')}. {span}"]
     if (gaps := np.isnan(values).any(axis=1)).any():
         reading.notes.append(
             f"A value is missing in {counted(gaps.sum(), 'row')}, first in {unit} "
-            f"{lines[gaps].min()}. Such rows keep their position but are not used."
+            f"{lines[gaps].min()}. Such rows keep their position."
         )

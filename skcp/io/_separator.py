@@ -2,42 +2,93 @@
 
 import csv
 import re
+from bisect import bisect
 from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
-from ._cells import Kind, kind_of, marks_of
+from ._cells import COMMENT, Kind, kind_of, marks_of
 from ._messages import Mistake, quoted
-from ._reading import Reading
+from ._reading import Reading, check_cells
 
 # Splits nothing, as `tidy` has removed it: the separator of one value a line.
 NONE = "\x1a"
+Edges = tuple[int, ...]
+_FLAG = re.compile(r"[A-Za-z*#]")
 
 
-def split_fields(lines: Iterable[str], separator: str) -> Any:
+def split_fields(lines: Iterable[str], separator: str, edges: Edges = ()) -> Any:
     """A `csv.reader`; a space as the separator stands for any run of blanks."""
     if separator == " ":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+        lines = (_realigned(x, edges).replace("\t", " ").strip() + "\n" for x in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def find_edges(head: list[str], separator: str) -> Edges:
+    """Where the columns end, if blanks line them up on the right."""
+    padded = [x for x in lines_with_digits(head) if separator == " " and "  " in x]
+    n_fields = {len(line.split()) for line in padded if line.lstrip()[:1].isdigit()}
+    patterns = Counter(
+        tuple(edge for edge, text in _by_edge(x).items() if not _FLAG.fullmatch(text))
+        for x in padded
+    )
+    if not patterns:
+        return ()
+    usual, count = patterns.most_common(1)[0]
+    fuller = (each for each, n in patterns.items() if n > 1 and set(each) >= set(usual))
+    # A flag in every row is a column of its own.
+    regular = 3 * count > patterns.total() and n_fields >= {len(usual)}
+    return max(fuller, key=len, default=()) if regular else ()
+
+
+def _by_edge(line: str) -> dict[int, str]:
+    """The fields by where they end, without any flag that sticks out."""
+    fields = re.finditer(r"(\S*\d|\S+)\S*", line)
+    return {field.end(1): field[0] for field in fields}
+
+
+def _realigned(line: str, edges: Edges) -> str:
+    """Put an empty cell where a lined-up row has only blanks, and join loose flags."""
+    if not edges or not line.lstrip()[:1].isdigit():
+        return line
+    fields = _by_edge(line)
+    cells = [fields.pop(edge, '""') for edge in edges]
+    for edge, text in fields.items():
+        if edge > edges[-1]:
+            cells.append(text)
+        elif edge > edges[0] and _FLAG.fullmatch(text):
+            cells[bisect(edges, edge) - 1] += text
+        else:
+            return line
+    return " ".join(cells)
 
 
 def find_separator(head: list[str], reading: Reading) -> str:
     """The separator of a file that starts with the lines `head`."""
+    # Before any cell is looked at, as that is slow for a line without end.
+    check_cells(0, max(line.count(each) for line in head for each in "\t;|,") + 1)
     if reading.separator:
         return reading.separator
     if declared := re.fullmatch(r'"?sep=([^"\n])"?\s*', head[0], re.IGNORECASE):
         return declared[1]
-    filled = [line for line in head if any(c.isdigit() for c in line)]
+    filled = lines_with_digits(head)
     # Titles come first and footnotes last, so the middle shows the table.
     body = filled[len(filled) // 2 :][:100] or head
+    # Some thousands of cells show the separator as well as a million do.
+    body = [line[:2000] for line in body]
     numbers = [line.strip() for line in body if marks_of(line)]
     if len(numbers) > 0.5 * len(body):
         return _within_numbers(head, reading)
-    return best_separator(body)
+    return _best_separator(body)
 
 
-def best_separator(body: list[str]) -> str:
+def lines_with_digits(lines: list[str]) -> list[str]:
+    filled = [line for line in lines if re.search(r"\d", line)]
+    return [line for line in filled if not COMMENT.match(line)] or filled
+
+
+def _best_separator(body: list[str]) -> str:
     """The separator that turns most of these lines into numbers and dates."""
     texts = {each: _text_left(body, each) for each in "\t;|,"}
     best = min(texts, key=texts.__getitem__)

@@ -1,22 +1,33 @@
-"""Rows of a stream, read as they come, with no way to look ahead."""
+"""Rows of a stream, read as they come in the layout that its first lines show."""
 
 import codecs
 import io
 import math
+import re
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
-from ._cells import Kind, kind_of, label_of, marks_of, number_of, undress
-from ._messages import Mistake, listed, quoted
-from ._names import Role, role_of
-from ._numbers import missing_numbers
-from ._reading import Reading
-from ._separator import NONE, best_separator, find_separator, split_fields
-from ._table import find_names
-from ._text import encoding_of, mend, tidy
+import numpy as np
 
+from ._bytes import BINARY, encoding_of, mend, read_bytes, tidy
+from ._cells import COMMENT, Kind
+from ._delimited import read_delimited
+from ._layout import ends_in_remark
+from ._messages import Mistake, quoted
+from ._read import read_file
+from ._reading import HEAD_ROWS, Reading
+from ._records import JSON, read_json, record_of
+from ._roles import Roles
+from ._separator import find_edges, split_fields
+from ._table import Table
+from ._traits import TELLING_ROWS
+from ._unfold import unfold
+
+_BLOCK = 2**16
 _LONGEST_LINE = 100_000
-_MOST_TITLES = 100
 _MOST_NOTES = 20
 
 
@@ -26,155 +37,177 @@ class Row(NamedTuple):
     values: list[float]
 
 
-def arriving_lines(source: Any, encoding: str | None) -> Iterator[str]:
-    """Each line, as soon as its end has come."""
-    block = source.read1(2**16)
-    codec = codecs.getincrementaldecoder(encoding or encoding_of(block))
-    decoder = io.IncrementalNewlineDecoder(codec("surrogateescape"), translate=True)
-    begun = ""
-    while block:
-        *lines, begun = (begun + mend(decoder.decode(block))).split("\n")
+def arriving_lines(
+    blocks: Iterable[bytes], encoding: str | None
+) -> Iterator[list[str]]:
+    """The lines that each block completes."""
+    decoder, begun = None, ""
+    for block in chain(blocks, [b""]):
+        if decoder is None:
+            codec = codecs.getincrementaldecoder(encoding or encoding_of(block))
+            decoder = io.IncrementalNewlineDecoder(codec("surrogateescape"), True)
+        *lines, begun = (begun + mend(decoder.decode(block, not block))).split("\n")
         if len(begun) > _LONGEST_LINE:
             raise Mistake("The input has no line ends. Send one row a line.")
-        yield from map(tidy, lines)
-        block = source.read1(2**16)
-    yield from tidy(begun + mend(decoder.decode(b"", final=True))).split("\n")
+        yield [tidy(line) for line in (lines if block else [*lines, begun])]
 
 
 class RowReader:
-    """Learns the layout from the first line with a number, and keeps to it.
+    """Holds back `n_ahead` rows, reads them as a file, and keeps to that layout.
 
     A line that cannot be read becomes a gap and is counted in `n_faults`, so that
     one garbled line does not stop a monitor.
     """
 
-    def __init__(self, reading: Reading, note: Callable[[str], None]) -> None:
-        self._note = note
-        self._reading, self._mark = reading, reading.decimal
-        self._codes = missing_numbers(reading)
-        self._line = 0
-        self._header = ""
-        self._n_titles = 0
-        self._early_gaps: list[int] = []
-        self._separator = NONE
-        self._names: list[str] = []
-        self._times: list[int] = []
-        self._values: list[int] = []
+    def __init__(
+        self, reading: Reading, n_ahead: int, note: Callable[[str], None]
+    ) -> None:
+        self._reading, self._note = reading, note
+        self._n_ahead = min(max(n_ahead, 1), HEAD_ROWS)
+        self._said: set[str] = set()
+        self.names: list[str] = []
         self.n_faults = 0
 
-    def read(self, lines: Iterable[str]) -> Iterator[Row]:
-        for text in lines:
-            self._line += 1
-            if not text.strip(" \t,;") or (text == self._header and self._values):
-                continue
-            if not self._values:
-                if not self._settle(text):
+    def read(self, source: Any) -> Iterator[Row]:
+        first = source.read1(_BLOCK)
+        if first.startswith(BINARY) or re.match(rb"\s*(\[\s*\{|\{\s*\n)", first):
+            yield from self._replay(first + read_bytes(source))
+            return
+        blocks = chain(
+            [first], iter(lambda: source.read1(_BLOCK), b"") if first else ()
+        )
+        batches = arriving_lines(blocks, self._reading.encoding)
+        waiting: deque[str] = deque()
+        head = self._settle(batches, waiting)
+        lines = chain(head, waiting, chain.from_iterable(batches))
+        if unfold(self._table, replace(self._reading, notes=[])) is not self._table:
+            yield from self._replay("\n".join(lines).encode(), encoding="utf-8")
+            return
+        start = int(self._table.columns[0].lines[0])
+        self._note(f"{self._roles.describe()} Position 0 is line {start}.")
+        # A logger that starts again repeats its header.
+        above = set(head[: start - 1])
+        has_comments = not COMMENT.match(head[start - 1])
+        for line, text in enumerate(lines, 1):
+            aside = text in above or (has_comments and COMMENT.match(text))
+            if line >= start and text.strip(" \t,;") and not aside:
+                yield self._row(line, text)
+
+    def _replay(self, content: bytes, **options: Any) -> Iterator[Row]:
+        """The rows of a file that can be read only as a whole."""
+        reading = replace(self._reading, **options)
+        found = read_file(io.BytesIO(content), reading)
+        for each in reading.notes:
+            self._note(each)
+        self.names = list(found.values)
+        times = found.values.index.astype(str)
+        for i, values in enumerate(found.values.to_numpy().tolist()):
+            line = i + 1 if found.lines is None else int(found.lines[i])
+            yield Row(line, times[i] if found.timed else None, values)
+
+    def _settle(self, batches: Iterator[list[str]], waiting: deque[str]) -> list[str]:
+        """Take lines until they show the layout; `waiting` keeps those beyond."""
+        head: list[str] = []
+        n_rows, due = 0, self._n_ahead
+        for batch in batches:
+            waiting += batch
+            while waiting:
+                head.append(text := waiting.popleft())
+                n_rows += bool(re.search(r"\d", text)) and not COMMENT.match(text)
+                if not n_rows and len(head) > HEAD_ROWS:
+                    raise Mistake(f"No line has a number: the last is {quoted(text)}.")
+                if n_rows < due:
                     continue
-                yield from map(self._gap, self._early_gaps)
-            if not text.startswith("# "):
-                yield self._row(text)
+                # Lines of a title have numbers too, so a failure may yet pass.
+                try:
+                    short = self._n_ahead - self._learn(head)
+                except Mistake:
+                    if n_rows >= self._n_ahead + 100:
+                        raise
+                    short = 1 + n_rows // 10
+                if short <= 0:
+                    return head
+                due = n_rows + short
+            if n_rows > 1 and "early" not in self._said:
+                self._warn_early(head)
+        if not n_rows:
+            raise Mistake("No number came on standard input. Send one value a line.")
+        self._learn(head)
+        return head
 
-    def _gap(self, line: int) -> Row:
-        return Row(line, None, [math.nan] * len(self._values))
+    def _warn_early(self, head: list[str]) -> None:
+        """A slow stream should not run for days before a wrong option is named."""
+        self._said.add("early")
+        try:
+            self._learn(head)
+        except Mistake as mistake:
+            self._note(f"So far the lines cannot be read: {mistake}")
 
-    def _settle(self, text: str) -> bool:
-        """Take the layout from this line, if it is the first with a number."""
-        separator = self._reading.separator or best_separator([text])
-        if marks_of(text):
-            above = [""] * (self._line - 2) + [self._header] * (self._line > 1)
-            separator = find_separator([*above, text], self._reading)
-        cells = _split(text, separator)
-        kinds = [
-            Kind.EMPTY if c in self._reading.missing else kind_of(c) for c in cells
-        ]
-        # A header may hold numbers too, as in "Gauge 7", but then between blanks.
-        titled = separator == " " and kinds[0] is Kind.TEXT and not self._reading.column
-        if Kind.NUMBER not in kinds or titled or text.startswith("#"):
-            if Kind.EMPTY in kinds and (Kind.TEXT not in kinds or Kind.DATE in kinds):
-                self._early_gaps.append(self._line)
-            else:
-                self._header, self._n_titles = text, self._n_titles + 1
-            if self._n_titles > _MOST_TITLES:
-                raise Mistake(f"No line has a number: the last is {quoted(text)}.")
-            return False
-        names = [label_of(name) for name in _split(self._header, separator)]
-        self._separator = separator
-        self._choose(names if len(names) == len(cells) else [""] * len(cells), kinds)
-        return True
+    def _learn(self, head: list[str]) -> int:
+        """Take the layout from these lines, and count their rows of data."""
+        reading = replace(self._reading, live=True, notes=[])
+        text = "\n".join(head)
+        self._is_json = bool(JSON.match(text))
+        table: Table = (read_json if self._is_json else read_delimited)(text, reading)
+        n_rows = len(table.columns[0].lines)
+        self._table = table
+        if unfold(table, replace(reading, notes=[])) is not table:
+            return HEAD_ROWS
+        self._roles = Roles(table, [], np.zeros(n_rows, dtype=np.int64), reading)
+        values = self._roles.values
+        # A title such as "Gauge 7" would pass for a labelled row.
+        titled = table.columns[0].kind is Kind.TEXT and table.separator == " "
+        guessed = not reading.column and not values[0].name and n_rows < TELLING_ROWS
+        if guessed and (titled or len(values) > 1):
+            raise Mistake(
+                f"Line {values[0].lines[0]} has no name for the number to watch. "
+                f"Choose it with --column, such as --column {values[-1].number}."
+            )
+        self._numbers = [self._roles.numbers(column) for column in values]
+        for numbers in self._numbers:
+            numbers.check_notation()
+        self._edges = find_edges(head, table.separator or "")
+        self.names = [column.label for column in values]
+        return n_rows
 
-    def _choose(self, names: list[str], kinds: list[Kind]) -> None:
-        self._names = [name or f"column {j}" for j, name in enumerate(names, 1)]
-        wanted = self._reading.time
-        values = find_names(self._names, self._reading.column, "--column")
-        free = [j for j in range(len(names)) if j not in values]
-        numbers = [
-            j
-            for j in free
-            if kinds[j] is Kind.NUMBER or (names[j] and kinds[j] is Kind.EMPTY)
-        ]
-        counters = [j for j in numbers if role_of(names[j]) is not Role.OTHER]
-        if len(counters) == len(numbers) and not values:
-            counters = counters[:-1]
-        if not wanted:
-            dated = [j for j in free if kinds[j] in (Kind.DATE, Kind.CLOCK)]
-            self._times = dated[:2] or counters[:1]
-        elif not self._reading.timeless:
-            self._times = find_names(self._names, wanted, "--time")
-        if not values:
-            values = [j for j in numbers if j not in counters + self._times]
-            if not values or (len(values) > 1 and not any(names)):
-                raise Mistake(
-                    f"Line {self._line} has {len(numbers)} number(s) and no name for "
-                    "the one to watch. Choose it with --column, such as --column "
-                    f"{len(names)}."
-                )
-        self._values = values
-        time = " + ".join(self._names[j] for j in self._times) or "none"
-        self._note(
-            f"Time: {time}. Values: {listed(self._names[j] for j in values)}. Position "
-            f"0 is line {[*self._early_gaps, self._line][0]}."
+    def _cells(self, line: int, text: str) -> list[str] | None:
+        columns = self._table.columns
+        if self._is_json:
+            record = record_of(text, line, lenient=True)
+            return (
+                [record.get(column.name, "") for column in columns] if record else None
+            )
+        cells = next(split_fields([text], str(self._table.separator), self._edges))
+        width = len(columns)
+        whole = len(cells) == width or (
+            len(cells) > width and ends_in_remark(cells, width, columns[-1].kind)
         )
+        return cells if whole else None
 
-    def _row(self, text: str) -> Row:
-        cells = _split(text, self._separator)
-        if len(cells) != len(self._names):
-            return self._fault(f"{quoted(text)}, not {len(self._names)} fields")
+    def _row(self, line: int, text: str) -> Row:
+        cells = self._cells(line, text)
+        if cells is None:
+            width = len(self._table.columns)
+            self._fault(f"Line {line} has {quoted(text)}, not {width} fields.")
+            return Row(line, None, [math.nan] * len(self._numbers))
         values = []
-        for cell in (cells[j] for j in self._values):
-            if (value := self._number(cell)) is None:
-                return self._fault(f"{quoted(cell)}, not a finite number")
-            values.append(math.nan if value in self._codes else value)
-        return Row(self._line, " ".join(cells[j] for j in self._times) or None, values)
+        for numbers in self._numbers:
+            cell = cells[numbers.column.number - 1]
+            try:
+                value, remark = numbers.read_next(cell)
+            except Mistake:
+                value, remark = math.nan, ""
+                self._fault(
+                    f"Line {line} has {quoted(cell)}, not a number like the rest."
+                )
+            if remark and remark not in self._said:
+                self._said.add(remark)
+                self._note(f"Line {line} has {quoted(cell)}: {remark}.")
+            values.append(value)
+        time = " ".join(cells[c.number - 1].strip() for c in self._roles.time).strip()
+        return Row(line, time or None, values)
 
-    def _number(self, cell: str) -> float | None:
-        figure = undress(cell)[0]
-        if self._mark is None and ("." in cell or "," in cell) and marks_of(cell):
-            self._mark = self._first_mark(cell)
-        value = number_of(figure, self._mark or ".")
-        if value is not None and math.isfinite(value):
-            return value
-        absent = cell in self._reading.missing or kind_of(cell) is Kind.EMPTY
-        return math.nan if absent else None
-
-    def _first_mark(self, cell: str) -> str:
-        marks = marks_of(cell)
-        if len(marks) == 1:
-            return marks.pop()
-        if "." in cell and self._separator != ";":
-            return "."
-        raise Mistake(
-            f"Line {self._line} has {quoted(cell)}, whose mark may be of decimals or "
-            "of thousands. Name the decimal mark with --decimal."
-        )
-
-    def _fault(self, what: str) -> Row:
+    def _fault(self, what: str) -> None:
         self.n_faults += 1
         if self.n_faults <= _MOST_NOTES:
-            self._note(f"Line {self._line} has {what}. It counts as a gap.")
-        return self._gap(self._line)
-
-
-def _split(text: str, separator: str) -> list[str]:
-    if separator == NONE and '"' not in text:
-        return [text.strip()]
-    return [cell.strip() for cell in next(split_fields([text], separator))]
+            self._note(f"{what} It counts as a gap.")

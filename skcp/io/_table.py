@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._core._common import Ints
-from ._cells import Kind, label_of, usual_kind
+from ._cells import Kind, as_text, label_of, shown_mark, usual_kind
+from ._gaps import declared_codes
 from ._messages import Mistake, listed, quoted
 from ._reading import check_cells
 
@@ -28,7 +29,7 @@ class Grid:
         """Cut a run of cells into rows of `widths`, and pad the short ones."""
         widths = np.asarray(widths, dtype=np.int64)
         width = widths.max(initial=1)
-        check_cells(len(widths) * width)
+        check_cells(len(widths) * width, width)
         cells = np.empty((len(widths), width), dtype=object)
         cells.fill("")
         cells[np.arange(width) < widths[:, None]] = np.array(flat, dtype=object)
@@ -43,7 +44,8 @@ class Grid:
 class Column:
     """A column: an array of text, or a pandas index where the file stores types.
 
-    `name` is empty where the file gives none, and `number` counts from 1.
+    `name` is empty where the file gives none, and `number` counts from 1. `numbers`
+    keeps what `_numbers` has made of the cells.
     """
 
     name: str
@@ -52,6 +54,7 @@ class Column:
     lines: Ints
     unit: str = "line"
     missing: list[str] = field(default_factory=list)
+    numbers: Any = field(default=None, init=False)
 
     @property
     def is_text(self) -> bool:
@@ -83,20 +86,37 @@ class Column:
     def labels(self) -> np.ndarray:
         """The cells as names, empty where there is none."""
         codes, distinct = pd.factorize(self.cells)
-        return np.array([*(label_of(str(x)) for x in distinct), ""], object)[codes]
+        return np.array([*(label_of(as_text(x)) for x in distinct), ""], object)[codes]
 
     def cell(self, row: Any) -> str:
         """Where a cell is and what it holds, to start a message with."""
         place = f"{self.unit.capitalize()} {self.lines[row]}"
-        return f"{place} has {quoted(self.cells[row])} in {self}"
+        return f"{place} has {quoted(as_text(self.cells[row]))} in {self}"
 
 
 @dataclass
 class Table:
-    """The columns of a file; `separator` hints at the country it was saved in."""
+    """The columns of a file; `separator` hints at the country it was saved in.
+
+    `around` has the text of each line above and below the data. `series` has the
+    columns that tell apart the series of a table that had one in each row.
+    """
 
     columns: list[Column]
     separator: str | None = None
+    around: dict[int, str] = field(default_factory=dict)
+    series: list[Column] = field(default_factory=list)
+
+    @cached_property
+    def gap_codes(self) -> dict[str, int]:
+        return declared_codes(self.around)
+
+    @cached_property
+    def shown_marks(self) -> set[str]:
+        """The decimal marks that any column or declared code leaves no doubt of."""
+        samples = [c.sample for c in self.columns if c.kind is Kind.NUMBER]
+        marks = (shown_mark("\n".join(s)) for s in (*samples, self.gap_codes))
+        return {mark for mark in marks if mark}
 
     def find(self, wanted: list[str], option: str) -> list[Column]:
         return [self.columns[i] for i in find_names(self._names, wanted, option)]

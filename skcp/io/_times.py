@@ -1,24 +1,23 @@
 """The time of each row, from one column or from several."""
 
 import re
-import warnings
-from itertools import chain, takewhile
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._core._common import Floats
-from ._cells import MISSING, Kind, is_missing
-from ._dates import ORDERS, Day, clock_of, day_of, month_of, split_clock
+from ._calendar import digit_times, from_parts, full_years, midnights
+from ._cells import SPLIT_YEAR, Kind, is_missing
+from ._dates import ORDERS, Day, clock_of, day_of, split_clock
 from ._messages import Mistake, quoted
-from ._names import CALENDAR_PARTS, Role, role_of
-from ._numbers import read_numbers
+from ._names import PARTS, Role, role_of
+from ._numbers import numbers_of
 from ._reading import Reading
 from ._table import Column, Table
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_LAST_SHORT_YEAR = 2049
 
 
 def read_times(columns: list[Column], table: Table, reading: Reading) -> pd.Index:
@@ -29,28 +28,34 @@ def read_times(columns: list[Column], table: Table, reading: Reading) -> pd.Inde
     first, *rest = columns
     if not rest:
         return _read_column(first, table, reading)
-    if all(
-        role_of(column.name) in (*CALENDAR_PARTS, Role.QUARTER) for column in columns
-    ):
-        return _from_parts(columns, table, reading)
-    days, clocks = (_read_column(c, table, reading) for c in (first, rest[0]))
-    if role_of(rest[0].name) is Role.HOUR and clocks.dtype.kind in "if":
-        clocks = pd.to_timedelta(clocks, unit="h")
-    if len(rest) > 1 or (days.dtype.kind, clocks.dtype.kind) != ("M", "m"):
-        raise Mistake(
-            "--time takes one column, a date and a time of day, or columns named "
-            "year, month, day, hour, minute and second."
+    clocks = [column for column in rest if column.kind is Kind.CLOCK][:1]
+    is_part = role_of(first.name) in PARTS and first.kind is not Kind.DATE
+    days = None if is_part else _read_column(first, table, reading)
+    if days is None or days.dtype.kind != "M":
+        days, rest = None, columns
+    parts = [column for column in rest if column not in clocks]
+    times = from_parts(days, parts, table, reading)
+    for clock in clocks:  # a date whose time of day is not given is still a date
+        times += (
+            _read_column(clock, table, reading).fillna(pd.Timedelta(0)).as_unit("us")
         )
-    return days + clocks.as_unit("us")
+    return times
 
 
 def _read_column(column: Column, table: Table, reading: Reading) -> pd.Index:
     if reading.time_format and column.kind is not Kind.CLOCK:
         return _with_format(column, reading.time_format)
     if column.kind is Kind.NUMBER:
-        return _from_numbers(read_numbers(column, table, reading), column, reading)
+        return _from_numbers(
+            numbers_of(column, table, reading).checked(), column, reading
+        )
     if not column.is_text:
         return column.cells
+    spans = [SPLIT_YEAR.fullmatch(cell.strip()) for cell in column.sample]
+    if len(spans) > 1 and all(s and int(s[2]) == (int(s[1]) + 1) % 100 for s in spans):
+        reading.notes.append(f"Each year in {column} is named by its start.")
+        years = pd.to_numeric(pd.Series(column.labels()).str[:4], errors="coerce")
+        return _from_numbers(years.to_numpy(float), column, reading)
     iso = None if column.kind is Kind.CLOCK else _as_iso(column)
     return _from_text(column, reading) if iso is None else iso
 
@@ -64,7 +69,11 @@ def _not_a_time(column: Column, row: Any) -> Mistake:
 
 def _with_format(column: Column, pattern: str) -> pd.Index:
     cells = column.labels()
-    times = pd.to_datetime(cells, format=pattern, errors="coerce", utc="%z" in pattern)
+    try:
+        zoned = "%z" in pattern.lower()
+        times = pd.to_datetime(cells, format=pattern, errors="coerce", utc=zoned)
+    except (ValueError, re.error) as error:
+        raise Mistake(f"--time-format {quoted(pattern)} is faulty: {error}") from error
     for row in np.flatnonzero(times.isna()):
         if not is_missing(cells[row]):
             raise Mistake(
@@ -78,24 +87,24 @@ def _as_iso(column: Column) -> pd.Index | None:
     """pandas' quick reading, where it is sure to agree with `_from_text`."""
     if not all(re.match(r"\d{4}-\d\d-\d\d", cell) for cell in column.sample):
         return None
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")  # pandas 2 only warns of mixed offsets
-        try:
-            times = pd.to_datetime(column.cells, format="ISO8601")
-        except (ValueError, Warning):
+    # Rows must agree on their zone: pandas 2 lends one to those that have none.
+    text = "\n".join(column.cells) + "\n"
+    n_rows = len(column.cells)
+    zone = re.search(r":.*?(Z|[+-]\d\d:?\d\d)\n|\n", text)
+    if zone and zone[1]:
+        if text.count(zone[1] + "\n") != n_rows:
             return None
-    if not isinstance(times, pd.DatetimeIndex):
+    elif "Z" in text or "+" in text or text.count("-") != 2 * n_rows:
         return None
-    # pandas 2 lends a zone to the rows that have none.
-    if times.tz is not None:
-        ends = {cell[-6:] for cell in column.cells[times.notna()]}
-        if not all(re.search(r"Z$|[+-]\d\d:?\d\d$", end) for end in ends):
-            return None
-    return times
+    try:
+        times = pd.to_datetime(column.cells, format="ISO8601")
+    except ValueError:
+        return None
+    return times if isinstance(times, pd.DatetimeIndex) else None
 
 
 def _from_text(column: Column, reading: Reading) -> pd.Index:
-    filled = pd.Series(column.cells, dtype=object).mask(lambda c: c.isin(MISSING), "")
+    filled = ["" if not c[-1:].isdigit() and is_missing(c) else c for c in column.cells]
     halves = np.array([*chain.from_iterable(map(split_clock, filled))], dtype=object)
     days, clocks = halves.reshape(-1, 2).T
     seconds, offsets = _read_clocks(clocks, column)
@@ -168,7 +177,7 @@ def _read_days(days: np.ndarray, column: Column, reading: Reading) -> np.ndarray
                 f"{_ORDER_NAMES[order]} or {others[i]} with the {_ORDER_NAMES[rival]}. "
                 f"Give --date-order {order} or --date-order {rival}."
             )
-    return _midnights(chosen, codes)
+    return np.append(chosen, np.datetime64("NaT", "D"))[codes].astype("datetime64[us]")
 
 
 def _travel(days: np.ndarray) -> int:
@@ -176,14 +185,8 @@ def _travel(days: np.ndarray) -> int:
 
 
 def _as_days(days: list[Day | None]) -> np.ndarray:
-    years, months, numbers = np.array(days, dtype=np.int64).reshape(-1, 3).T
-    short = years < 100
-    if short.any():
-        # Follow the rows across the turn of a century.
-        running = np.unwrap(years[short], period=100)
-        years[short] = running + (_LAST_SHORT_YEAR - running.max()) // 100 * 100
-    first = (12 * (years - 1970) + months - 1).astype("datetime64[M]")
-    return first.astype("datetime64[D]") + (numbers - 1).astype("timedelta64[D]")
+    years, months, numbers = np.array(days, dtype=float).reshape(-1, 3).T
+    return midnights(full_years(years), months, numbers).astype("datetime64[D]")
 
 
 def _from_numbers(values: Floats, column: Column, reading: Reading) -> pd.Index:
@@ -192,9 +195,8 @@ def _from_numbers(values: Floats, column: Column, reading: Reading) -> pd.Index:
     low, high = known.min(initial=np.inf), known.max(initial=-np.inf)
     whole = bool((known % 1 == 0).all() and max(-low, high) < 2**63)
     role = role_of(column.name)
-    for digits in (values, 100 * values + 1):  # 20200131, and 202001
-        if whole and (days := _from_digits(digits)) is not None:
-            return days
+    if (times := digit_times(values)) is not None:
+        return times
     if role in (Role.DATE, Role.MONTH) and low >= 3_000 and high < 80_000:
         reading.notes.append(f"{column} was read as a spreadsheet's day numbers.")
         return _since("1899-12-30", np.round(values * 86_400) * 1e6)
@@ -209,49 +211,3 @@ def _from_numbers(values: Floats, column: Column, reading: Reading) -> pd.Index:
 def _since(origin: str, microseconds: Floats) -> pd.Index:
     elapsed = microseconds.astype("timedelta64[us]")
     return pd.DatetimeIndex(np.datetime64(origin, "us") + elapsed)
-
-
-def _day_of_digits(value: float) -> Day | None:
-    return day_of(f"{value:.0f}", "ymd") if value < 3000_00_00 else None
-
-
-def _from_digits(values: Floats) -> pd.Index | None:
-    """The days that numbers such as 20200131 name, if they all do."""
-    codes, distinct = pd.factorize(values)
-    days = list(takewhile(bool, map(_day_of_digits, distinct)))
-    if len(days) < len(distinct):
-        return None
-    return pd.DatetimeIndex(_midnights(_as_days(days), codes))
-
-
-def _midnights(days: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    """The day of each code, where -1 stands for none."""
-    return np.append(days, np.datetime64("NaT", "D"))[codes].astype("datetime64[us]")
-
-
-def _from_parts(columns: list[Column], table: Table, reading: Reading) -> pd.Index:
-    """Times from columns for the year, the month and so on."""
-    named = {role_of(column.name): column for column in columns}
-    if Role.YEAR not in named:
-        raise Mistake("--time needs a column named year among the parts of a date.")
-    parts: dict[Role, Any] = {}
-    for role, column in named.items():
-        if role is Role.MONTH and column.kind is Kind.TEXT:
-            parts[role] = np.array([month_of(c) for c in column.cells], dtype=float)
-        elif role is Role.QUARTER:
-            quarters = {f"{q}{n}": 3 * n - 2 for q in ("", "Q") for n in (1, 2, 3, 4)}
-            months = [quarters.get(cell.upper(), 0) for cell in column.labels()]
-            parts[Role.MONTH] = np.array(months, dtype=float)
-        else:
-            parts[role] = read_numbers(column, table, reading)
-    ones = np.ones(len(columns[0].lines))
-    year, month, day = (parts.get(role, ones) for role in CALENDAR_PARTS[:3])
-    digits = 10_000 * year + 100 * month + day
-    digits[(month > 12) | (day > 31)] = 0
-    days = _from_digits(digits)
-    if days is None:
-        row = next(i for i, x in enumerate(digits) if x == x and not _day_of_digits(x))
-        raise _not_a_time(named.get(Role.DAY, columns[-1]), row)
-    scales = zip(CALENDAR_PARTS[3:], (3600e6, 60e6, 1e6), strict=True)
-    clock = sum((scale * parts.get(role, 0) for role, scale in scales), 0 * ones)
-    return days + np.round(clock).astype("timedelta64[us]")

@@ -1,52 +1,38 @@
 """Excel workbooks, through openpyxl."""
 
 import io
-import warnings
 import zipfile
 from collections.abc import Iterator
-from datetime import date, time, timedelta
 from itertools import islice
 from typing import Any
 
-from ._cells import marks_of
+from ._bytes import tidy
+from ._cells import as_text, marks_of
 from ._messages import Mistake, listed, needing, quoted
 from ._reading import HEAD_ROWS, Reading, check_bytes, check_cells
 from ._table import Grid, find_names
-from ._text import tidy
 
 _EXCEL_ROWS = 2**20
 
 
 def read_workbook(content: bytes, reading: Reading) -> Grid:
     try:
-        _check_archive(content)
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            # zipfile unpacks no more than a member declares, so this is a true bound.
+            size = sum(member.file_size for member in archive.infolist())
+        check_bytes(size, "The workbook unpacks to")
         with needing("openpyxl", "Reading a workbook"):
             from openpyxl import load_workbook
-        with warnings.catch_warnings():
-            # openpyxl warns of styles and extensions, which hold no data.
-            warnings.simplefilter("ignore")
-            book = load_workbook(
-                io.BytesIO(content), read_only=True, data_only=True, keep_links=False
-            )
-            return _read_sheet(_choose_sheet(book.worksheets, reading))
+        book = load_workbook(
+            io.BytesIO(content), read_only=True, data_only=True, keep_links=False
+        )
+        return _read_sheet(_choose_sheet(book.worksheets, reading))
     except (Mistake, MemoryError):
         raise
     except Exception as error:  # a broken archive can fail in any layer
         raise Mistake(
             f"The workbook is damaged ({error}). Open it and save it again."
         ) from error
-
-
-def _check_archive(content: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        members = archive.infolist()
-    if not any(member.filename.endswith("workbook.xml") for member in members):
-        raise Mistake(
-            "The file is a zip archive but not an xlsx workbook. Unpack it, or save "
-            "it as xlsx or CSV."
-        )
-    # zipfile unpacks no more than a member declares, so the sum is a true bound.
-    check_bytes(sum(member.file_size for member in members), "The workbook unpacks to")
 
 
 def _choose_sheet(sheets: list[Any], reading: Reading) -> Any:
@@ -87,22 +73,7 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
             raise Mistake(f"The sheet goes past Excel's last row, {_EXCEL_ROWS:,}.")
         seen += len(values)
         check_cells(seen)
-        row = [_as_text(value) for value in values]
+        row = [tidy(as_text(value)) for value in values]
         while row and not row[-1]:
             row.pop()
         yield row
-
-
-def _as_text(value: Any) -> str:
-    """A cell in a spelling that can be read in one way only."""
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        text = repr(value).removesuffix(".0")
-        return text + "0" if text[-4:-3] == "." and "e" not in text else text
-    if isinstance(value, date | time):
-        return value.isoformat()
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    return tidy(str(value)).strip()

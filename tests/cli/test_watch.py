@@ -1,4 +1,5 @@
 import json
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -98,10 +99,5 @@ def test_mistakes(skcp, content, remedy):
 
 
 def test_lines_may_come_in_any_pieces():
-    class Trickle:
-        pieces = iter("é,1\r\n22\r\n3".encode())
-
-        def read1(self, size):
-            return bytes([next(self.pieces, 0)]).strip(b"\0")
-
-    assert list(arriving_lines(Trickle(), None)) == ["é,1", "22", "3"]
+    pieces = (bytes([byte]) for byte in "é,1\r\n22\r\n3".encode())
+    assert [*chain(*arriving_lines(pieces, None))] == ["é,1", "22", "3"]

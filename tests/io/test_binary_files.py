@@ -52,6 +52,11 @@ SAME_TABLE = {
     "plain dates": FRAME.assign(date=DAYS.date).to_parquet,
     "decimals": FRAME.assign(flow=[Decimal(str(x)) for x in FLOW]).to_parquet,
     "nullable": FRAME.convert_dtypes().to_parquet,
+    "arrow times": FRAME.convert_dtypes(dtype_backend="pyarrow").to_parquet,
+    "arrow dates": FRAME.astype({"date": "date32[pyarrow]"}).to_parquet,
+    "arrow index": FRAME.astype({"date": "timestamp[s][pyarrow]"})
+    .set_index("date")
+    .to_parquet,
     "strings": FRAME.astype(str).to_parquet,
     "lists": FRAME.assign(tags=[[1, 2]] * 40).to_parquet,
 }

@@ -1,8 +1,10 @@
 """A file that can be read in two ways is refused, with the line and the remedy."""
 
 import gzip
+import io
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -11,6 +13,8 @@ from numpy.testing import assert_array_equal
 
 from skcp.io import _reading
 from skcp.io._messages import Mistake
+from skcp.io._read import read_file
+from tests.io.published import KINDS
 from tests.io.samples import (
     CLEAN,
     COUNTS,
@@ -111,15 +115,16 @@ def test_the_named_option_settles_it(read, kind):
 
 
 @pytest.mark.parametrize("line", [2, 3, 20, 41])
-@pytest.mark.parametrize(
-    "slip", ["about 950", "<0.5", "12.5*", "1.2.3", "1_000", "inf"]
-)
+@pytest.mark.parametrize("slip", ["9o5.1", "1.2.3", "1_000", "inf"])
 @pytest.mark.parametrize("dated", [True, False])
 def test_text_among_the_numbers(read, line, slip, dated):
     clean = CLEAN if dated else joined(["flow", *FLOW])
     start = clean.splitlines()[line - 1].rpartition(",")[0] + "," * dated
     content = with_line(line, start + slip, clean)
-    assert holds(refusal(read, content), f"Line {line} … --missing '{slip}'")
+    message = refusal(read, content)
+    assert f"Line {line} has '{slip}'" in message
+    # A cell with a digit may be a measurement, which that option would erase.
+    assert ("--missing" in message) == (slip == "inf")
     found = read(content, missing=[slip]).values["flow"]
     assert found.isna().tolist() == [row == line - 2 for row in range(40)]
 
@@ -176,8 +181,14 @@ REFUSED = {
     "only years": (joined(["year", *range(1950, 1990)]), "'year' looks like a time"),
     "only text": ("a,b\nc,d\ne,f\n", "No column holds numbers"),
     "one row": (",".join(map(str, FLOW)), "only one row"),
-    "json": ('[{"a": 1}, {"a": 2}]', "JSON"),
-    "gzip": (gzip.compress(CLEAN.encode()), "compressed"),
+    "broken json": ('{"a": 1}\n{"a": 2}\n{"a": \n{"a": 2}', "Line 3 is not valid JSON"),
+    "deep json": ("[" * 100_000, "JSON"),
+    "html": ("<html><body>1</body></html>", "HTML"),
+    "cut gzip": (gzip.compress(CLEAN.encode())[:-20], "damaged"),
+    "packed twice": (gzip.compress(gzip.compress(CLEAN.encode())), "twice"),
+    "thousands and millions": (joined(["x", "1.5", "900", "1.2k", "3M"]), "one unit"),
+    "seconds and less": ("t,x\n1,900.5 ms\n2,1.2 s\n3,800.1 ms", "one unit"),
+    "too many columns": (joined(["1," * 10_001] * 3), "10,000 columns"),
     "old workbook": (b"\xd0\xcf\x11\xe0" + bytes(99), "Save it as xlsx"),
     "binary": (bytes(range(256)) * 9, "not text"),
     "cut utf-16": (CLEAN.encode("utf-16")[:-1], "Line 41 … --encoding"),
@@ -213,15 +224,31 @@ def test_limits_hold_for_standard_input_and_for_cells(skcp, read, monkeypatch):
     assert "input holds more than the limit" in skcp("detect", "-", stdin=CLEAN).err
 
 
-_PIECES = ["1", "2.5", "3,5", "1999", "2020-01-02", "1/2/20", "9:30", "x", "year", "NA"]
+_PIECES = [
+    *("1", "2.5", "3,5", "1999", "2000", "2020-01-02", "1/2/20", "9:30", "20200102"),
+    *("x", "year", "mm", "date", "Jan", "NA", "-999", "<1", "1e308", "missing"),
+    *('{"a":', "}", "[", "]", *',,;\t "#*-\n\n\n\n'),
+]
+_TEXTS = st.lists(st.sampled_from(_PIECES), max_size=40).map("".join).map(str.encode)
+_STARTS = st.sampled_from([b"", b"\x1f\x8b", b"PK\x03\x04", b"PAR1\x15", b"\xff\xfe"])
 
 
-@settings(max_examples=300)
-@given(st.lists(st.sampled_from([*_PIECES, *',,;\t "#-\n\n\n\n']), max_size=40))
-def test_any_text_is_read_or_refused_with_a_message(read, pieces):
+@st.composite
+def damaged(draw):
+    content = bytearray(draw(st.sampled_from([*KINDS.values()])).content.encode())
+    for piece in draw(st.lists(st.sampled_from(_PIECES), max_size=4)):
+        at = draw(st.integers(0, min(len(content), 400)))
+        content[at : at + draw(st.integers(0, 9))] = piece.encode()
+    return bytes(content)
+
+
+@settings(max_examples=250, derandomize=True)
+@given(_TEXTS | damaged() | st.builds(bytes.__add__, _STARTS, st.binary()))
+def test_any_bytes_give_a_table_or_one_clear_message(content):
     try:
-        recording = read("".join(pieces))
+        recording = read_file(io.BytesIO(content), _reading.Reading())
     except Mistake as mistake:
-        assert str(mistake)
+        assert str(mistake).endswith((".", "'"))
     else:
         assert len(recording.values) == len(recording.lines) > 0
+        assert not np.isinf(recording.values.to_numpy()).any()

@@ -17,7 +17,6 @@ from tests.io.samples import (
     joined,
     rows,
     text,
-    with_line,
 )
 
 HEADER, ROWS = "date,site,flow", rows()
@@ -219,13 +218,6 @@ def test_a_long_gap_at_the_start_keeps_its_positions(read):
 def test_names_that_could_pass_for_something_else(read, name):
     values = read(joined(["Station,Aswan", f"date,{name}", *PAIRS])).values
     assert_array_equal(values[name], FLOW)
-
-
-def test_a_code_for_gaps_is_pointed_out_and_can_be_named(read):
-    content = with_line(5, "2020-01-04,Zürich,-9999.0")
-    assert "Line 5 has '-9999.0'" in read(content).notes
-    assert "--missing -9999" in read(content).notes
-    assert np.isnan(read(content, missing=["-9999"]).values["flow"].iloc[3])
 
 
 def test_lines_follow_the_rows(read):
