@@ -3,6 +3,7 @@
 import io
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,87 +12,141 @@ from .._core._common import Ints
 from ._cells import MISSING, Kind
 from ._numbers import Numbers
 from ._reading import Reading
-from ._table import Table
+from ._table import Column, Table
+from ._times import as_iso
 
 
-def read_middle(ends: Table, text: str, lines: Ints, reading: Reading) -> Table | None:
-    """The whole table, or None if `text` holds anything that the ends did not show."""
+def count(content: bytes, part: slice, character: str) -> int:
+    """As `bytes.count`, in a quarter of the time."""
+    codes, step = np.frombuffer(content, np.uint8)[part], 2**18
+    blocks = (codes[i : i + step] for i in range(0, len(codes), step))
+    return sum(np.count_nonzero(block == ord(character)) for block in blocks)
+
+
+def read_middle(
+    ends: Table, content: bytes, part: slice, lines: Ints, reading: Reading
+) -> Table | None:
+    """The whole table, or None if the `part` holds what the ends did not show."""
     separator, known = str(ends.separator), ends.columns[0].lines
     at = int(np.searchsorted(known, lines[0]))
-    plain = _plain_numbers(ends, reading)
-    marks = {numbers.mark for numbers in plain.values() if numbers.mark} or {"."}
-    if not (plain and 0 < at < len(known) and len(marks) == 1 and separator.isascii()):
+    typed = dict(enumerate(_typed(column, ends, reading) for column in ends.columns))
+    numbers = {j: each for j, each in typed.items() if isinstance(each, Numbers)}
+    dates = {j: each for j, each in typed.items() if isinstance(each, pd.Index)}
+    marks = {each.mark for each in numbers.values() if each.mark} or {"."}
+    if not (0 < at < len(known) and len(marks) == 1 and separator.isascii()):
         return None
-    if any(sign in text and re.search(rf"(?m)^\s*{sign}", text) for sign in "#%!"):
-        return None
+    for sign in (b"#", b"%", b"!"):
+        found = content.find(sign, part.start, part.stop) >= 0
+        if found and content.find(b"\n" + sign, part.start - 1, part.stop) >= 0:
+            return None  # a comment among the rows
+    asked = {c.casefold() for c in reading.column + reading.time}
+    dtypes = {
+        # Labels need not become Python's strings, which take most of the time.
+        j: float if j in numbers else str if c.kind is Kind.TEXT else object
+        for j, c in enumerate(ends.columns)
+        if j not in dates
+    }
     # Between blanks an empty cell is an absent one, and must stop the reading.
     gaps = (MISSING | set(reading.missing)) - ({""} if separator == " " else set())
-    width = len(ends.columns)
+    file = io.BytesIO(content)
+    file.seek(part.start)
     try:
         frame = pd.read_csv(
-            io.BytesIO(text.encode()),
+            file,
             sep=r"\s+" if separator == " " else separator,
             header=None,
-            dtype={j: float if j in plain else object for j in range(width)},
-            decimal=marks.pop(),
-            na_values=dict.fromkeys(plain, gaps),
-            keep_default_na=False,
+            nrows=len(lines),
+            skip_blank_lines=False,
             skipinitialspace=True,
+            dtype=dtypes,
+            decimal=marks.pop(),
+            na_values=dict.fromkeys(numbers, gaps),
+            keep_default_na=False,
+            parse_dates=list(dates),
+            # With "ISO8601", pandas 2 would lend a zone to a row that has none.
+            date_format=None if any(d.tz for d in dates.values()) else "ISO8601",
         )
-    except ValueError:
+    except (ValueError, IndexError):
         return None
-    # Columns that are in neither end, or are in no row of the middle, are empty.
-    if len(frame) != len(lines) or frame.shape[1] > width:
-        return None
-    if not _rows_are_whole(frame, text, separator):
+    if not _rows_are_whole(frame, ends, content, part):
         return None
 
-    lines = np.insert(known, at, lines)
+    lines = np.concatenate([known[:at], lines, known[at:]])
     columns = []
     for j, column in enumerate(ends.columns):
-        if j >= frame.shape[1] and column.kind is not Kind.EMPTY:
+        middle = frame[j] if j in frame else pd.Series("", frame.index, dtype=object)
+        cells = _joined(column, typed[j], middle, at, separator)
+        if cells is None:
             return None
-        middle = frame[j].to_numpy() if j in frame else np.full(len(frame), "", object)
-        sides = plain[j].values if j in plain else column.cells
-        cells = np.concatenate([sides[:at], middle, sides[at:]])
-        if j in plain:
-            # Only the whole column can show that its last row is a total, or settle
-            # a decimal mark that the ends never use.
-            with np.errstate(all="ignore"):
-                total = np.isclose(cells[-1], np.nansum(cells[:-1]), 1e-6, 0)
-                doubt = (
-                    separator != "," and not plain[j].mark and (middle % 1 > 0).any()
-                )
-            if (total and cells[-1]) or doubt:
-                return None
-            cells = pd.Index(cells, copy=False)
-        columns.append(replace(column, cells=cells, lines=lines))
+        if column.kind is Kind.TEXT and asked & {column.label.casefold(), str(j + 1)}:
+            cells = np.asarray(cells, dtype=object)
+        columns.append(whole := replace(column, cells=cells, lines=lines))
+        if column.kind is not Kind.EMPTY:
+            whole.kind, whole.sample = column.kind, column.sample
     return replace(ends, columns=columns)
 
 
-def _plain_numbers(ends: Table, reading: Reading) -> dict[int, Numbers]:
-    """The columns that pandas reads as `Numbers` would. Labels must stay as written."""
-    labels = ends.find(reading.by, "--by")
-    found = {}
-    for j, column in enumerate(ends.columns):
-        if column.kind is Kind.NUMBER and column not in labels:
-            numbers = Numbers(column, ends, reading)
-            # pandas drops digits beyond the seventeenth, leading zeros included.
-            exact = not any(re.match(r"\s*(-?0[.,]0{5}|0\d)", c) for c in column.sample)
-            odd = numbers.fault or numbers.remarks or numbers.unit
-            if exact and not odd:
-                found[j] = numbers
-    return found
+def _typed(column: Column, ends: Table, reading: Reading) -> Numbers | pd.Index | None:
+    """The ends of a column that pandas would read as this reader does."""
+    if column in ends.find(reading.by, "--by"):  # labels must stay as written
+        return None
+    if column.kind is Kind.DATE and not reading.time_format:
+        return as_iso(column)
+    if column.kind is not Kind.NUMBER:
+        return None
+    numbers = Numbers(column, ends, reading)
+    # pandas drops digits beyond the seventeenth, leading zeros included.
+    zeros = any(re.match(r"\s*(-?0[.,]0{5}|0\d)", cell) for cell in column.sample)
+    grouped = any(re.search(r"\d[ ']\d|[.,].*[.,]", cell) for cell in column.sample)
+    odd = zeros or grouped or numbers.fault or numbers.remarks or numbers.unit
+    return None if odd else numbers
 
 
-def _rows_are_whole(frame: pd.DataFrame, text: str, separator: str) -> bool:
-    """pandas pads a short row in silence, and takes `,,` for a row."""
-    between = frame.shape[1] - 1
-    if separator == " ":
-        return frame[between].dtype != object or not (frame[between] == "").any()
-    if text.count(separator) < between * len(frame):
+def _rows_are_whole(frame: Any, ends: Table, content: bytes, part: slice) -> bool:
+    """pandas pads a short row in silence, and takes a line with nothing for a row."""
+    separator, last = str(ends.separator), frame.shape[1] - 1
+    if last >= len(ends.columns) or any(c.sample for c in ends.columns[last + 1 :]):
         return False
-    first = frame[0].to_numpy()
-    starts_blank = first == "" if first.dtype == object else np.isnan(first)
-    rest = frame[starts_blank]
-    return not between or not (rest.isna() | (rest == "")).all(axis=1).any()
+    if separator != " " and last:
+        if count(content, part, separator) < last * len(frame):
+            return False
+    elif frame[last].dtype != float and (frame[last] == "").any():
+        return False
+    blank = frame[frame[0].isna() | (frame[0] == "")]
+    if len(blank) and (blank.isna() | (blank == "")).all(axis=1).any():
+        empty = re.compile(rb"\n[\s%b]*\n" % re.escape(separator.encode()))
+        if empty.search(content, part.start - 1, part.stop):
+            return False
+    # A line break within quotes would put the rows out of step with the lines.
+    if content.find(b'"', part.start, part.stop) >= 0:
+        texts = frame.select_dtypes(exclude=["number", "datetime", "datetimetz"])
+        return not any(texts[j].str.contains("\n", regex=False).any() for j in texts)
+    return True
+
+
+def _joined(column: Column, typed: Any, middle: Any, at: int, separator: str) -> Any:
+    """The cells of the ends with the middle between them, if the two agree."""
+    if isinstance(typed, Numbers):
+        sides, values = typed.values, middle.to_numpy()
+        # Only the whole column can show that its last row is a total, or settle a
+        # decimal mark that the ends never use.
+        with np.errstate(all="ignore"):
+            if not typed.mark and separator != "," and (values % 1 > 0).any():
+                return None
+            large = abs(sides[-1]) > 3 * np.fmax.reduce(abs(sides[at:-1]), initial=0)
+            if large and np.isclose(
+                np.nansum(sides[:-1]) + np.nansum(values), sides[-1]
+            ):
+                return None
+        return pd.Index(np.concatenate([sides[:at], values, sides[at:]]), copy=False)
+    if middle.dtype.kind == "M":
+        times = typed[:at].append([pd.Index(middle, copy=False), typed[at:]])
+        return times if times.dtype.kind == "M" else None
+    if not pd.api.types.is_string_dtype(middle):
+        return None
+    if column.kind is Kind.TEXT:
+        sides = pd.Index(column.cells, dtype=middle.dtype)
+        return sides[:at].append([pd.Index(middle), sides[at:]])
+    return np.concatenate(
+        [column.cells[:at], middle.to_numpy(object), column.cells[at:]]
+    )

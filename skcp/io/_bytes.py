@@ -49,13 +49,13 @@ def read_bytes(source: Any) -> bytes:
     if hasattr(source, "read"):
         return _read_all(source, "The input holds")
     with open(os.path.expanduser(source), "rb") as file:
-        check_bytes(os.fstat(file.fileno()).st_size, "The file holds")
-        return _read_all(file, "The file holds")
+        check_bytes(size := os.fstat(file.fileno()).st_size, "The file holds")
+        return _read_all(file, "The file holds", size)
 
 
-def _read_all(file: Any, subject: str) -> bytes:
+def _read_all(file: Any, subject: str, expected: int = 0) -> bytes:
     blocks, size = [], 0
-    while block := file.read(2**22):
+    while block := file.read(max(expected - size, 2**22)):
         blocks.append(block.encode() if isinstance(block, str) else block)
         size += len(block)
         check_bytes(size, subject)

@@ -81,7 +81,7 @@ def from_parts(
         )
         later = parts.get(Role.DAY_OF_YEAR, zeros + 1) - 1
         if Role.WEEK in parts:  # the first week is the one with 4 January in it
-            later = 7 * parts[Role.WEEK] - 4 - (days.dayofweek.to_numpy() + 3) % 7
+            later = 7 * parts[Role.WEEK] - 4 - (days.day_of_week.to_numpy() + 3) % 7
         days += _lasting(86_400 * later)
     hours, minutes, seconds = (parts.get(role, zeros) for role in list(PARTS)[-3:])
     if np.nanmax(hours, initial=0) >= 100:  # 1430 for half past two

@@ -9,7 +9,8 @@ from itertools import chain, islice
 
 import numpy as np
 
-from ._bulk import read_middle
+from ._bulk import count, read_middle
+from ._bytes import decode, encoding_of
 from ._cells import marks_of
 from ._layout import find_table
 from ._messages import Mistake
@@ -24,42 +25,49 @@ _TAIL_LINES = 100
 def read_delimited(text: str, reading: Reading) -> Table:
     if not text or text.isspace():
         raise Mistake("The file is empty.")
-    if re.match(r"\s*<[?!a-z]+.*>", text[:200]):
-        raise Mistake("The file looks like XML or HTML. Save it as CSV.")
-    head = list(islice(_lines(text), 2 * HEAD_ROWS))
-    separator = find_separator(head[:HEAD_ROWS], reading)
-    edges = find_edges(head, separator)
-    if not reading.live and len(head) == 2 * HEAD_ROWS:
-        table = _read_by_sample(text, "".join(head), separator, edges, reading)
-        if table is not None:
-            return table
+    separator, edges = _find_fields(text, reading)
     check_cells(text.count(separator) * (separator != " ") + text.count("\n"))
     return find_table(_split(text, separator, edges), reading)
 
 
-def _read_by_sample(
-    text: str, head: str, separator: str, edges: Edges, reading: Reading
-) -> Table | None:
-    """The table as its two ends show it, if pandas finds the middle to agree."""
-    cut = len(text)
+def read_in_bulk(content: bytes, reading: Reading) -> Table | None:
+    """The table of a long file as its two ends show it, if the middle agrees."""
+    head = re.match(rb"(?:.*\n){%d}" % HEAD_ROWS, content)
+    cut = len(content)
     for _ in range(_TAIL_LINES):
-        cut = text.rfind("\n", 0, max(cut - 1, 0)) + 1
-    if cut <= len(head):
+        cut = content.rfind(b"\n", 0, max(cut - 1, 0)) + 1
+    if not head or cut < 2 * head.end():
         return None
-    middle = text[len(head) : cut]
-    n_lines = middle.count("\n")
+    utf8 = (reading.encoding or encoding_of(content)) in ("utf-8", "utf-8-sig")
+    if not utf8 or any(byte in content for byte in b"\0\x1a\x1b"):
+        return None
+    middle = slice(head.end(), cut)
+    n_lines = count(content, middle, "\n")
     trial = replace(reading, notes=[])
     try:
-        grid = _split(head + text[cut:], separator, edges)
-        grid.lines[grid.lines > 2 * HEAD_ROWS] += n_lines
+        text = decode(head[0] + content[cut:], trial)
+        # Stray bytes must be reported by their true line, and a lone "\r" ends one.
+        lone = b"\r" in content and count(content, middle, "\r") not in (0, n_lines)
+        if trial.notes or lone or b"\r" in head[0].replace(b"\r\n", b""):
+            return None
+        grid = _split(text, *_find_fields(text, reading))
+        grid.lines[grid.lines > HEAD_ROWS] += n_lines
         ends = find_table(grid, trial)
     except Mistake:
         return None
     check_cells(n_lines * len(ends.columns))
-    table = read_middle(ends, middle, 2 * HEAD_ROWS + 1 + np.arange(n_lines), reading)
-    if table is not None:
+    lines = np.arange(HEAD_ROWS + 1, HEAD_ROWS + 1 + n_lines, dtype=np.int64)
+    if table := read_middle(ends, content, middle, lines, reading):
         reading.notes += trial.notes
     return table
+
+
+def _find_fields(text: str, reading: Reading) -> tuple[str, Edges]:
+    if re.match(r"\s*<[?!a-z]+.*>", text[:200]):
+        raise Mistake("The file looks like XML or HTML. Save it as CSV.")
+    head = list(islice(_lines(text), HEAD_ROWS))
+    separator = find_separator(head, reading)
+    return separator, find_edges(head, separator)
 
 
 def _split(text: str, separator: str, edges: Edges) -> Grid:

@@ -60,11 +60,13 @@ class Numbers:
         elif column.kind in (Kind.DATE, Kind.CLOCK):
             raise Mistake(f"{column.cell(0)}, a time. Choose another --column.")
         else:
-            self.values = column.cells.to_numpy(float, na_value=np.nan, copy=True)
-        if (infinite := np.isinf(self.values)).any():
-            row = int(infinite.argmax())
+            self.values = column.cells.to_numpy(float, na_value=np.nan)
+        if (void := np.isinf(self.values)).any():
+            row = int(void.argmax())
             self._refuse(row, _not_a_number(str(column.cells[row])))
-        self.values[infinite | np.isin(self.values, list(self._missing))] = np.nan
+        if void.any() or self._missing:
+            void |= np.isin(self.values, list(self._missing))
+            self.values = np.where(void, np.nan, self.values)
 
     def checked(self) -> Floats:
         if self.fault:
@@ -80,18 +82,18 @@ class Numbers:
     @cached_property
     def measured(self) -> Floats:
         """The values without the codes for a gap, which a time does not have."""
-        values = self.values.copy()
+        values = self.values
         for code in self._declared:
-            self._blank(values, code)
+            values = self._without(code, values)
         nines = []
         others = values
         # Set the nines aside from both ends inward, as a column may have several codes.
-        while ends := [x for x in _range(others) if is_nines(x)]:
+        while ends := list(filter(is_nines, limits := _range(others))):
             nines += ends
             others = others[~np.isin(others, ends)]
-        self._low, self._high = _range(others)
+        self._low, self._high = limits
         for code in nines:
-            self._blank(values, code)
+            values = self._without(code, values)
         return values
 
     def read_next(self, cell: str) -> tuple[float, str]:
@@ -133,10 +135,11 @@ class Numbers:
             return ""
         return f"it counts as a gap, since {why}; --keep {value:.10g} keeps it"
 
-    def _blank(self, values: Floats, code: float) -> None:
+    def _without(self, code: float, values: Floats) -> Floats:
         if (reason := self._why_a_gap(code)) and (coded := values == code).any():
             self._remark(reason, coded)
-            values[coded] = np.nan
+            return np.where(coded, np.nan, values)
+        return values
 
     def _remark(self, remark: str, rows: Bools) -> None:
         self.remarks[remark] = int(rows.argmax()), int(rows.sum())

@@ -22,6 +22,10 @@ _DURATIONS = {
 }
 
 
+def is_in_order(times: pd.Index) -> bool:
+    return not times.hasnans and bool((_keys(times)[1:] > _keys(times)[:-1]).all())
+
+
 def time_order(
     times: pd.Index, groups: Ints, column: Column, sure: bool, reading: Reading
 ) -> Ints:
@@ -63,8 +67,10 @@ def repeats(times: pd.Index, groups: Ints) -> np.ndarray:
 
 def note_absences(times: pd.Index, groups: Ints, lines: Ints, unit: str) -> list[str]:
     """A note on the longest stretch without rows, among rows that are in order."""
-    steps = np.diff(_keys(times).astype(float)) * (np.diff(groups) == 0)
-    moves = steps[steps > 0][:: len(steps) // 10_000 + 1]
+    steps = np.subtract(_keys(times)[1:], _keys(times)[:-1], dtype=float)
+    steps[groups[1:] != groups[:-1]] = 0
+    moves = steps[:: len(steps) // 10_000 + 1]
+    moves = moves[moves > 0]
     # Against the longer of the usual steps, as uneven times always have some long ones.
     usual = np.quantile(moves, 0.9, method="lower") if len(moves) else np.inf
     if not (n_long := np.count_nonzero(steps > _LONG_STEP * usual)):

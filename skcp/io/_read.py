@@ -4,7 +4,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import IO, Any, TypeAlias
 
 import numpy as np
@@ -12,12 +12,12 @@ import pandas as pd
 
 from .._core._common import Floats, Ints
 from ._bytes import PARQUET, ZIP, decode, read_bytes, unpack
-from ._delimited import read_delimited
+from ._delimited import read_delimited, read_in_bulk
 from ._layout import find_table
 from ._messages import Mistake, counted, listed, quoted
 from ._names import Role, role_of
 from ._numbers import note_remarks
-from ._order import note_absences, repeated_time, repeats, time_order
+from ._order import is_in_order, note_absences, repeated_time, repeats, time_order
 from ._reading import Reading, in_python
 from ._records import JSON, read_json, read_parquet
 from ._roles import Roles
@@ -152,24 +152,19 @@ def read_file(source: Any, reading: Reading) -> Recording:
     roles = Roles(table, by, groups, reading)
     values, first = _read_values(roles, reading), roles.values[0]
 
-    rows, index = np.argsort(groups, kind="stable"), None
+    rows: Any = np.argsort(groups, kind="stable") if by else slice(None)
+    index = None
     if roles.time:
-        times = read_times(roles.time, table, reading).rename(_time_name(roles))
-        rows = _order_rows(times, values, groups, roles, reading)
-        again = repeats(times[rows], groups[rows])
-        if again.any() and reading.repeats is None:
-            pair = rows[again.argmax() - 1 :][:2]
-            raise repeated_time(pair, times, roles.time[0], table, reading)
-        if again.any() and reading.repeats != "keep":
-            merged = pd.DataFrame(values[rows]).groupby(np.cumsum(~again))
-            lasts = np.append(~again[1:], True)
-            rows = rows[lasts if reading.repeats == "last" else ~again]
-            values[rows] = merged.agg(reading.repeats).to_numpy()
-        index = times[rows]
+        index = read_times(roles.time, table, reading).rename(_time_name(roles))
+        if by or not is_in_order(index):
+            rows = _order_rows(index, values, groups, roles, reading)
+            rows = _merge_repeats(
+                rows, index, values, groups, roles.time[0], table, reading
+            )
+        index = index[rows]
         if isinstance(index.dtype, pd.Int64Dtype):
             index = index.astype(np.int64)
-    if len(rows) < len(values) or (rows[1:] < rows[:-1]).any():
-        values = values[rows]
+    values = values[rows]
 
     lines = first.lines[rows]
     _describe(roles, values, lines, bool(by), reading)
@@ -190,9 +185,18 @@ def read_table(source: Any, reading: Reading) -> Table:
         return find_table(read_workbook(content, reading), reading)
     if content.startswith(PARQUET):
         return read_parquet(content, reading)
+    is_json = JSON.match(content[:200].decode("utf-8-sig", "ignore"))
+    if not is_json and (table := read_in_bulk(content, reading)):
+        return table
     text = decode(content, reading)
-    del content
-    return (read_json if JSON.match(text) else read_delimited)(text, reading)
+    if JSON.match(text):
+        return read_json(text, reading)
+    # Decoding may have made plain UTF-8 of what pandas could not take.
+    plain = text.encode(errors="replace")
+    as_utf8 = replace(reading, encoding="utf-8")
+    table = None if plain == content else read_in_bulk(plain, as_utf8)
+    del content, plain
+    return table or read_delimited(text, reading)
 
 
 def _read_groups(by: list[Column], n_rows: int) -> tuple[pd.DataFrame, Ints]:
@@ -245,6 +249,29 @@ def _order_rows(
     alone = not set(roles.dates) - set(roles.time)
     sure = bool(reading.time) or (calendar and whole_years and alone)
     return time_order(times, groups, column, sure, reading)
+
+
+def _merge_repeats(
+    rows: Ints,
+    times: pd.Index,
+    values: Floats,
+    groups: Ints,
+    column: Column,
+    table: Table,
+    reading: Reading,
+) -> Ints:
+    """The rows that remain, whose `values` then stand for all at their time."""
+    again = repeats(times[rows], groups[rows])
+    if not again.any() or reading.repeats == "keep":
+        return rows
+    if reading.repeats is None:
+        raise repeated_time(
+            rows[again.argmax() - 1 :][:2], times, column, table, reading
+        )
+    merged = pd.DataFrame(values[rows]).groupby(np.cumsum(~again))
+    rows = rows[np.append(~again[1:], True) if reading.repeats == "last" else ~again]
+    values[rows] = merged.agg(reading.repeats).to_numpy()
+    return rows
 
 
 def _time_name(roles: Roles) -> str:

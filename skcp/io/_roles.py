@@ -178,4 +178,6 @@ class Roles:
 
 
 def _has_clock(column: Column) -> bool:
+    if not column.sample:  # stored as times, or as numbers
+        return not getattr(column.cells, "is_normalized", True)
     return any(":" in cell and not cell.endswith("00:00:00") for cell in column.sample)

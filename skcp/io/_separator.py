@@ -27,7 +27,7 @@ def split_fields(lines: Iterable[str], separator: str, edges: Edges = ()) -> Any
 
 def find_edges(head: list[str], separator: str) -> Edges:
     """Where the columns end, if blanks line them up on the right."""
-    padded = [x for x in lines_with_digits(head) if separator == " " and "  " in x]
+    padded = lines_with_digits([x for x in head if separator == " " and "  " in x])
     n_fields = {len(line.split()) for line in padded if line.lstrip()[:1].isdigit()}
     patterns = Counter(
         tuple(edge for edge, text in _by_edge(x).items() if not _FLAG.fullmatch(text))
@@ -67,7 +67,7 @@ def _realigned(line: str, edges: Edges) -> str:
 def find_separator(head: list[str], reading: Reading) -> str:
     """The separator of a file that starts with the lines `head`."""
     # Before any cell is looked at, as that is slow for a line without end.
-    check_cells(0, max(line.count(each) for line in head for each in "\t;|,") + 1)
+    check_cells(0, max(map(max(head, key=len).count, "\t;|,")) + 1)
     if reading.separator:
         return reading.separator
     if declared := re.fullmatch(r'"?sep=([^"\n])"?\s*', head[0], re.IGNORECASE):

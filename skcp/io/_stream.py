@@ -114,8 +114,6 @@ class RowReader:
             while waiting:
                 head.append(text := waiting.popleft())
                 n_rows += bool(re.search(r"\d", text)) and not COMMENT.match(text)
-                if not n_rows and len(head) > HEAD_ROWS:
-                    raise Mistake(f"No line has a number: the last is {quoted(text)}.")
                 if n_rows < due:
                     continue
                 # Lines of a title have numbers too, so a failure may yet pass.
@@ -128,10 +126,16 @@ class RowReader:
                 if short <= 0:
                     return head
                 due = n_rows + short
+            if not n_rows and len(head) > HEAD_ROWS:
+                break
             if n_rows > 1 and "early" not in self._said:
                 self._warn_early(head)
         if not n_rows:
-            raise Mistake("No number came on standard input. Send one value a line.")
+            raise Mistake(
+                f"No line has a number: the last is {quoted(last)}."
+                if (last := "\n".join(head).strip().rpartition("\n")[2])
+                else "No number came on standard input. Send one value a line."
+            )
         self._learn(head)
         return head
 

@@ -49,14 +49,14 @@ def _read_column(column: Column, table: Table, reading: Reading) -> pd.Index:
         return _from_numbers(
             numbers_of(column, table, reading).checked(), column, reading
         )
-    if not column.is_text:
+    if column.cells.dtype.kind in "Mm":
         return column.cells
     spans = [SPLIT_YEAR.fullmatch(cell.strip()) for cell in column.sample]
     if len(spans) > 1 and all(s and int(s[2]) == (int(s[1]) + 1) % 100 for s in spans):
         reading.notes.append(f"Each year in {column} is named by its start.")
         years = pd.to_numeric(pd.Series(column.labels()).str[:4], errors="coerce")
         return _from_numbers(years.to_numpy(float), column, reading)
-    iso = None if column.kind is Kind.CLOCK else _as_iso(column)
+    iso = None if column.kind is Kind.CLOCK else as_iso(column)
     return _from_text(column, reading) if iso is None else iso
 
 
@@ -83,9 +83,11 @@ def _with_format(column: Column, pattern: str) -> pd.Index:
     return times
 
 
-def _as_iso(column: Column) -> pd.Index | None:
+def as_iso(column: Column) -> pd.Index | None:
     """pandas' quick reading, where it is sure to agree with `_from_text`."""
-    if not all(re.match(r"\d{4}-\d\d-\d\d", cell) for cell in column.sample):
+    if not column.is_text or not all(
+        re.match(r"\d{4}-\d\d-\d\d", cell) for cell in column.sample
+    ):
         return None
     # Rows must agree on their zone: pandas 2 lends one to those that have none.
     text = "\n".join(column.cells) + "\n"

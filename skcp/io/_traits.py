@@ -1,5 +1,7 @@
 """How the numbers of a column move, which says more of its part than a name can."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -21,8 +23,9 @@ class Traits:
 
     def __init__(self, table: Table, groups: Ints, reading: Reading) -> None:
         self._table, self._groups, self._reading = table, groups, reading
-        self._order = np.argsort(groups, kind="stable")
-        self._rows = self._order[:_JUDGED_ROWS]
+        self._order: Any = np.argsort(groups, kind="stable") if groups.any() else ...
+        first = np.arange(min(len(groups), _JUDGED_ROWS))
+        self._rows = self._order[first] if groups.any() else first
 
     def numbers(self, column: Column) -> Numbers:
         return numbers_of(column, self._table, self._reading)
@@ -117,7 +120,7 @@ class Traits:
         cycles = spans and np.mean(np.diff(values) >= 0) > 0.7
         return part if named or cycles else None
 
-    def _steps(self, column: Column, rows: Ints) -> Floats:
+    def _steps(self, column: Column, rows: Any) -> Floats:
         """The differences within each group, scaled so as not to overflow."""
         values = self.numbers(column).measured[rows]
         known = ~np.isnan(values)

@@ -30,6 +30,10 @@ IN_BULK = {
     "title and footnote": f"Flow\n\n{CLEAN}\nSource: the canton\n",
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "blanks": CLEAN.replace(",", "  "),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "zones": CLEAN.replace(",007", "+01:00,007"),
+    "labels": CLEAN.replace("007", "Zürich"),
+    "thousands": joined(f"{t};{100 * x:,.2f}" for t, x in zip(TIMES, X, strict=True)),
     "one column": joined(X),
     "separator at line end": CLEAN.replace("\n", ",\n"),
     "newest first": joined(["time,site,x", *ROWS[::-1]]),
@@ -42,6 +46,15 @@ OTHERS = {
         f"line {line}": with_line(LINE, line, CLEAN)
         for line in ("", " ", ",,", "# a,b,1", "time,site,x", TIMES[LINE - 2], ",007,5")
     },
+    "two zones": with_line(
+        LINE, f"{TIMES[LINE - 2]}+01:00,007,5", CLEAN.replace(",007", "Z,007")
+    ),
+    "no zone": with_cell(5, CLEAN.replace(",007", "Z,007")),
+    "no such day": with_line(LINE, "2020-02-30T00:00,007,5", CLEAN),
+    "a line break": with_line(
+        LINE, f'{TIMES[LINE - 2]},"a\nb",5', CLEAN.replace("007", "a")
+    ),
+    "an empty line in one column": with_line(LINE, "", joined(X)),
     "a zone": with_line(LINE, f"{TIMES[LINE - 2]}Z,007,5", CLEAN),
     "short between blanks": with_cell("").replace(",", " "),
     "total": joined([*X, X.sum().round(2)]),
@@ -73,7 +86,9 @@ def test_both_readings_agree(kind, monkeypatch):
         monkeypatch.setattr(
             _delimited,
             "_split",
-            lambda text, *how: split(text, *how) if text != content else pytest.fail(),
+            lambda text, *how: (
+                split(text, *how) if len(text) < len(content) / 1.5 else pytest.fail()
+            ),
         )
     assert outcome(content) == expected
 
