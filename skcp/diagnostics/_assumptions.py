@@ -1,14 +1,15 @@
 """What each segmenter assumes of the noise, and what to try where that fails."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..segment._base import BaseSegmenter
 
-_PREWHITEN = "Put Prewhitener() before it in a Pipeline, or use MaxTSegmenter()."
+_PREWHITEN = "Use AutoSegmenter(), or put Prewhitener() before this one in a Pipeline."
+_OUTLIERS = "To find the outliers themselves, use AnomalySegmenter()."
 _RANKS = (
-    "Use PairwiseResampling(block_size='auto') or AutoSegmenter(), which resist "
-    "outliers; for positive, skewed data put BoxCox() first."
+    "Use AutoSegmenter() or PairwiseResampling(block_size='auto'), which resist "
+    f"outliers; for positive, skewed data put BoxCox() first. {_OUTLIERS}"
 )
 _SPREAD = (
     "Use AutoSegmenter() or OptimalSegmenter(cost='meanvar'), which model the spread; "
@@ -27,7 +28,7 @@ class Assumptions:
 
     remedies: dict[str, str] = field(default_factory=dict)
     tips: dict[str, str] = field(default_factory=dict)
-    #: "normal", "exponential" or "poisson": the law with which the tails are compared.
+    #: "normal", "exponential", "poisson" or "binomial": the law of the values.
     law: str = "normal"
     #: Whether each segment may have its own spread.
     own_spread: bool = False
@@ -37,6 +38,16 @@ class Assumptions:
     has_inputs: bool = False
     #: The lag-1 autocorrelation that a given setting already allows for.
     allowed_correlation: float = 0.0
+    #: Whether the pieces are lines.
+    sloped: bool = False
+    #: Which of "season", "drift" and "times" the method copes with.
+    background: tuple[str, ...] = ()
+    #: The method's `period` parameter as text, if it has one.
+    period: str | None = None
+    #: Whether the fitted values hold a season.
+    has_season: bool = False
+    #: Whether the fitted values are a baseline, which its own anomalies leave.
+    has_anomalies: bool = False
 
 
 def assumptions_of(segmenter: BaseSegmenter) -> Assumptions:
@@ -51,13 +62,14 @@ def _auto(segmenter: Any) -> Assumptions:
     remedies = {}
     if segmenter.change in ("level", "trend"):
         remedies["spread"] = "Set change='auto', which also finds changes of spread."
-    return Assumptions(remedies, own_spread=not remedies)
+    assumed = Assumptions(remedies, own_spread=not remedies)
+    return assumed
 
 
 def _pairwise(segmenter: Any) -> Assumptions:
     remedies = {"spread": _SPREAD}
     if segmenter.block_size in (None, 1):
-        remedies["independence"] = "Set block_size='auto', or use MaxTSegmenter()."
+        remedies["independence"] = "Set block_size='auto', or use AutoSegmenter()."
     return Assumptions(remedies)
 
 
@@ -68,53 +80,90 @@ def _bootstrap(segmenter: Any) -> Assumptions:
 
 def _exp_lrt(segmenter: Any) -> Assumptions:
     remedies = {
-        "independence": "Use PairwiseResampling(block_size='auto').",
-        "tails": "Use PairwiseResampling(), which assumes no law for the values.",
+        "independence": "Use AutoSegmenter() or PairwiseResampling(block_size='auto').",
+        "tails": "Use AutoSegmenter() or PairwiseResampling(), which assume no law.",
     }
     return Assumptions(remedies, law="exponential", own_spread=True)
 
 
 def _cluster(segmenter: Any) -> Assumptions:
-    remedies = {"independence": "Use MaxTSegmenter() or AutoSegmenter()."}
+    remedies = {"independence": "Use AutoSegmenter() or MaxTSegmenter()."}
     remedies |= {"tails": _RANKS, "spread": _SPREAD}
     return Assumptions(remedies, own_spread=True, power=segmenter.power)
 
 
 def _max_t(segmenter: Any) -> Assumptions:
     remedies, factor = {"tails": _RANKS, "spread": _SPREAD}, segmenter.long_run_factor
+    sloped = segmenter.shape != "abrupt"
     if isinstance(factor, str):
-        return Assumptions(remedies)
+        return Assumptions(remedies, sloped=sloped)
     remedies["independence"] = "Set long_run_factor='ar', which estimates the factor."
-    return Assumptions(remedies, allowed_correlation=(factor - 1) / (factor + 1))
+    allowed = (factor - 1) / (factor + 1)
+    return Assumptions(remedies, allowed_correlation=allowed, sloped=sloped)
 
 
 def _optimal(segmenter: Any) -> Assumptions:
     cost = segmenter.cost if isinstance(segmenter.cost, str) else "custom"
-    least_squares = cost in ("mean", "linear", "regression")
+    one_spread = cost in ("mean", "linear", "regression", "robust")
     # With a given number of changes, no error rate is at stake.
     tested = segmenter.n_changes is None
     remedies = {}
-    if least_squares:
-        robust = "Set cost='rank', or use AutoSegmenter(), which resist outliers."
-        remedies = {"tails": robust, "spread": _SPREAD}
+    if one_spread:
+        remedies["spread"] = _SPREAD
+        if cost != "robust":
+            remedies["tails"] = (
+                "Set cost='robust' or 'rank', or use AutoSegmenter(), which resist "
+                f"outliers. {_OUTLIERS}"
+            )
         if tested and not isinstance(segmenter.scale, str):
             remedies["independence"] = _AUTOMATIC
     elif tested and cost == "custom":
         remedies["independence"] = "Raise the penalty, or put Prewhitener() first."
-    elif tested and segmenter.penalty != "auto":
+    elif tested and segmenter.penalty != "auto" and cost != "ar":
         remedies["independence"] = _AUTOMATIC
-        if cost in ("variance", "meanvar", "exponential", "poisson"):
+        if cost in ("exponential", "poisson", "binomial"):
             remedies["tails"] = _AUTOMATIC
+    if tested and cost in ("variance", "meanvar", "covariance", "ar"):
+        remedies["tails"] = (
+            "Outliers pass for changes of spread. Set cost='rank' or 'kernel', or use "
+            "AutoSegmenter()."
+        )
     return Assumptions(
         remedies,
-        law=cost if cost in ("exponential", "poisson") else "normal",
-        own_spread=not least_squares,
-        has_inputs=cost == "regression",
+        law=cost if cost in ("exponential", "poisson", "binomial") else "normal",
+        own_spread=not one_spread,
+        has_inputs=cost in ("regression", "binomial"),
+        sloped=cost == "linear",
+        # An autoregression draws cycles and slow swings itself.
+        background=("season", "drift") if cost == "ar" else (),
+    )
+
+
+def _shape(segmenter: Any) -> Assumptions:
+    # A waveform is its subject, and it looks at neither level nor size.
+    return Assumptions(own_spread=True, background=("season", "drift", "times"))
+
+
+def _anomaly(segmenter: Any) -> Assumptions:
+    assumed = Assumptions(background=("times",), has_anomalies=True)
+    return _with_period(assumed, segmenter.period, segmenter.periods_)
+
+
+def _with_period(assumed: Assumptions, period: Any, fitted: Any) -> Assumptions:
+    """Those of a method with the parameter `period`, which has `fitted` periods."""
+    # What a season of its own finding leaves over, the method counts as noise.
+    found = ("season",) if isinstance(period, str) and len(fitted) else ()
+    return replace(
+        assumed,
+        background=assumed.background + found,
+        period=str(period),
+        has_season=len(fitted) > 0,
     )
 
 
 # By name, so that a diagnosis imports no other detector than its own.
 _METHODS = {
+    "AnomalySegmenter": _anomaly,
     "AutoSegmenter": _auto,
     "BootstrapCUSUM": _bootstrap,
     "ClusterSegmenter": _cluster,
@@ -122,4 +171,5 @@ _METHODS = {
     "MaxTSegmenter": _max_t,
     "OptimalSegmenter": _optimal,
     "PairwiseResampling": _pairwise,
+    "ShapeSegmenter": _shape,
 }

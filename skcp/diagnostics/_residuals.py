@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import stats
 from scipy.special import kolmogorov, ndtr, ndtri
 
@@ -18,8 +17,6 @@ from ._quadrants import serial_quadrant_test
 from ._semivariogram import semivariogram
 
 FEWEST_ROWS = 20
-# The frequencies with which one of the periodogram is compared.
-_NEIGHBOURS = 40
 
 
 class Finding(NamedTuple):
@@ -27,6 +24,8 @@ class Finding(NamedTuple):
     p_value: float
     large: bool
     text: str
+    #: Whether the fit itself holds what was found.
+    fitted: bool = False
 
 
 def by_segment_spread(residuals: Floats, labels: Ints) -> Floats:
@@ -105,39 +104,14 @@ def exponential_dispersion(ratios: Floats) -> Finding:
     return Finding(variation, p_value, variation > 1.1, text)
 
 
-def poisson_dispersion(counts: Floats, means: Floats, labels: Ints) -> Finding:
-    """Counts that vary more than their means allow."""
-    counts, means = counts[means > 0], means[means > 0]
-    spare = max(len(counts) - len(np.unique(labels)), 1)
-    total = float(((counts - means) ** 2 / means).sum())
-    text = f"variance {total / spare:.2f} times the mean"
+def dispersion(errors: Floats, variances: Floats, labels: Ints) -> Finding:
+    """Counts whose `errors` are larger than the `variances` of their law allow."""
+    errors, variances = errors[variances > 0], variances[variances > 0]
+    spare = max(len(errors) - len(np.unique(labels)), 1)
+    total = float((errors**2 / variances).sum())
+    text = f"variance {total / spare:.2f} times what the mean allows"
     p_value = float(stats.chi2.sf(total, spare))
     return Finding(total / spare, p_value, total > 1.2 * spare, text)
-
-
-def cycle(values: Floats, rows: Ints) -> Finding:
-    """A line in the spectrum, standing far above the frequencies around it."""
-    rows, values = rows - rows[0], values - values.mean()
-    # Whitening flattens the spectrum, so that neighbours are a fair comparison.
-    errors = _whitened(values, 1)
-    filled = np.zeros(rows[-1] + 1)
-    filled[rows[-len(errors) :]] = errors - errors.mean()
-    power = np.abs(np.fft.rfft(filled)[1:]) ** 2
-    if len(filled) % 2 == 0:
-        power[-1] /= 2  # the fastest wave has one degree of freedom, not two
-    width = min(_NEIGHBOURS, len(power) - 1)
-    strongest = 3 + np.argsort(power[3:])[-200:]  # of four cycles at least
-    first = (strongest - width // 2).clip(0, len(power) - width - 1)
-    # A line stands above this rank, so it is the same among its neighbours alone.
-    rank = 3 * width // 4
-    floor = np.sort(sliding_window_view(power, width + 1)[first])[:, rank - 1]
-    ratios = power[strongest] / (floor + 1e-12 * power.sum() + 1e-300)
-    best, ahead = ratios.argmax(), width - np.arange(rank)
-    p_value = min(float(np.prod(ahead / (ahead + ratios[best]))) * len(power), 1.0)
-    period, share = _fold(values, rows, len(filled) / (strongest[best] + 1))
-    text = f"period {period} holds {share:.0%} of the variance"
-    text = text if p_value < 0.05 and share >= 0.01 else "none stands out"
-    return Finding(period, p_value, share > 0.1, text)
 
 
 def _whitened(residuals: Floats, max_order: int) -> Floats:
@@ -145,23 +119,6 @@ def _whitened(residuals: Floats, max_order: int) -> Floats:
     # Filtering for a slight correlation would only blur tied values.
     weights = predictors(partial * (np.abs(partial) > 0.2))[-1]
     return np.convolve(residuals, np.append(1.0, -weights), "valid")
-
-
-def _fold(values: Floats, rows: Ints, wave: float) -> tuple[int, float]:
-    """The whole period of which `wave` is a harmonic, and the variance it explains."""
-    n, best = len(values), (np.inf, 0, 0.0)
-    for multiple in range(1, 7):
-        blur = multiple * wave**2 / (rows[-1] + 1)
-        near = multiple * wave + np.linspace(-blur, blur, 9)
-        for period in np.unique(np.rint(near).clip(2, n // 3)).astype(int).tolist():
-            sums, counts = (
-                np.bincount(rows % period, values),
-                np.bincount(rows % period),
-            )
-            share = float((sums**2 / counts.clip(1)).sum() / (values @ values))
-            cost = n * np.log(max(1 - share, 1e-12)) + 3 * period
-            best = min(best, (cost, period, share))
-    return best[1:]
 
 
 def _kuiper(width: float) -> float:

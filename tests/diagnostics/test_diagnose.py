@@ -3,11 +3,13 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.exceptions import NotFittedError
+from sklearn.frozen import FrozenEstimator
+from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 from skcp import (
-    AutoSegmenter,
+    AnomalySegmenter,
     BootstrapCUSUM,
     BoxCox,
     ClusterSegmenter,
@@ -16,6 +18,8 @@ from skcp import (
     MaxTSegmenter,
     OptimalSegmenter,
     PairwiseResampling,
+    ShapeSegmenter,
+    SinceLastChange,
     diagnose,
 )
 from skcp.datasets import make_rate_changes, make_shifts
@@ -40,6 +44,15 @@ def seasonal(period, height):
     return lambda seed: shifts(480)(seed) + wave
 
 
+def plus(curve):
+    return lambda seed: shifts(480, means=0)(seed) + curve(np.arange(480))
+
+
+def with_a_hole(seed):
+    days = pd.date_range("2022", periods=480)
+    return pd.Series(plus(lambda t: t / 5)(seed), days).drop(days[200:230])
+
+
 def verdicts(segmenter, x):
     checks = diagnose(segmenter.fit(x)).checks
     return dict(zip(checks["check"], checks["verdict"], strict=True))
@@ -52,6 +65,12 @@ def verdicts(segmenter, x):
         (BootstrapCUSUM(**QUICK), rates(family="bernoulli", means=[0.05])),
         (PairwiseResampling(**QUICK), shifts(100, noise="t", n_columns=2)),
         (MaxTSegmenter(), shifts(ar=0.8)),
+        (
+            OptimalSegmenter(),
+            shifts(600, change_points=range(60, 600, 60), means=[0, 2]),
+        ),
+        (OptimalSegmenter("linear"), lambda seed: shifts()(seed) + np.arange(300) / 20),
+        (AnomalySegmenter(), shifts(change_points=[100, 120], means=[0, 4])),
         (ExpLRTSegmenter(), rates()),
         (ClusterSegmenter(), rates()),
     ],
@@ -74,13 +93,36 @@ def test_it_seldom_cries_wolf(segmenter, make):
         (MaxTSegmenter(), seasonal(12, 1.5), "season", "period=12"),
         (MaxTSegmenter(), seasonal(52, 2), "season", "period=5"),
         (ClusterSegmenter(power=None), seasonal(12, 6), "season", "period=12"),
+        (OptimalSegmenter(), seasonal(120, 3), "season", "AutoSegmenter()"),
+        (
+            AnomalySegmenter(period=None),
+            seasonal(12, 3),
+            "season",
+            "period=12 or 'auto'",
+        ),
+        (AnomalySegmenter(period=7), seasonal(12, 3), "season", "period=12 or 'auto'"),
+        (OptimalSegmenter(), plus(lambda t: t / 50), "drift", "AutoSegmenter()"),
+        (MaxTSegmenter(), plus(lambda t: t / 3), "drift", "AutoSegmenter()"),
+        (
+            MaxTSegmenter(),
+            plus(lambda t: 3 * np.sin(t / 70)),
+            "drift",
+            "AutoSegmenter()",
+        ),
+        (
+            OptimalSegmenter(),
+            lambda s: shifts(2000, means=0)(s).cumsum(),
+            "drift",
+            "Auto",
+        ),
+        (OptimalSegmenter("linear"), with_a_hole, "times", "asfreq"),
     ],
 )
 def test_it_names_the_flaw_and_the_remedy(segmenter, make, check, advice):
     hits = []
     for seed in range(15):
         table = diagnose(segmenter.fit(make(seed))).checks.set_index("check")
-        row = table.loc[check]
+        row = table.reindex([check]).iloc[0]
         hits.append(row["verdict"] == "violated" and advice in row["advice"])
     assert_rate_at_least(hits, 0.9)
 
@@ -92,6 +134,9 @@ def test_it_names_the_flaw_and_the_remedy(segmenter, make, check, advice):
         (MaxTSegmenter(long_run_factor=4), shifts(ar=0.5), "independence"),
         (OptimalSegmenter(), shifts(ar=0.5), "independence"),
         (PairwiseResampling(**QUICK), shifts(noise="exponential"), "tails"),
+        (AnomalySegmenter(), seasonal(12, 3), "season"),
+        (ShapeSegmenter(), seasonal(12, 3), "season"),
+        (ShapeSegmenter(), plus(lambda t: t / 50), "drift"),
     ],
 )
 def test_what_a_method_copes_with_is_allowed(segmenter, make, check):
@@ -174,6 +219,53 @@ def test_only_a_fitted_segmenter_is_taken():
 def test_a_significant_but_negligible_cycle_is_not_named():
     time = np.arange(20_000)
     x = np.random.default_rng(0).normal(size=len(time)) + 0.1 * np.sin(time * np.pi / 2)
-    checks = diagnose(AutoSegmenter().fit(x)).checks.set_index("check")
+    checks = diagnose(MaxTSegmenter().fit(x)).checks.set_index("check")
     assert checks.loc["season", "p_value"] < 1e-6
     assert checks.loc["season", "finding"] == "none stands out"
+
+
+@pytest.mark.parametrize(
+    "wrap", [FrozenEstimator, lambda e: make_pipeline(FrozenEstimator(e))]
+)
+def test_wrappers_are_opened(wrap):
+    segmenter = MaxTSegmenter().fit(seasonal(12, 3)(0))
+    assert diagnose(wrap(segmenter)).checks.equals(diagnose(segmenter).checks)
+
+
+def test_a_model_is_judged_by_its_detector():
+    X = shifts(n_columns=2, means=0)(0)
+    model = SinceLastChange(Ridge(), MaxTSegmenter(), watch="y").fit(X, shifts()(1))
+    assert diagnose(model).method == "MaxTSegmenter"
+
+
+def test_the_findings_say_what_the_changes_are_owed_to():
+    def finding(segmenter, x, check):
+        return (
+            diagnose(segmenter.fit(x)).checks.set_index("check").loc[check, "finding"]
+        )
+
+    times = pd.date_range("2024", periods=288 * 6, freq="5min")
+    daily = 3 * np.sin(np.arange(len(times)) * np.pi / 144)
+    x = pd.Series(daily + shifts(len(times), means=0)(0), times)
+    segmenter = OptimalSegmenter()
+    text = finding(segmenter, x, "season")
+    assert text.startswith("a slow cycle of period 288 (a day)")
+    assert text.endswith(f"explains {len(segmenter.change_points_)} of the changes")
+    assert finding(segmenter, with_a_hole(0), "drift").startswith("a steady trend")
+    assert finding(segmenter, with_a_hole(0), "times").startswith("30 times are absent")
+
+
+def test_holes_that_make_no_change_are_no_violation():
+    x = shifts()(0)
+    weekdays = pd.Series(x, pd.date_range("2024", periods=300, freq="B"))
+    assert verdicts(OptimalSegmenter("linear"), weekdays)["times"] == "allowed"
+    # The level after an outage is another, however long that took.
+    outage = pd.Series(x, np.r_[:150, 200:350])
+    assert verdicts(OptimalSegmenter(), outage)["times"] == "allowed"
+    spring = pd.Series(x, pd.date_range("2021-03-22", periods=300, freq="h", tz="CET"))
+    assert "times" not in verdicts(OptimalSegmenter(), spring)
+
+
+def test_a_shift_that_was_left_out_is_no_drift():
+    x = shifts(change_points=[100, 200], means=[0, 9, 5])(0)
+    assert "drift" not in verdicts(MaxTSegmenter(max_changes=1), x)
