@@ -35,5 +35,7 @@ from .alarm.auto._alarm import AutoCrossingAlarm as AutoCrossingAlarm
 from .segment.shape._segmenter import ShapeSegmenter as ShapeSegmenter
 from .segment.anomaly._segmenter import AnomalySegmenter as AnomalySegmenter
 from .io._read import read_series as read_series
+from .monitor.auto._monitor import AutoMonitor as AutoMonitor
+from .compose._live_pipeline import LivePipeline as LivePipeline
 
 __version__: str

@@ -19,6 +19,7 @@ ESTIMATORS = [
     skcp.AnomalySegmenter(),
     skcp.OnlineCUSUM(),
     skcp.OnlineGLR(),
+    skcp.AutoMonitor(),
     skcp.OrderStatisticChart(rule="3s"),
     skcp.ARMAXCrossingAlarm(random_state=0),
     skcp.SETARXCrossingAlarm(random_state=0),
