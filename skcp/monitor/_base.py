@@ -1,5 +1,6 @@
 """The monitor contract."""
 
+from copy import copy
 from dataclasses import replace
 from math import isfinite
 from typing import Any, Self
@@ -11,23 +12,21 @@ from sklearn.utils import Tags
 
 from .._core._common import Floats, Ints, public
 from .._core._input import Observations, read_input
-from .._core._scaling import constant_columns
+from ..metrics._labels import labels_or_none
 from ..metrics._monitoring import monitoring_score
 from ..metrics._segmentation import segmentation_score, true_change_points
 from ._engine import StreamEstimator
-from ._row import NO_SHORTCUT, Shortcut, as_chunk, plain_values, shortcut
+from ._log import alarm_table, described, details_of, flags_of, logged
+from ._row import NO_SHORTCUT, Shortcut, as_chunk, named_row, plain_values, shortcut
 from ._stream import (
     Model,
     Stream,
     check_follows,
     draft_of,
-    log_alarms,
     new_stream,
     note_time,
     own_copy,
 )
-
-_DIRECTIONS = {1: "up", -1: "down"}
 
 
 @public("skcp.base")
@@ -59,13 +58,11 @@ class BaseMonitor(StreamEstimator):
         self
         """
         self._validate_params()
-        series = read_input(X)
+        series = read_input(X, own_gaps=self._own_gaps)
         self._check_parameters(series.n_columns)
         self._check(series)
-        if self._needs_spread(False):
-            _refuse_constant(series)
         seed = self._draw_seed()
-        self._model = self._learn(series.values, seed, False)
+        self._model = self._fit_model(series, seed)
         self._commit(new_stream(self._model, series.names, seed))
         self._remember_columns(X, series)
         return self
@@ -96,29 +93,26 @@ class BaseMonitor(StreamEstimator):
         x : float, or sequence, dict or Series with a value per column
             The row. NaN or None skips it.
         time : optional
-            The row's label in `alarms`. By default the name of a Series, else the
-            row's position.
+            The row's label in `alarms`. By default a date among the named values, the
+            name of a Series, or else the row's position.
 
         Returns
         -------
         bool
             Whether this row raises an alarm.
         """
-        bare, cells, step, packed, stream, found = self._shortcut
+        bare, cells, step, packed, stream, _ = self._shortcut
         if time is None and type(x) in bare and isfinite(x):
             cells[0] = x
         elif self._load_row(x, time):
-            bare, cells, step, packed, stream, found = self._shortcut
+            bare, cells, step, packed, stream, _ = self._shortcut
         else:
             return self._update_slowly(x, time)
         position = stream["seen"]
         stream["seen"] = position + 1
         if not step(packed, position):
             return False
-        log_alarms(stream, found, [position if time is None else time])
-        if self.relearn:
-            stream["model"], self._shortcut = None, NO_SHORTCUT
-        return True
+        return self._respond(position if time is None else time)
 
     def reset(self) -> Self:
         """Start a new stream against the fitted reference, forgetting the alarms.
@@ -132,10 +126,7 @@ class BaseMonitor(StreamEstimator):
 
     def predict(self, X: Any) -> Ints:
         """Run a fresh copy over `X`, and return 1 at each alarm, else 0."""
-        stream = self._replay(self._read_like_fit(X))
-        flags = np.zeros(stream["seen"], dtype=np.int64)
-        flags[_logged(stream)[:, 0]] = 1
-        return flags
+        return flags_of(self._replay(self._read_like_fit(X)))
 
     def fit_predict(self, X: Any, y: Any = None) -> Ints:
         """Take `X` as the reference, then look for alarms in `X` itself."""
@@ -167,8 +158,8 @@ class BaseMonitor(StreamEstimator):
             `skcp.metrics.segmentation_score` of the estimated changes.
         """
         series = self._read_like_fit(X)
-        log = _logged(self._replay(series))
-        if y is None:
+        log = logged(self._replay(series))
+        if labels_or_none(y) is None:
             return segmentation_score(series.table, log[:, 1])
         true_change_points(y, series.n_rows)
         return monitoring_score(y, log[:, 0], relearn=self.relearn)
@@ -176,15 +167,23 @@ class BaseMonitor(StreamEstimator):
     @property
     def alarms_(self) -> Ints:
         """The position of each alarm, counted from the live stream's first row."""
-        return _logged(self._started())[:, 0].copy()
+        return logged(self._started())[:, 0].copy()
 
     @property
     def change_points_(self) -> Ints:
         """For each alarm, the position at which its change is estimated to begin."""
-        return _logged(self._started())[:, 1].copy()
+        return logged(self._started())[:, 1].copy()
 
-    def alarms(self) -> pd.DataFrame:
+    def alarms(self, details: bool = False) -> pd.DataFrame:
         """Describe each alarm of the live stream.
+
+        Parameters
+        ----------
+        details : bool
+            Add the ``column`` with the most evidence and its ``direction``; the
+            ``kind``, which is "level", "spread" or "spike"; that column's ``value``;
+            what was ``expected``; and the ``size`` of the difference, in standard
+            deviations.
 
         Returns
         -------
@@ -193,20 +192,15 @@ class BaseMonitor(StreamEstimator):
             ``change_point``; ``columns``, a tuple of those that passed the threshold;
             and ``directions``, a tuple with "up" or "down" for each of them.
         """
+        return alarm_table(self._started(), details)
+
+    def last_alarm(self) -> dict[str, Any] | None:
+        """The last row of ``alarms(details=True)`` as a dict; None if there is none."""
         stream = self._started()
-        log, names = _logged(stream), stream["names"]
-        signs = log[:, 2:].tolist()
-        columns = [tuple(names[j] for j, s in enumerate(row) if s) for row in signs]
-        directions = [tuple(_DIRECTIONS[s] for s in row if s) for row in signs]
-        return pd.DataFrame(
-            {
-                "position": log[:, 0],
-                "time": pd.Series(stream["times"][: len(log)]),
-                "change_point": log[:, 1],
-                "columns": pd.Series(columns, dtype=object),
-                "directions": pd.Series(directions, dtype=object),
-            }
-        )
+        if not stream["n_alarms"]:
+            return None
+        fields = described(stream, stream["n_alarms"] - 1).items()
+        return {k: v[0] if isinstance(v, list) else v.item() for k, v in fields}
 
     def _started(self) -> Stream:
         if self._stream is None:
@@ -225,8 +219,20 @@ class BaseMonitor(StreamEstimator):
     def _replay(self, series: Observations, margins: Floats | None = None) -> Stream:
         stream = self._fresh_stream(series)
         self._check(series)
-        self._run(stream, Observations(series.table), margins)
+        self._run(stream, series, margins)
         return stream
+
+    def _rerun(self, X: Any) -> tuple[Self, Floats, Floats | None]:
+        """A fresh copy that has run over `X`, its margins, and what it expected."""
+        series = self._read_like_fit(X)
+        self._check(series)
+        stream, margins = self._fresh_stream(series), np.full(series.n_rows, np.nan)
+        if series.index is not None:
+            note_time(stream, series.index[-1])
+        expected = self._run(stream, series, margins)
+        twin = copy(self)
+        twin._commit(stream)
+        return twin, margins, expected
 
     def _feed(self, X: Any, series: Observations) -> bool:
         """Continue the live stream, and say whether it alarmed."""
@@ -258,8 +264,7 @@ class BaseMonitor(StreamEstimator):
         if values is None or (allowed and not all(map(allowed, values))):
             return False
         if self._shortcut is NO_SHORTCUT:
-            plan = stream["model"]["plan"]
-            self._shortcut = shortcut(self._step, plan, stream, allowed is None)
+            self._shortcut = self._new_shortcut(stream, stream["model"]["plan"])
         if time is not None:
             check_follows(stream, time)
             note_time(stream, time)
@@ -268,10 +273,26 @@ class BaseMonitor(StreamEstimator):
             cells[column] = value
         return True
 
+    def _new_shortcut(self, stream: Stream, plan: Floats) -> Shortcut:
+        return shortcut(self._step, plan, stream, self._value_test() is None)
+
+    def _respond(self, label: Any) -> bool:
+        """Act on the row at which the shortcut's step stopped; whether it alarms."""
+        _, cells, _, _, stream, found = self._shortcut
+        self._log(stream, found, np.array([cells]), [label])
+        if self.relearn:
+            stream["model"], self._shortcut = None, NO_SHORTCUT
+        return True
+
     def _update_slowly(self, x: Any, time: Any) -> bool:
-        if isinstance(x, pd.Series) and time is None:
-            time = x.name
-        chunk = as_chunk(x, self._stream["names"] if self._stream else [])
+        names = self._stream["names"] if self._stream else []
+        if isinstance(x, dict | pd.Series):
+            x, time = named_row(x, time)
+            if len(x) == len(names) and all(name in x for name in names):
+                x = {name: x[name] for name in names}
+                if plain_values(list(x.values()), len(names)):
+                    return self.update(list(x.values()), time)
+        chunk = as_chunk(x)
         series = self._read_like_fit(chunk, allow_unobserved=True)
         index = None if time is None else pd.Index([time], tupleize_cols=False)
         return self._feed(chunk, replace(series, index=index))
@@ -289,18 +310,10 @@ class BaseMonitor(StreamEstimator):
         # A shallow copy, or a file mapped read-only, must not lend its arrays.
         self._model, self._stream = own_copy(self._model), own_copy(self._stream)
 
-
-def _logged(stream: Stream) -> Ints:
-    return stream["log"][: stream["n_alarms"]]
-
-
-def _refuse_constant(series: Observations) -> None:
-    if len(series.values) == 1:
-        raise ValueError("The reference has only 1 sample. Pass more rows.")
-    constant = constant_columns(series.values)
-    if constant.any():
-        raise ValueError(
-            f"The reference is constant in column {series.names[constant.argmax()]!r}, "
-            "so it shows nothing of the usual variation. Pass rows in which it varies, "
-            "drop that column, or give the in-control values as parameters."
-        )
+    def _upgrade(self, state: dict[str, Any], version: int) -> None:
+        if stream := state.get("_stream"):
+            # The values at earlier alarms were not kept.
+            unknown = np.full(stream["log"][:, 2:].shape, np.nan)
+            self.__dict__.update(state)
+            details = details_of(stream["log"], unknown, {}, self._kind())
+            state["_stream"] = {**stream, "details": details}

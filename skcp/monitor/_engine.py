@@ -1,21 +1,24 @@
 """How a monitor's stream takes rows: warm-up, the compiled loop, and relearning."""
 
-import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from .._core._common import Floats
+from .._core._common import Bools, Floats, Ints
 from .._core._estimator import SeriesEstimator
+from .._core._index import warn_caller
 from .._core._input import Observations
 from .._core._scaling import constant_columns
-from ._stream import Model, Stream, log_alarms, stuck_rows
+from ._log import details_of, log_alarms
+from ._screening import burst_rows, refuse_constant, stuck_rows, warn_of_alarms
+from ._stream import Model, Stream
 
 # Cells for one call of a compiled loop: its buffers stay in the processor's cache,
 # and Ctrl-C gets its turn.
 _BLOCK_CELLS = 2**15
-# The warm-ups for which a stuck column may hold up the others.
+# The warm-ups for which a stuck column, or bursts, may hold up the watch.
 _PATIENCE = 3
 
 
@@ -25,9 +28,10 @@ class StreamEstimator(SeriesEstimator, ABC):
     In the hooks, `again` says that the reference follows an alarm.
     """
 
+    arl0: float
     relearn: bool
 
-    #: The compiled loop and its twin, as stats/_sequential/_loop.py describes them.
+    #: The compiled loop and its twin, as _loop.py describes them.
     _advance: Callable[..., int]
     _step: Callable[..., int]
 
@@ -46,6 +50,22 @@ class StreamEstimator(SeriesEstimator, ABC):
         """Whether a constant column is of no use as a reference."""
         return True
 
+    def _fewest_rows(self, n_columns: int) -> int:
+        """The shortest reference that `_learn` takes."""
+        return 2
+
+    def _learns_tails(self) -> bool:
+        """Whether single extreme rows of a reference are needed for the threshold."""
+        return False
+
+    def _promises_arl0(self) -> bool:
+        """Whether the threshold is meant to give `arl0`."""
+        return True
+
+    def _kind(self) -> str:
+        """The kind of change that an alarm stands for."""
+        return "level"
+
     def _check_parameters(self, n_columns: int) -> None:
         """Refuse at once the parameters that `_learn` would refuse after a warm-up."""
 
@@ -56,10 +76,34 @@ class StreamEstimator(SeriesEstimator, ABC):
         """A quick `_check` of one finite value, where not all are allowed."""
         return None
 
+    def _fit_model(self, series: Observations, seed: int) -> Model:
+        """The model of the reference that `fit` was given."""
+        if self._needs_spread(False):
+            refuse_constant(series)
+        rows = series.values
+        model = self._learn(rows, seed, False)
+        if self._promises_arl0():
+            block = max(_BLOCK_CELLS // series.n_columns, 1)
+            found = np.empty((block, 2 + series.n_columns), np.int64)
+            arrays = model["plan"], model["start"].copy(), np.empty(block), found
+            starts = range(0, len(rows), block)
+            count = sum(self._advance(rows[i : i + block], *arrays, i) for i in starts)
+            warn_of_alarms(type(self).__name__, count, len(rows), self.arl0)
+        return model
+
+    def _log(
+        self, stream: Stream, alarms: Ints, rows: Floats, times: Sequence[Any]
+    ) -> None:
+        details = details_of(alarms, rows, stream["attributes"], self._kind())
+        log_alarms(stream, alarms, details, times)
+
     def _run(
         self, stream: Stream, series: Observations, margins: Floats | None = None
-    ) -> None:
-        """Advance `stream` over `series`, writing each watched row's margin."""
+    ) -> Floats | None:
+        """Advance `stream` over `series`, writing each watched row's margin.
+
+        A monitor that predicts each row returns those predictions with the margins.
+        """
         block = min(max(_BLOCK_CELLS // series.n_columns, 1), series.n_rows)
         scratch = np.empty(block)
         found = np.empty((1 if self.relearn else block, 2 + series.n_columns), np.int64)
@@ -78,10 +122,12 @@ class StreamEstimator(SeriesEstimator, ABC):
                 positions = found[:count, 0]
                 index = series.index
                 times = positions if index is None else index[positions - origin]
-                log_alarms(stream, found[:count], times.tolist())
+                rows = series.table[positions - origin]
+                self._log(stream, found[:count], rows, times.tolist())
                 if self.relearn:
                     stream["model"], row = None, int(positions[0]) - origin + 1
         stream["seen"] += series.n_rows
+        return None
 
     def _gather(self, stream: Stream, table: Floats) -> int:
         """Add rows to the reference until it is full, and return how many it took."""
@@ -93,6 +139,13 @@ class StreamEstimator(SeriesEstimator, ABC):
         reference = np.concatenate([stream["reference"], observed])
         if len(reference) >= size and size and self._needs_spread(again):
             reference = self._without_stuck_rows(stream, reference)
+        if len(reference) >= size and size:
+            burst = self._bursts(stream, reference)
+            if burst.any():
+                # What is left serves at once, so that a lasting burst soon alarms.
+                reference = reference[~burst]
+                size = max(size // 2, self._fewest_rows(table.shape[1]))
+                stream["n_stuck"] += int(burst.sum())
         if len(reference) >= size:
             model = self._learn(reference, stream["seed"], again)
             stream["model"], stream["state"] = model, model["start"].copy()
@@ -100,6 +153,16 @@ class StreamEstimator(SeriesEstimator, ABC):
             reference = reference[:0].copy()
         stream["reference"] = reference
         return len(table)
+
+    def _bursts(self, stream: Stream, reference: Floats) -> Bools:
+        """The rows to leave out of a full reference for being wild."""
+        tails = self._learns_tails()
+        burst = burst_rows(reference, single_rows=not tails)
+        # A rate that holds for any law needs its first reference whole.
+        whole = tails and not stream["n_alarms"]
+        patient = stream["n_stuck"] < _PATIENCE * len(reference)
+        varied = not constant_columns(reference[~burst]).all()
+        return burst & (patient and varied and not whole)
 
     def _without_stuck_rows(self, stream: Stream, reference: Floats) -> Floats:
         """Drop constant stretches from a full reference, so that it fills again."""
@@ -120,5 +183,7 @@ class StreamEstimator(SeriesEstimator, ABC):
 
 def _warn(names: list[object], outcome: str) -> None:
     columns = ", ".join(map(repr, names))
-    message = f"The warm-up rows are constant in column {columns}. {outcome}"
-    warnings.warn(message, UserWarning, stacklevel=6)
+    warn_caller(
+        f"The warm-up rows are constant in column {columns}. {outcome} AutoMonitor "
+        "can watch a constant column."
+    )

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numba import float64, int64
+from numba import typeof
 
 from .._core._common import Floats
 from ._loop import pack, unpack
-from ._stream import Stream
+from ._stream import Stream, is_time
 
 _NUMBERS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32})
 
@@ -26,12 +26,20 @@ def shortcut(step: Any, plan: Floats, stream: Stream, any_number: bool) -> Short
     """Move the stream's state into a step's buffer; `any_number` if all are valid."""
     packed = pack(len(stream["names"]), plan, stream["state"])
     table, _, state, _, found = getattr(unpack, "py_func", unpack)(packed)
-    if hasattr(step, "compile"):
-        # The machine code itself, without a check of types at each call.
-        step = step.compile((float64[::1], int64))
     stream["state"] = state
-    bare = _NUMBERS if any_number and table.size == 1 else frozenset()
+    bare, step = bare_types(any_number and table.size == 1), unchecked(step, packed, 0)
     return bare, table[0].data, step, packed, stream, found
+
+
+def bare_types(allowed: bool) -> frozenset[type]:
+    return _NUMBERS if allowed else frozenset()
+
+
+def unchecked(kernel: Any, *arguments: Any) -> Any:
+    """The machine code for such `arguments`, without a check of types at each call."""
+    if not hasattr(kernel, "compile"):
+        return kernel
+    return kernel.compile(tuple(map(typeof, arguments)))
 
 
 def plain_values(x: Any, n_columns: int) -> Sequence[float] | None:
@@ -48,12 +56,18 @@ def plain_values(x: Any, n_columns: int) -> Sequence[float] | None:
     return x if plain else None
 
 
-def as_chunk(x: Any, names: list[Any]) -> Any:
-    """A chunk of one row; named values are put in the order of `names`."""
-    if isinstance(x, dict | pd.Series):
-        row = dict(x)
-        order = names if set(names) == set(row) else list(row)
-        return pd.DataFrame([[row[name] for name in order]], columns=order)
+def named_row(x: dict[Any, Any] | pd.Series, time: Any) -> tuple[dict[Any, Any], Any]:
+    """The values by name, and the row's label: `time`, its one date, or its name."""
+    row = dict(x.items())
+    dated = [name for name, value in row.items() if is_time(value)]
+    label = row.pop(dated[0]) if len(dated) == 1 else getattr(x, "name", None)
+    return row, label if time is None else time
+
+
+def as_chunk(x: Any) -> Any:
+    """A chunk of one row."""
+    if isinstance(x, dict):
+        return pd.DataFrame([list(x.values())], columns=list(x))
     if np.ndim(x) > 1:
         raise ValueError("update takes one row. Pass a chunk to partial_fit.")
     return [x]

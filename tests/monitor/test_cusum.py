@@ -170,6 +170,7 @@ def test_the_threshold_falls_to_the_known_one_as_the_reference_grows(rng):
 
 
 @pytest.mark.parametrize("law", [{"noise": "exponential"}, {"ar": 0.5}], ids=str)
+@pytest.mark.filterwarnings("ignore:OnlineCUSUM raises")
 def test_bootstrap_follows_skew_and_memory(law):
     rates = {"exact": [], "bootstrap": []}
     for seed in range(12):

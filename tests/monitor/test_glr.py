@@ -157,7 +157,7 @@ def test_a_value_outside_the_family_is_refused(family, value):
         (OnlineGLR("bernoulli", mean=1), "between 0 and 1"),
         (OnlineGLR("poisson", mean=0), "positive mean"),
         (OnlineGLR("poisson", std=2), "takes no std"),
-        (OnlineGLR("bernoulli"), "constant in column 0"),
+        (OnlineGLR("exponential"), "constant in column 0"),
     ],
 )
 def test_an_impossible_model_is_refused(monitor, message):

@@ -18,15 +18,19 @@ from ..._core._batches import run_batches
 from ..._core._common import Floats
 from ..._core._jit import kernel
 from .._simulated import Records, least_threshold, run_length_curve
-from ._design import Scheme, exact_threshold
+from ._design import LOWEST_THRESHOLD, Scheme, exact_threshold
 from ._learned import learned_threshold
 
 # Longer run lengths are extrapolated from this one.
 _LONGEST_SIMULATED = 4000
 _BATCH_CELLS = 500_000
+# A column's simulated runs show alarms that are up to this many times rarer.
+_RAREST_SHARE = 10
+# A column whose statistic hardly ever leaves 0 must not alarm at the first step.
+_LEAST_UNIT = 0.5
 
 
-def bootstrap_threshold(
+def bootstrap_thresholds(
     standardised: Floats,
     scheme: Scheme,
     arl0: float,
@@ -38,8 +42,8 @@ def bootstrap_threshold(
     seed: int,
     n_jobs: int | None,
     verbose: bool,
-) -> float:
-    """The threshold for streams that behave like the `standardised` reference."""
+) -> Floats:
+    """Each column's threshold, for streams like the `standardised` reference."""
     centred = standardised - standardised.mean(axis=0)
     fits = [_autoregression(column) for column in centred.T]
     order = max(map(len, fits))
@@ -51,25 +55,38 @@ def bootstrap_threshold(
 
     reach = min(arl0, _LONGEST_SIMULATED)
     length = max(int(2 * reach), 200)
-    work = partial(_simulate, centred, residuals, lags, scheme, length)
-    batch = max(_BATCH_CELLS // (length * centred.shape[1]), 1)
-    batches = run_batches(
-        work, n_resamples, batch, seed, n_jobs=n_jobs, verbose=verbose
-    )
-    curve = run_length_curve(list(batches))
-    threshold = least_threshold(curve, reach)
 
-    # A normal stream with the same long-run variance shows how much the threshold
-    # must grow for a longer run length, and for the errors of the reference.
-    spread = residuals.std(axis=0) / (1 - lags.sum(axis=1))
-    similar = scheme._replace(delta=scheme.delta / max(float(spread.max()), 0.5))
+    def simulated(columns: slice, units: Floats, n_runs: int, rows: float) -> float:
+        """The threshold of these columns together, as a multiple of their `units`."""
+        model = centred[:, columns], residuals[:, columns], lags[columns]
+        work = partial(_simulate, *model, units, scheme, length)
+        batch = max(_BATCH_CELLS // (length * len(units)), 1)
+        runs = run_batches(work, n_runs, batch, seed, n_jobs=n_jobs, verbose=verbose)
+        return least_threshold(run_length_curve(list(runs)), rows)
+
+    # One threshold for all would be that of the most persistent column, and leave the
+    # others blind. Only the columns' proportions come from these shorter simulations.
+    own = [slice(j, j + 1) for j in range(centred.shape[1])]
+    units = np.ones(len(own))
+    if len(own) > 1:
+        rows = reach * min(len(own), _RAREST_SHARE)
+        alone = [simulated(j, np.ones(1), n_resamples // 4 + 1, rows) for j in own]
+        units = np.maximum(alone, _LEAST_UNIT)
+    thresholds = units * simulated(slice(None), units, n_resamples, reach)
+
+    # A normal stream with the same long-run variance shows how much a threshold must
+    # grow for a longer run length, and for the errors of the reference.
+    spreads = residuals.std(axis=0) / (1 - lags.sum(axis=1))
     n_mean = len(centred) if mean_is_learned else np.inf
-    dof = _degrees_of_freedom(residuals, lags)
-    wanted = learned_threshold(similar, arl0, n_mean, dof, guarantee, relearn)
-    simulated = exact_threshold(similar, reach)
-    if simulated < 0.1:
-        return threshold + wanted - simulated
-    return threshold * wanted / simulated
+    for j, column in enumerate(own):
+        similar = scheme._replace(delta=scheme.delta / max(float(spreads[j]), 0.5))
+        dof = _degrees_of_freedom(residuals[:, column], lags[column])
+        wanted = learned_threshold(similar, arl0, n_mean, dof, guarantee, relearn)
+        known = exact_threshold(similar, reach)
+        thresholds[j] += (wanted - known) * (
+            1 if known < 0.1 else thresholds[j] / known
+        )
+    return np.maximum(thresholds, LOWEST_THRESHOLD)
 
 
 def _autoregression(column: Floats) -> Floats:
@@ -91,6 +108,7 @@ def _simulate(
     centred: Floats,
     residuals: Floats,
     lags: Floats,
+    units: Floats,
     scheme: Scheme,
     length: int,
     n_runs: int,
@@ -104,7 +122,7 @@ def _simulate(
     paths = np.zeros((n_runs, length))
     for sign in scheme.signs:
         score = scheme.score.under(0.0, sign)
-        _raise_paths(paths, runs, lags, *score, scheme.n_consecutive)
+        _raise_paths(paths, runs, lags, units, *score, scheme.n_consecutive)
     return Records.of_paths(paths)
 
 
@@ -113,12 +131,13 @@ def _raise_paths(
     paths: Floats,
     runs: Floats,
     lags: Floats,
+    units: Floats,
     a: float,
     b: float,
     c: float,
     n_consecutive: int,
 ) -> None:
-    """Raise `paths` to the highest threshold at which a column would alarm."""
+    """Raise `paths` to the most `units` at which a column would alarm."""
     order, length = lags.shape[1], paths.shape[1]
     values, sums = np.empty(order + length), np.empty(length)
     for run in range(len(runs)):
@@ -134,4 +153,4 @@ def _raise_paths(
                 sums[t] = lowest = total = max(total + ((a * z + b) * z + c), 0.0)
                 for back in range(1, n_consecutive):
                     lowest = min(lowest, sums[t - back] if back <= t else 0.0)
-                paths[run, t] = max(paths[run, t], lowest)
+                paths[run, t] = max(paths[run, t], lowest / units[column])

@@ -9,22 +9,33 @@ from ._design import Scheme
 
 # The plan holds these numbers, then the threshold for each row since the start.
 _A, _B, _C, _N_CONSECUTIVE, _DYNAMIC, _RISE, _THRESHOLDS = range(7)
-# The state has a row per chart. `_WEIGHT` is its sign over the standard deviation.
-_COLUMN, _MEAN, _WEIGHT, _SUM, _BEGAN, _STREAK, _AGE = range(7)
+# The state has a row per chart. `_WEIGHT` is its sign over the standard deviation, and
+# `_SHARE` its part of the threshold, which is 1 for at least one column.
+_COLUMN, _MEAN, _WEIGHT, _SUM, _BEGAN, _STREAK, _AGE, _SHARE = range(8)
 
 
 def prepare_cusum(
-    scheme: Scheme, mean: Floats, std: Floats, thresholds: Floats, dynamic: bool = False
+    scheme: Scheme,
+    mean: Floats,
+    std: Floats,
+    thresholds: Floats,
+    dynamic: bool = False,
+    shares: Floats | float = 1.0,
 ) -> tuple[Floats, Floats]:
     """The plan and the starting state. A column whose `std` is 0 is not watched."""
     rise = 1 if scheme.delta or scheme.q < 1 else -1
     plan = np.array([*scheme.score, scheme.n_consecutive, dynamic, rise, *thresholds])
     charts = [
-        [column, mean[column], sign / std[column], 0, 0, 0, 0]
-        for column in np.flatnonzero(std)
+        [column, mean[column], sign / std[column], 0, 0, 0, 0, share]
+        for column, share in np.broadcast(np.flatnonzero(std), shares)
         for sign in scheme.signs
     ]
     return plan, np.array(charts, dtype=np.float64)
+
+
+def with_shares(charts: Floats) -> Floats:
+    """A state of format 1, in which every chart had the whole threshold."""
+    return np.column_stack([charts, np.ones(len(charts))]) if charts.size else charts
 
 
 @kernel(inline="always")
@@ -100,8 +111,9 @@ def advance_cusum(
                 age = min(state[k, _AGE] + 1, n_thresholds)
                 state[k, _AGE] = 1 if plan[_DYNAMIC] and total == 0 else age
                 threshold = plan[_THRESHOLDS + int(state[k, _AGE]) - 1]
-            margin = max(margin, total - threshold)
-            if total >= max(threshold, 1e-300):
+            own = threshold * state[k, _SHARE]
+            margin = max(margin, total - own)
+            if total >= max(own, 1e-300):
                 state[k, _STREAK] += 1
                 alarm |= state[k, _STREAK] >= needed
             else:
@@ -114,10 +126,11 @@ def advance_cusum(
                 if state[k, _STREAK] >= needed:
                     cell = 2 + int(state[k, _COLUMN])
                     rise = state[k, _WEIGHT] * plan[_RISE] > 0
-                    if alarms[count, cell] == 0 or state[k, _SUM] > highest:
+                    evidence = state[k, _SUM] / state[k, _SHARE]
+                    if alarms[count, cell] == 0 or evidence > highest:
                         alarms[count, cell] = 1 if rise else -1
-                    if state[k, _SUM] > highest:
-                        highest, alarms[count, 1] = state[k, _SUM], state[k, _BEGAN]
+                    if evidence > highest:
+                        highest, alarms[count, 1] = evidence, state[k, _BEGAN]
                 state[k, _SUM] = state[k, _STREAK] = state[k, _AGE] = 0.0
             count += 1
             if count == len(alarms):

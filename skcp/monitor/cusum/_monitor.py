@@ -1,10 +1,10 @@
 """Page's CUSUM, with a threshold that gives the false-alarm rate asked for."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from ..._core._batches import N_JOBS
 from ..._core._common import Floats, public
 from ..._core._scaling import constant_columns
 from ..._core._sklearn import (
@@ -18,11 +18,11 @@ from .._arguments import NOT_NEGATIVE
 from .._base import BaseMonitor
 from .._columns import clear_correlation
 from .._reference import COMMON_CONSTRAINTS, GIVEN_CONSTRAINTS, mean_and_std, per_column
-from .._stream import Model
-from ._bootstrap import bootstrap_threshold
+from .._stream import Model, own_copy
+from ._bootstrap import bootstrap_thresholds
 from ._design import Scheme
 from ._learned import learned_threshold
-from ._loop import advance_cusum, prepare_cusum, step_cusum
+from ._loop import advance_cusum, prepare_cusum, step_cusum, with_shares
 from ._published import PUBLISHED, published_thresholds
 from ._score import Score
 
@@ -84,6 +84,9 @@ class OnlineCUSUM(BaseMonitor):
     ----------
     threshold_ : float
         The threshold; for one that varies, the level at which it settles.
+    thresholds_ : ndarray of shape (n_columns,)
+        Each column's threshold. They differ under "bootstrap", which gives the columns
+        equal parts of the false alarms; `threshold_` is then the highest.
     threshold_curve_ : ndarray
         The threshold at the first, second, ... row. The last value is held.
     mean_, std_ : ndarray of shape (n_columns,)
@@ -115,7 +118,7 @@ class OnlineCUSUM(BaseMonitor):
         "horizon": [POSITIVE_COUNT, None],
         "n_resamples": [POSITIVE_COUNT],
         "random_state": RANDOM_STATE,
-        "n_jobs": [Integral, None],
+        "n_jobs": N_JOBS,
         "verbose": ["verbose"],
     }
     _advance = staticmethod(advance_cusum)
@@ -171,6 +174,28 @@ class OnlineCUSUM(BaseMonitor):
             return max(self.warmup, _FEWEST_TO_RESAMPLE)
         return self.warmup if any(v is None for v in self._given(again)) else 0
 
+    def _fewest_rows(self, n_columns: int) -> int:
+        return _FEWEST_TO_RESAMPLE if self.threshold == "bootstrap" else 2
+
+    def _learns_tails(self) -> bool:
+        return self.threshold == "bootstrap"
+
+    def _promises_arl0(self) -> bool:
+        return self.threshold in ("exact", "bootstrap")
+
+    def _kind(self) -> str:
+        return "level" if self.delta else "spread"
+
+    def _upgrade(self, state: dict[str, Any], version: int) -> None:
+        super()._upgrade(state, version)
+        for key in ("_model", "_stream"):
+            state[key] = own_copy(state.get(key))
+        stream = state["_stream"] or {}
+        for model in filter(None, (state["_model"], stream.get("model"))):
+            model["start"] = with_shares(model["start"])
+        if stream:
+            stream["state"] = with_shares(stream["state"])
+
     def _check_parameters(self, n_columns: int) -> None:
         score = Score.design(self.delta, self.q)
         per_column("mean", self.mean, n_columns)
@@ -193,19 +218,23 @@ class OnlineCUSUM(BaseMonitor):
         scheme = Scheme(
             self.delta, self.q, self.side, self.n_consecutive, rows.shape[1]
         )
+        shares = np.ones(rows.shape[1])
         if self.threshold == "exact":
             curve = np.array([self._exact(scheme, rows, *given)])
         elif self.threshold == "bootstrap":
-            curve = np.array([self._bootstrap(scheme, rows, given[0] is None, seed)])
+            each = self._bootstrap(scheme, rows, given[0] is None, seed)
+            curve, shares = each.max(keepdims=True), each / each.max()
         elif isinstance(self.threshold, str):
             name = self.threshold
             curve = published_thresholds(name, scheme.score, self.arl0, self.horizon)
         else:
             curve = np.array([self.threshold], dtype=np.float64)
         dynamic = self.threshold == "dynamic"
-        plan, start = prepare_cusum(scheme, mean, std, curve, dynamic)
+        plan, start = prepare_cusum(scheme, mean, std, curve, dynamic, shares)
+        thresholds = np.full(len(std), np.inf)
+        thresholds[watched] = curve[-1] * shares
         learned = {"threshold_": float(curve[-1]), "threshold_curve_": curve}
-        learned.update(mean_=mean, std_=std)
+        learned.update(mean_=mean, std_=std, thresholds_=thresholds)
         return Model(plan=plan, start=start, attributes=learned)
 
     def _exact(self, scheme: Scheme, rows: Floats, mean: Any, std: Any) -> float:
@@ -220,13 +249,13 @@ class OnlineCUSUM(BaseMonitor):
 
     def _bootstrap(
         self, scheme: Scheme, rows: Floats, mean_is_learned: bool, seed: int
-    ) -> float:
+    ) -> Floats:
         if len(rows) < _FEWEST_TO_RESAMPLE:
             raise ValueError(
                 f"threshold='bootstrap' needs at least {_FEWEST_TO_RESAMPLE} reference "
                 f"rows, got {len(rows)}. Pass more, or use threshold='exact'."
             )
-        return bootstrap_threshold(
+        return bootstrap_thresholds(
             rows,
             scheme,
             self.arl0,

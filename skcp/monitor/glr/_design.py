@@ -68,6 +68,9 @@ def family_threshold(
         return normal_threshold(arl0, side, n_columns)
     arl0 = max(arl0 * n_columns / len(means), min(arl0, 2))
     if n_reference < np.inf:
+        # A reference without an event, or without a miss, stands for half of one.
+        least = 0.5 / n_reference
+        means = np.clip(means, least, 1 - least if family == "bernoulli" else None)
         n_reference = round(2 ** np.round(np.log2(n_reference)))
     typical = sorted(_typical_mean(family, mean, n_reference) for mean in means)
     return _simulated_threshold(family, arl0, side, tuple(typical), n_reference)

@@ -110,7 +110,11 @@ class OnlineGLR(BaseMonitor):
     def _needs_spread(self, again: bool) -> bool:
         if self.family == "gaussian":
             return self.std is None
-        return again or self.mean is None
+        # A run of one count or outcome is data, and its mean sets its spread.
+        return self.family == "exponential" and (again or self.mean is None)
+
+    def _promises_arl0(self) -> bool:
+        return self.threshold is None
 
     def _warmup_rows(self, n_columns: int, again: bool) -> int:
         learns = again or self.mean is None or self._needs_spread(again)
@@ -152,7 +156,7 @@ class OnlineGLR(BaseMonitor):
             std, scale = self._model_std(mean), np.ones_like(mean)
             if self.family == "exponential":
                 scale, zero = mean.copy(), _zero_gaps(reference, mean)
-            if given is None:
+            if self._needs_spread(again):
                 scale[constant_columns(reference)] = 0.0
         threshold = self.threshold or self._solve(
             reference[:, scale > 0], mean[scale > 0], min(n_mean, dof + 1)

@@ -49,6 +49,8 @@ class OrderStatisticChart(BaseMonitor):
     ----------
     lower_, upper_ : ndarray of shape (n_columns,)
         The limits; infinite on a side that is not watched.
+    mean_, std_ : ndarray of shape (n_columns,)
+        Those of the latest reference.
     threshold_ : float
         Always 0. The statistic is the distance beyond the nearer limit, in standard
         deviations of the reference.
@@ -102,6 +104,15 @@ class OrderStatisticChart(BaseMonitor):
             return 2
         return rows_for_limits(self.arl0, n_columns * len(SIGNS[self.side]))
 
+    def _learns_tails(self) -> bool:
+        return self.rule == "order"
+
+    def _promises_arl0(self) -> bool:
+        return self.rule == "order"
+
+    def _kind(self) -> str:
+        return "spike"
+
     def _refuse_short(self, what: str, n_rows: int, n_columns: int) -> None:
         needed = self._fewest_rows(n_columns)
         if n_rows < needed:
@@ -144,5 +155,6 @@ class OrderStatisticChart(BaseMonitor):
             run_length = order_chart_run_length(n, n_outside)
         learned = {"lower_": limits[0], "upper_": limits[1], "threshold_": 0.0}
         learned.update(false_alarm_rate_=rate, run_length_=run_length)
+        learned.update(mean_=mean, std_=std)
         start = np.vstack([limits, np.where(watched, std, 1.0)])
         return Model(plan=np.empty(0), start=start, attributes=learned)
