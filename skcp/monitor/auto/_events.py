@@ -1,0 +1,119 @@
+"""What `AutoMonitor` does between rows: alarms, verdicts on them, and refits."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._core._common import Floats
+from ..._core._scale import from_scale
+from .._log import COLUMN, KIND, KINDS, log_alarms
+from .._stream import Stream
+from ._learning import attributes, hurry, refit, share_alarms
+from ._state import (
+    ALARM,
+    CONFIRMED,
+    DOWN,
+    FAR_DOWN,
+    FAR_UP,
+    LASTED,
+    NARROWER,
+    REFIT,
+    SPIKE,
+    UP,
+    VALUES,
+    WIDER,
+    State,
+)
+from ._trial import open_trial, verdict
+
+# An error of this many standard deviations comes after a constant history.
+_BOUNDLESS = 1e9
+
+
+def respond(stream: Stream, dice: Floats, position: int, label: Any) -> bool:
+    """Meet the columns' requests after the row at `position`; whether it alarms."""
+    state: State = stream["state"]
+    requests = state["columns"]["request"].tolist()
+    due = [j for j, request in enumerate(requests) if request in (REFIT, LASTED)]
+    for j in due:
+        if requests[j] == LASTED:
+            _accept(stream, j)
+        refit(state, dice, j)
+    if due:
+        share_alarms(state)
+        stream["attributes"] = attributes(state)
+    passed = [j for j, request in enumerate(requests) if request == ALARM]
+    # An alarm that its trial confirms is seldom chance, and counts twice.
+    if passed or CONFIRMED in requests:
+        state["columns"]["heat"] += 1
+    return bool(passed) and _alarm(stream, passed, position, label)
+
+
+def in_own_unit(state: State, j: int, predicted: Any) -> Any:
+    """Predictions for column `j`, off its scale and without the dice's mean."""
+    scale = state["lessons"][j]["scale"]
+    return from_scale(scale, predicted) - state["columns"]["quantum"][j] / 2
+
+
+def _alarm(stream: Stream, passed: list[int], position: int, label: Any) -> bool:
+    state: State = stream["state"]
+    columns, side = state["columns"], state["side"]
+    heard = [j for j in passed if columns[j]["margin"] >= 0]
+    number = stream["n_alarms"] if heard else -1
+    if heard:
+        _write(stream, heard, position, label)
+    # A change may show in any column, and shall not alarm again for each.
+    for j in range(len(columns)) if heard else passed:
+        column = columns[j]
+        sums, chart = column["sums"], -1
+        rises = sums[UP] + sums[FAR_UP] > sums[DOWN] + sums[FAR_DOWN]
+        if j in passed:
+            chart, rises = int(column["chart"]), column["error"] > 0
+            hurry(column, state["history"].shape[2])
+        if j in passed or (column["fitted"] and not column["on_trial"]):
+            open_trial(column, 1 if rises else -1, chart, bool(heard) or not side)
+            column["alarm"], column["opened"] = number, column["count"] - 1
+        # A silent alarm leaves the evidence for a wider spread standing.
+        sums[np.arange(len(sums)) != (-1 if heard else WIDER)] = 0.0
+    return bool(heard)
+
+
+def _write(stream: Stream, heard: list[int], position: int, label: Any) -> None:
+    state: State = stream["state"]
+    columns = state["columns"]
+    entry = np.zeros((1, 2 + len(columns)), dtype=np.int64)
+    for j in heard:
+        chart, rises = columns[j]["chart"], columns[j]["score"] > 0
+        entry[0, 2 + j] = 1 if chart == WIDER or (rises and chart != NARROWER) else -1
+    lead = max(heard, key=lambda j: columns[j]["margin"])
+    column = columns[lead]
+    chart = int(column["chart"])
+    entry[0, :2] = position, position if chart == SPIKE else column["began"][chart]
+    kind = "spike" if chart == SPIKE else "spread" if chart >= WIDER else "level"
+    size = (column["error"] - column["assumed"]) / column["spread"]
+    details = [
+        lead,
+        KINDS.index(kind),
+        state["history"][lead, VALUES, column["slot"] - 1],
+        in_own_unit(state, lead, column["predicted"]),
+        size if abs(size) < _BOUNDLESS else np.copysign(np.inf, size),
+    ]
+    log_alarms(stream, entry, np.array([details]), [label])
+
+
+def _accept(stream: Stream, j: int) -> None:
+    """Make the change that column `j` has been trying the new normal."""
+    state: State = stream["state"]
+    column, lesson = state["columns"][j], state["lessons"][j]
+    starts = [*lesson["starts"], int(column["opened"])]
+    state["lessons"][j] = {**lesson, "starts": starts}
+    column["sums"] = 0.0
+    number, (kind, sign) = int(column["alarm"]), verdict(column)
+    chart = ((DOWN, UP) if kind == "level" else (NARROWER, WIDER))[sign > 0]
+    if number >= 0 and not column["muted"][chart]:
+        # Copies of the stream share the log, and must keep what they know.
+        log, details = stream["log"].copy(), stream["details"].copy()
+        log[number, 2 + j] = sign
+        if details[number, COLUMN] == j:
+            details[number, KIND] = KINDS.index(kind)
+        stream["log"], stream["details"] = log, details

@@ -1,0 +1,198 @@
+"""The compiled loop of `AutoMonitor`: from a row's values to its charts."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._core._common import Floats
+from ..._core._jit import kernel
+from .._loop import in_place_kernel
+from ._innovations import innovation, normal_score
+from ._state import (
+    ALARM,
+    N_CHARTS,
+    NARROWER,
+    NOTHING,
+    REFIT,
+    SPIKE,
+    TIMES,
+    VALUES,
+)
+from ._trial import LOG_2, TRIAL_SPIKE, trial_score
+
+# Keeps the squares of errors, and their sums, within range.
+LARGEST = 1e100
+# False alarms at the promised rate keep the heat near 2. Each unit beyond the usual
+# adds a share to the charts' thresholds, but a run of true changes must not blind them.
+_USUAL_HEAT, _CAUTION, _MOST_CAUTION = 3.0, 0.25, 5.0
+# A score beyond this shows that the old normal is not back.
+_STRANGE = 2.5
+# So as not to learn a change that is under way, a refit waits until the charts are
+# below this share of their thresholds, or for so many rows.
+_CALM, _LONGEST_WAIT = 1 / 3, 100
+
+
+@kernel(inline="always")
+def chart_steps(z: float, side: int) -> tuple[float, float, float, float, float, float]:
+    """Each chart's log-likelihood ratio for the normal score `z`."""
+    wider = 0.375 * z * z - LOG_2 if z * side >= 0 else 0.0
+    far = 2.5 * z
+    return z - 0.5, -z - 0.5, far - 3.125, -far - 3.125, wider, LOG_2 - 1.5 * z * z
+
+
+@kernel(inline="always")
+def _scaled(column: Any, value: float) -> float:
+    """`to_scale` of one value."""
+    knee = column["knee"]
+    if column["scale"] == 0:
+        return value
+    above, below = max(value, knee), min(value, knee) - knee
+    if column["scale"] == 1:
+        return np.sqrt(above) + below / (2 * np.sqrt(knee))
+    return np.log(above) + below / knee
+
+
+@kernel(inline="always")
+def _baseline(column: Any, profiles: Floats, j: int, time: float) -> float:
+    total = column["level"] + column["slope"] * (time - column["anchor"])
+    start = 0
+    for k in range(column["n_cycles"]):
+        n_bins = column["bins"][k]
+        total += profiles[
+            j, start + np.int64(np.rint(time * column["rates"][k])) % n_bins
+        ]
+        start += n_bins
+    return total
+
+
+@kernel(inline="always")
+def _watch(column: Any, error: float, idle: bool, position: int) -> None:
+    """Add one error to the column's charts. An `idle` row cannot alarm."""
+    top, side, on_trial = column["top_score"], column["side"], column["on_trial"]
+    z = min(max(normal_score(column["knots"], error), -top), top)
+    caution = min(1 + _CAUTION * max(column["heat"] - _USUAL_HEAT, 0.0), _MOST_CAUTION)
+    reach = max(error * column["per_highest"], error * column["per_lowest"])
+    column["assumed"] = 0.0
+    if on_trial:
+        distance = trial_score(column, error, z)
+        if abs(distance) < abs(z) or abs(z) > _STRANGE:
+            z = min(max(distance, -abs(z)), abs(z))
+        reach = min(reach, abs(distance) / TRIAL_SPIKE)
+    steps, sums = chart_steps(z, side), column["sums"]
+    # Free of branches, which chance would keep the processor from foreseeing.
+    highest = margin = -np.inf
+    for chart in range(N_CHARTS):
+        began = max(column["began"][chart], position - sums[chart] * 1e300)
+        column["began"][chart], sums[chart] = (
+            began,
+            max(sums[chart] + steps[chart], 0.0),
+        )
+    if on_trial:
+        sums[NARROWER] = 0.0
+    for chart in range(N_CHARTS):
+        excess = sums[chart] - column["thresholds"][chart] * caution
+        if idle and excess >= 0:
+            excess, sums[chart] = excess - sums[chart], 0.0
+        highest, margin = (
+            max(highest, excess),
+            max(margin, excess + column["muted"][chart]),
+        )
+    column["chart"] = -1
+    if reach > 1 and not idle:
+        highest, column["chart"] = np.log(reach), SPIKE
+        margin = max(margin, highest) if z * side >= 0 else margin
+    elif highest >= 0:
+        for chart in range(N_CHARTS):
+            if sums[chart] - column["thresholds"][chart] * caution == highest:
+                column["chart"] = chart
+    column["error"], column["score"], column["margin"] = error, z, margin
+    late = column["count"] - column["due"]
+    if highest >= 0:
+        column["request"] = ALARM
+    elif late >= 0 and not column["on_trial"]:
+        calm = True
+        for chart in range(N_CHARTS):
+            calm &= sums[chart] < _CALM * column["thresholds"][chart]
+        if calm or late >= _LONGEST_WAIT:
+            column["request"] = max(column["request"], REFIT)
+
+
+@in_place_kernel
+def advance(
+    columns: Any,
+    history: Floats,
+    profiles: Floats,
+    dice: Floats,
+    rows: Floats,
+    position: int,
+) -> int:
+    """Take rows until a column has a request: their number then, and otherwise 0.
+
+    Each of `rows` holds a value for each column, then its time less its position, and
+    a cell for its margin. The values are replaced by their predictions.
+    """
+    n_columns, length = len(columns), history.shape[2]
+    for row in range(len(rows)):
+        time = rows[row, n_columns] + (position + row)
+        margin, requests = -np.inf, NOTHING
+        for j in range(n_columns):
+            column, value = columns[j], rows[row, j]
+            column["request"], column["margin"] = NOTHING, -np.inf
+            column["heat"] = max(column["heat"] * column["fade"], 1e-9)
+            if np.isnan(value):
+                column["error"] = 0.0
+                continue
+            slot, elapsed = column["slot"], time - column["last"]
+            history[j, VALUES, slot], history[j, TIMES, slot] = value, time
+            column["slot"] = slot + 1 if slot + 1 < length else 0
+            column["count"] += 1
+            column["last"] = time
+            if column["fitted"]:
+                die = dice[slot + column["first_die"]]
+                scaled = _scaled(column, value + column["quantum"] * die)
+                baseline = _baseline(column, profiles, j, time)
+                deviation = (scaled - baseline) / column["unit"]
+                deviation = min(max(deviation, -LARGEST), LARGEST)
+                error, predicted = innovation(column, deviation, abs(elapsed))
+                idle = value == column["usual"]
+                _watch(column, error - column["centre"], idle, position + row)
+                predicted += column["centre"] + column["assumed"]
+                column["predicted"] = baseline + predicted * column["unit"]
+                rows[row, j] = column["predicted"]
+                margin = max(margin, column["margin"])
+            else:
+                rows[row, j] = np.nan
+                column["request"] = REFIT * (column["count"] >= column["due"])
+            requests |= column["request"]
+        rows[row, n_columns + 1] = margin if margin > -np.inf else np.nan
+        if requests:
+            return row + 1
+    return 0
+
+
+@in_place_kernel
+def chart_paths(
+    knots: Floats,
+    errors: Floats,
+    top: float,
+    least: Floats,
+    scores: Floats,
+    peaks: Floats,
+    work: Floats,
+) -> None:
+    """Write the scores of past errors, and each chart's peaks above its `least`.
+
+    A peak is the top of one excursion from 0 of a chart that is never restarted. The
+    rows of `work` start at 0, and the last one counts the peaks.
+    """
+    for row in range(len(errors)):
+        scores[row] = min(max(normal_score(knots, errors[row]), -top), top)
+    totals, tops, counts = work[0], work[1], work[2]
+    for row in range(len(scores)):
+        steps = chart_steps(scores[row], 0)
+        for chart in range(N_CHARTS):
+            totals[chart] = total = max(totals[chart] + steps[chart], 0.0)
+            tops[chart] = peak = max(tops[chart], total)
+            if peak > least[chart] and (total == 0 or row == len(scores) - 1):
+                peaks[chart, int(counts[chart])], tops[chart] = peak, 0.0
+                counts[chart] += 1
