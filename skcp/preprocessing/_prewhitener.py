@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._core._autoregression import best_order, partial_autocorrelations, predictors
 from .._core._common import Floats, Ints, public
+from .._core._index import warn_caller
 from .._core._input import Observations
 from .._core._scaling import standardize
 from .._core._sklearn import COUNT, POSITIVE_COUNT
@@ -50,6 +51,9 @@ class Prewhitener(SeriesTransformer):
 
     The first rows are predicted from the few before them, and scaled so that they
     do not stand out. Rows on either side of a missing value count as neighbours.
+
+    Each call of `transform` starts a series, and warns if it has too few rows to
+    whiten. `LivePipeline` carries the earlier rows from call to call.
 
     Examples
     --------
@@ -132,11 +136,28 @@ class Prewhitener(SeriesTransformer):
         return partial_autocorrelations(noise, self.order)
 
     def _apply(self, series: Observations) -> Floats:
-        table = np.full_like(series.table, np.nan)
+        order = self.coef_.shape[1]
+        # The first `order` rows lack their lags, and must not be nearly all the rows.
+        if series.n_rows < 1.5 * order:
+            warn_caller(
+                f"Prewhitener got {series.n_rows} row(s), too few to whiten at order "
+                f"{order}: each call starts a new series, whose first rows are only "
+                "shrunk. To feed a stream piece by piece, use LivePipeline."
+            )
+        return self._continue(series, None)[0]
+
+    def _continue(
+        self, series: Observations, carry: list[Floats] | None
+    ) -> tuple[Floats, list[Floats]]:
+        """Whiten a stream's next rows; `carry` holds each column's latest values."""
+        table, latest = np.full_like(series.table, np.nan), []
         for j, (rows, values) in enumerate(observed_columns(series.table)):
+            earlier, partial = carry[j] if carry else values[:0], self._partial[j]
+            values = np.concatenate([earlier, values - self.mean_[j]])
             if rows.size:
-                table[rows, j] = _whiten(values - self.mean_[j], self._partial[j])
-        return table
+                table[rows, j] = _whiten(values, partial)[len(earlier) :]
+            latest.append(values[max(len(values) - len(partial), 0) :].copy())
+        return table, latest
 
 
 def _start_scales(partial: Floats) -> Floats:
@@ -152,7 +173,10 @@ def _start_scales(partial: Floats) -> Floats:
 
 def _whiten(values: Floats, partial: Floats) -> Floats:
     orders = predictors(partial)
-    errors = np.convolve(values, np.append(1.0, -orders[-1]))[: len(values)]
+    # Lag by lag, so that a row's rounding does not depend on the rows in the call.
+    errors = values.copy()
+    for lag, weight in enumerate(orders[-1], 1):
+        errors[lag:] -= weight * values[:-lag]
     for t, scale in enumerate(_start_scales(partial)[: len(values)]):
         errors[t] = scale * (values[t] - orders[t] @ values[:t][::-1])
     return errors

@@ -63,10 +63,21 @@ def test_the_first_rows_carry_the_level_as_later_ones_do():
     assert np.ptp(whitener.transform(np.full(6, 1000.0))) < 1e-9
 
 
+def test_too_few_rows_to_whiten_are_warned_of():
+    x, _ = autoregression([0.9], 200)
+    whitener = Prewhitener(1).fit(x)
+    whitener.transform(x[:20])
+    with pytest.warns(UserWarning, match="1 row.*too few to whiten.*LivePipeline") as w:
+        whitener.transform(x[:1])
+    assert w[0].filename == __file__
+
+
 def test_later_rows_change_nothing():
     x, _ = autoregression([0.5, 0.3], 200)
     whitener = Prewhitener(2).fit(x)
-    for n in (1, 2, 3, 50):
+    with pytest.warns(UserWarning, match="too few"):
+        assert_allclose(whitener.transform(x[:2]), whitener.transform(x)[:2])
+    for n in (3, 50):
         assert_allclose(whitener.transform(x[:n]), whitener.transform(x)[:n])
 
 
