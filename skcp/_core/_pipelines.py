@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.exceptions import NotFittedError
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
 
 from ._common import Floats
 from ._input import Observations, is_polars, read_input
@@ -31,12 +32,41 @@ class Wrapped:
     def names(self) -> tuple[Any, ...] | None:
         """The user's column labels, if the outermost step remembers them."""
         first = (*self.steps, self.estimator)[0]
-        return getattr(first, "_columns", None) or _names_in(first)
+        labels = getattr(first, "_columns", None) or getattr(first, "_labels_in", None)
+        return tuple(labels or ()) or _names_in(first)
+
+    @property
+    def mixes(self) -> bool:
+        """Whether a step blends the user's columns, as a PCA does."""
+        return any(hasattr(step, "components_") for step in self.steps)
+
+    @property
+    def remembers(self) -> bool:
+        """Whether a step is a filter, whose output depends on the earlier rows."""
+        return any(hasattr(step, "order_") for step in self.steps)
+
+    @property
+    def removes_season(self) -> bool:
+        return any(map(removes_season, self.steps))
+
+    def names_out(self, n_columns: int) -> tuple[Any, ...] | None:
+        """The labels of the estimator's columns; a lone column keeps the user's."""
+        names = self.names
+        if names is not None and len(names) == n_columns == 1:
+            return names
+        if seen := getattr(self.estimator, "_columns", None):
+            return tuple(seen)
+        try:
+            for step in self.steps:
+                names = tuple(step.get_feature_names_out(names))
+        except (AttributeError, ValueError):
+            return None
+        return names if names and len(names) == n_columns else None
 
     def transform(self, X: Any) -> Any:
         """`X` as the estimator receives it."""
         for step in self.steps:
-            X = step.transform(X)
+            X = step.transform(_as_fitted(step, X))
         return X
 
     def restore(
@@ -55,6 +85,12 @@ class Wrapped:
                 earlier = table + np.nanmean(earlier - table, axis=0)
             table = earlier
         return table
+
+    def restore_values(self, table: Floats) -> Floats | None:
+        """Like `restore` for loose rows, if each step takes each value by itself."""
+        if self.mixes or self.remembers or self.removes_season:
+            return None
+        return self.restore(table)
 
     def original(self, seen: Observations, X: Any = None) -> Observations | None:
         """The user's series, of which the estimator has `seen` the transform.
@@ -91,6 +127,8 @@ def unwrap(fitted: Any, kind: Any = object, user: str = "") -> Wrapped:
             steps = []  # its detector looks at something else than the steps' output
         fitted = inner
     if not isinstance(fitted, kind):
+        if hasattr(fitted, "_wraps"):
+            check_is_fitted(fitted)
         if _is_search(fitted):
             raise NotFittedError(
                 f"This {type(fitted).__name__} has no best_estimator_. Fit it with "
@@ -103,11 +141,6 @@ def unwrap(fitted: Any, kind: Any = object, user: str = "") -> Wrapped:
 def final_step(estimator: Any) -> Any:
     """The estimator inside all wrappers; any other estimator itself."""
     return unwrap(estimator).estimator
-
-
-def final_input(estimator: Any, X: Any) -> Any:
-    """`X` as the final step of a fitted `estimator` receives it."""
-    return unwrap(estimator).transform(X)
 
 
 def require_kind(template: Any, kind: type, user: str) -> Any:
@@ -137,9 +170,19 @@ def read_numbers(X: Any) -> Observations | None:
         kinds = X.schema.items()
         X = X.select(name for name, t in kinds if t.is_numeric() or t.is_temporal())
     try:
-        return read_input(X, allow_unobserved=True, own_gaps=True)
+        return read_input(X, allow_unobserved=True, own_gaps=True, allow_shuffled=True)
     except (TypeError, ValueError):
         return None
+
+
+def times_in(X: Any) -> pd.Index | None:
+    """The times of the rows of `X`, whatever its columns hold."""
+    if X is None:
+        return None
+    series = read_numbers(X)
+    if series is None:
+        return X.index if isinstance(X, pd.Series | pd.DataFrame) else None
+    return series.index
 
 
 def agree(first: Floats, second: Floats) -> bool:
@@ -202,6 +245,16 @@ def _undo(step: Any, table: Floats, index: pd.Index | None) -> Floats | None:
     except Exception:  # a foreign step may refuse in any way, or have no inverse
         return None
     return earlier.reshape(len(table), -1) if len(earlier) == len(table) else None
+
+
+def _as_fitted(step: Any, X: Any) -> Any:
+    """Let a user give names and times to a foreign step that was fitted without."""
+    if hasattr(step, "_read_like_fit") or not hasattr(step, "n_features_in_"):
+        return X
+    if isinstance(X, pd.Series):
+        X = X.to_frame()
+    named = isinstance(X, pd.DataFrame) and all(isinstance(c, str) for c in X.columns)
+    return X.to_numpy() if named and _names_in(step) is None else X
 
 
 def _names_in(step: Any) -> tuple[Any, ...] | None:

@@ -16,12 +16,16 @@ def is_dask_frame(data: Any) -> bool:
     return hasattr(data, "__dask_graph__") and hasattr(data, "columns")
 
 
-def examine_partitions(job: Job, data: Any, by: Any, value: Any, time: Any) -> Findings:
-    """Bring each series together on some worker; only its changes come back."""
-    import dask
+def dask_roles(data: Any, by: Any, value: Any, time: Any) -> Roles:
     from dask.dataframe.utils import make_meta
 
-    roles = assign_roles(make_meta(data), by, value, time)
+    return assign_roles(make_meta(data), by, value, time)
+
+
+def examine_partitions(job: Job, data: Any, roles: Roles) -> Findings:
+    """Bring each series together on some worker; only its changes come back."""
+    import dask
+
     data = roles.select(data)
     if roles.keys:
         parts = [(part, roles) for part in _whole_groups(data, roles)]

@@ -15,22 +15,25 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm import tqdm
 
-from .._core._pipelines import require_kind
+from .._core._batches import N_JOBS
+from .._core._pipelines import require_kind, unwrap
 from .._core._sklearn import PROBABILITY, StrOptions, validate_params
 from ..segment._base import BaseSegmenter
-from ._dask import examine_partitions, is_dask_frame
-from ._findings import Findings, Job, examine, merge
+from ._dask import dask_roles, examine_partitions, is_dask_frame
+from ._findings import Findings, Job, examine, merge, no_changes
 from ._frames import Roles, cut, read_frame
+from ._remarks import remarks
 
 _NAMED_IN_WARNING = 3
 
 
 @validate_params(
     {
-        "n_jobs": [int, np.integer, None],
+        "n_jobs": N_JOBS,
         "errors": [StrOptions({"report", "raise"})],
         "fdr": [PROBABILITY, None],
         "level": [PROBABILITY],
+        "details": ["boolean"],
         "verbose": ["verbose", None],
     },
     prefer_skip_nested_validation=False,
@@ -46,13 +49,14 @@ def detect_many(
     fdr: float | None = None,
     *,
     level: float = 0.95,
+    details: bool = False,
     verbose: bool | None = None,
 ) -> pd.DataFrame:
     """Find the changes in each of many series, and return them in one table.
 
     Parameters
     ----------
-    detector : segmenter, or Pipeline that ends in one
+    detector : segmenter, or Pipeline or search that ends in one
         A copy is fitted to each series.
     data : pandas, polars or Dask DataFrame, or ndarray
         Wide, with a series in each column, or long, with `by` naming the key. A Dask
@@ -66,7 +70,8 @@ def detect_many(
         columns to use; by default all.
     time : column name, optional
         Dates or numbers by which each series is sorted, and its changes named. By
-        default the rows are taken as they stand, and named by the index.
+        default the rows are taken as they stand, and named by the index; but a
+        wide frame's one column of dates needs no naming.
     n_jobs : int, optional
         The number of worker processes; -1 is one for each core. Inside
         ``joblib.parallel_config(backend="dask")`` the workers are the cluster's.
@@ -80,6 +85,8 @@ def detect_many(
         cannot pass: a warning and ``attrs["untested"]`` name its series.
     level : float, default=0.95
         The confidence level of the intervals.
+    details : bool, default=False
+        Add the columns of ``changes(details=True)``.
     verbose : bool, optional
         Whether to show a progress bar. By default one appears on a terminal after
         two seconds. For a Dask frame, use Dask's own.
@@ -91,6 +98,7 @@ def detect_many(
         Positions count the rows of their own series. Series come in the order of the
         columns, or of the sorted keys. ``attrs["n_series"]`` is the number analysed,
         and ``attrs["errors"]`` maps the key of each other series to the cause.
+        `report` ranks the series and describes them.
 
     Examples
     --------
@@ -109,11 +117,15 @@ def detect_many(
     2   west       120
     """
     _check_detector(detector)
-    job = Job(clone(detector), level, time is not None, errors == "raise")
+    job = Job(clone(detector), level, time is not None, errors == "raise", details)
     if is_dask_frame(data):
-        found = examine_partitions(job, data, by, value, time)
+        roles = dask_roles(data, by, value, time)
+        found = examine_partitions(job, data, roles)
     else:
-        found = _examine_frame(job, *read_frame(data, by, value, time), n_jobs, verbose)
+        frame, roles = read_frame(data, by, value, time)
+        found = _examine_frame(job, frame, roles, n_jobs, verbose)
+    if details and "earliest" not in found.columns:  # there was no series at all
+        found.columns = no_changes(found.columns["time"], True, len(roles.values) > 1)
 
     keys = pd.Index(found.keys, tupleize_cols=False)
     numbers = np.repeat(np.arange(len(keys)), found.counts)
@@ -128,8 +140,11 @@ def detect_many(
         lacking = numbers[np.isnan(p_values)]
         notes["untested"] = keys[np.unique(lacking)].tolist()
     table = table.take(rows).reset_index(drop=True)
-    table.attrs = notes
-    _warn(notes)
+    kinds = (table["kind"] if details else table.pop("kind")).to_numpy()
+    template = getattr(detector, "estimator", detector)  # that of a search
+    steps = [type(step).__name__ for step in unwrap(template).steps]
+    table.attrs = notes | remarks(table, kinds, roles, steps)
+    _warn(notes, found.gaps)
     return table
 
 
@@ -189,7 +204,12 @@ def _cut_off(found: Findings, fdr: float) -> float:
     return fdr * np.count_nonzero(adjusted <= fdr) / found.n_series
 
 
-def _warn(notes: dict[str, Any]) -> None:
+def _warn(notes: dict[str, Any], gaps: dict[Any, str]) -> None:
+    for key, lost in islice(gaps.items(), 1):
+        warnings.warn(
+            f"{len(gaps)} series lost many rows to gaps, such as {key!r}. {lost}",
+            stacklevel=4,
+        )
     if errors := notes["errors"]:
         first = islice(errors.items(), _NAMED_IN_WARNING)
         warnings.warn(

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
-from sklearn.pipeline import Pipeline
 
-from .._core._pipelines import final_step
+from .._core._index import times_of
+from .._core._pipelines import final_step, require_kind, unwrap
+from ..segment._base import BaseSegmenter
+from ..segment._details import rows_lost_to_gaps
 from ._frames import Batch, in_time_order
 
 _NO_CHANGES = {
@@ -20,7 +22,9 @@ _NO_CHANGES = {
     "p_value": np.empty(0),
     "before": np.empty(0),
     "after": np.empty(0),
+    "kind": np.empty(0, dtype=object),
 }
+_TIMES = ("time", "earliest", "latest")
 
 
 @dataclass
@@ -29,6 +33,7 @@ class Findings:
 
     Only series with a change are in `keys`; `counts` gives their numbers of rows in
     `columns`. `n_series` counts all that were analysed, and `errors` holds the others.
+    `gaps` has a warning for each series that lost many rows to the gaps of a channel.
     """
 
     columns: dict[str, Any] = field(default_factory=_NO_CHANGES.copy)
@@ -36,6 +41,7 @@ class Findings:
     counts: list[int] = field(default_factory=list)
     n_series: int = 0
     errors: dict[Any, str] = field(default_factory=dict)
+    gaps: dict[Any, str] = field(default_factory=dict)
 
 
 class Job(NamedTuple):
@@ -45,6 +51,7 @@ class Job(NamedTuple):
     level: float
     sort_by_time: bool
     stop_at_error: bool
+    details: bool = False
 
 
 def examine(work: tuple[Job, Batch]) -> Findings:
@@ -54,13 +61,15 @@ def examine(work: tuple[Job, Batch]) -> Findings:
     to a single worker beforehand, and they are lost if that worker dies.
     """
     job, batch = work
-    found, detector, reusable = Findings(), clone(job.detector), _reusable(job.detector)
-    parts = [{**_NO_CHANGES, "time": batch.frame.index[:0].to_flat_index()}]
+    found, detector, reusable = Findings(), _copy(job.detector), _reusable(job.detector)
+    channels = batch.edges is not None and batch.frame.shape[1] > 1
+    parts = [no_changes(batch.frame.index, job.details, channels)]
     for key, series in zip(batch.keys, batch.series(), strict=True):
         try:
             if batch.edges is not None:
                 series = _checked_rows(key, series, job.sort_by_time)
-            changes = _changes(detector if reusable else clone(detector), series, job)
+            fitted = _fit(detector if reusable else _copy(detector), series)
+            changes = _changes(fitted, job, channels)
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
             if job.stop_at_error:
@@ -68,6 +77,8 @@ def examine(work: tuple[Job, Batch]) -> Findings:
             found.errors[key] = cause
             continue
         found.n_series += 1
+        if channels and (lost := rows_lost_to_gaps(fitted._fitted_series())):
+            found.gaps[key] = lost
         if changes:
             parts.append(changes)
             found.keys.append(key)
@@ -84,16 +95,34 @@ def merge(parts: Iterable[Findings]) -> Findings:
         whole.counts += part.counts
         whole.n_series += part.n_series
         whole.errors |= part.errors
+        whole.gaps |= part.gaps
     if columns:
         whole.columns = _joined(columns)
     return whole
+
+
+def no_changes(index: pd.Index, details: bool, channels: bool) -> dict[str, Any]:
+    """The columns of an empty table."""
+    times = times_of(index[:0]).to_flat_index()
+    columns = {**_NO_CHANGES, "time": times}
+    if details:
+        columns |= {"difference": np.empty(0), "earliest": times, "latest": times}
+        if channels:
+            columns["columns"] = np.empty(0, dtype=object)
+    return columns
+
+
+def _copy(detector: Any) -> Any:
+    copy = clone(detector)
+    require_kind(copy, BaseSegmenter, "detect_many")._warns_of_gaps = False
+    return copy
 
 
 def _reusable(detector: Any) -> bool:
     """Whether one fit leaves the next alone, which spares a clone for each series."""
     seed = getattr(detector, "random_state", None)
     drawn_from = isinstance(seed, np.random.RandomState | np.random.Generator)
-    return not drawn_from and not isinstance(detector, Pipeline)
+    return not drawn_from and isinstance(detector, BaseSegmenter)
 
 
 def _checked_rows(key: Any, series: Any, sort_by_time: bool) -> Any:
@@ -102,31 +131,48 @@ def _checked_rows(key: Any, series: Any, sort_by_time: bool) -> Any:
     return in_time_order(series) if sort_by_time else series
 
 
-def _changes(detector: Any, series: Any, job: Job) -> dict[str, Any] | None:
+def _fit(detector: Any, series: Any) -> Any:
+    """The fitted segmenter inside `detector`."""
+    if isinstance(detector, BaseSegmenter):
+        return detector.fit(series)
     # scikit-learn's transformers take only two dimensions.
-    detector.fit(pd.DataFrame(series) if isinstance(detector, Pipeline) else series)
-    segmenter = final_step(detector)
+    segmenter = final_step(detector.fit(pd.DataFrame(series)))
     if len(segmenter.labels_) != len(series):
         raise ValueError(
             f"The pipeline turned {len(series)} rows into {len(segmenter.labels_)}, so "
             "its changes have no time. Keep every row, with NaN for those to skip."
         )
+    # A transformer may have dropped the index and the names.
+    segmenter._index = times_of(series.index)
+    if segmenter._columns is None and series.ndim == 2:
+        segmenter._columns = unwrap(detector).names_out(segmenter.n_features_in_)
+    return segmenter
+
+
+def _changes(segmenter: Any, job: Job, channels: bool) -> dict[str, Any] | None:
     if not len(segmenter.change_points_):
         return None
     columns = segmenter._change_columns(job.level)
-    if segmenter is not detector:
-        # A transformer may have dropped the index.
-        columns["time"] = series.index[segmenter.change_points_]
-    return {**columns, "time": columns["time"].to_flat_index()}
+    if job.details:
+        columns = segmenter._with_details(columns)
+        if not channels:
+            columns.pop("columns", None)
+        elif "columns" not in columns:  # a transformer left one column of several
+            named = [tuple(segmenter._fitted_series().names)] * len(columns["kind"])
+            columns["columns"] = np.fromiter(named, dtype=object)
+    else:
+        columns["kind"] = np.array(segmenter._kinds(), dtype=object)
+    for name in _TIMES[: 3 if job.details else 1]:
+        columns[name] = columns[name].to_flat_index()
+    return columns
 
 
 def _joined(parts: list[dict[str, Any]]) -> dict[str, Any]:
     # An empty part must not decide the type of a column.
     parts = [part for part in parts if len(part["position"])] or parts[:1]
-    times = [part["time"] for part in parts]
     return {
-        name: times[0].append(times[1:])
-        if name == "time"
+        name: first.append([part[name] for part in parts[1:]])
+        if name in _TIMES
         else np.concatenate([part[name] for part in parts])
-        for name in _NO_CHANGES
+        for name, first in parts[0].items()
     }

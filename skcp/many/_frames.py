@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core._common import Ints
-from .._core._input import check_time_order, is_polars
+from .._core._index import check_time_order, is_polars, split_dates
 
 # Large enough to dwarf the cost of sending a batch, small enough for a steady bar.
 _BATCH_VALUES = 100_000
@@ -79,6 +79,10 @@ def assign_roles(frame: pd.DataFrame, by: Any, value: Any, time: Any) -> Roles:
             f"The time column {time!r} holds text, which has no reliable order. "
             "Convert it to dates (pandas.to_datetime) or to numbers."
         )
+    if time is None and not keys:
+        # As for one series, a wide frame's one column of dates names the times.
+        dates = split_dates(frame)[1]
+        time = None if dates is None or dates.name in values else dates.name
     if keys and not values:
         values = [_only_value(frame.drop(columns=keys + times, errors="ignore"))]
     return Roles(keys, values, time)
@@ -191,6 +195,11 @@ def _from_polars(data: Any) -> pd.DataFrame:
     # polars' own to_pandas would need pyarrow.
     columns = {}
     for column in data.get_columns():
+        if column.dtype.is_integer() and column.null_count():
+            # As floats, large keys and times would round to their neighbours.
+            whole, null = column.fill_null(0).to_numpy(), column.is_null().to_numpy()
+            columns[column.name] = pd.arrays.IntegerArray(whole.copy(), null.copy())
+            continue
         values = column.to_numpy()
         if zone := getattr(column.dtype, "time_zone", None):
             values = pd.DatetimeIndex(values, tz="UTC").tz_convert(zone)

@@ -1,9 +1,10 @@
 """Tell segment labels from a measured quantity."""
 
-import warnings
 from typing import Any
 
 import numpy as np
+
+from .._core._index import warn_caller
 
 # Whole numbers with no more values than this may be the names of states.
 _MOST_STATES = 10
@@ -27,10 +28,9 @@ def labels_or_none(y: Any) -> Any:
     measured = (values % 1).any() or len(np.unique(values)) > _MOST_STATES
     if not (fleeting and measured):
         return y
-    warnings.warn(
+    warn_caller(
         "y is continuous: it takes a new value at nearly every row, so it holds no "
         "segment labels. The score leaves it out. Pass y=None, or one label per "
-        "segment, as from skcp.metrics.change_points_to_labels.",
-        stacklevel=3,
+        "segment, as from skcp.metrics.change_points_to_labels."
     )
     return None

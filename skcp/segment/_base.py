@@ -1,6 +1,5 @@
 """The segmenter contract."""
 
-import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -12,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core._common import Bools, Floats, Ints, public
 from .._core._estimator import SeriesEstimator
+from .._core._index import warn_caller
 from .._core._input import Observations, read_input
 from ..metrics._labels import labels_or_none
 from ..metrics._segmentation import (
@@ -20,7 +20,14 @@ from ..metrics._segmentation import (
     true_change_points,
 )
 from ..metrics._yardstick import segmentation_gain
-from ._details import KINDS, detail_columns, moved_columns, rows_lost_to_gaps, times_at
+from ._details import (
+    KINDS,
+    cell,
+    detail_columns,
+    moved_columns,
+    rows_lost_to_gaps,
+    times_at,
+)
 from ._pieces import LevelPieces, Piece, Pieces, position_interval
 
 
@@ -48,6 +55,9 @@ class BaseSegmenter(SeriesEstimator, ABC):
     labels_ : ndarray of int64
         The segment number of each row.
     """
+
+    #: `detect_many` turns this off, and warns once for all of its series.
+    _warns_of_gaps = True
 
     @abstractmethod
     def _search(self, series: Observations, seed: int) -> Segmentation:
@@ -101,8 +111,8 @@ class BaseSegmenter(SeriesEstimator, ABC):
         series = read_input(X, own_gaps=self._own_gaps)
         seed = self._draw_seed()
         found = self._segment(series, seed)
-        if lost := rows_lost_to_gaps(series):
-            warnings.warn(lost, stacklevel=2)
+        if self._warns_of_gaps and (lost := rows_lost_to_gaps(series)):
+            warn_caller(lost)
 
         self.change_points_ = series.to_caller(found.change_points)
         self.labels_ = change_points_to_labels(self.change_points_, series.n_rows)
@@ -200,7 +210,7 @@ class BaseSegmenter(SeriesEstimator, ABC):
         for i, (left, right) in enumerate(pairwise(self._split())):
             model = self._pieces_at(i)
             bounds[:, i] = position_interval(model, left, right, level)
-            sides[0, i], sides[1, i] = map(_cell, model.contrast(left, right))
+            sides[0, i], sides[1, i] = map(cell, model.contrast(left, right))
         p_values = np.full(count, np.nan) if self._p_values is None else self._p_values
         return {
             "position": position,
@@ -245,7 +255,3 @@ class BaseSegmenter(SeriesEstimator, ABC):
         fitted = np.full_like(series.table, np.nan)
         fitted[series.rows] = self._pieces().fitted_all(self._split())
         return fitted
-
-
-def _cell(estimate: Floats) -> float | tuple[float, ...]:
-    return float(estimate[0]) if len(estimate) == 1 else tuple(estimate.tolist())

@@ -54,8 +54,48 @@ def detail_columns(
 
 def cells(rows: Any) -> np.ndarray:
     """A column of a table, with a tuple of numbers for each row that has several."""
-    each = (tuple(row.tolist()) if np.ndim(row) else float(row) for row in rows)
-    return np.fromiter(each, dtype=object)
+    return np.fromiter((cell(np.atleast_1d(row)) for row in rows), dtype=object)
+
+
+def cell(estimate: Floats) -> float | tuple[float, ...]:
+    return float(estimate[0]) if len(estimate) == 1 else tuple(estimate.tolist())
+
+
+def split_table(table: Floats, change_points: Ints) -> list[Piece]:
+    """The segments of a table with a row for each of the caller's; gaps stay."""
+    rows = np.arange(len(table), dtype=np.int64)
+    edges = pairwise([0, *change_points, len(table)])
+    return [Piece(table[a:b], rows[a:b]) for a, b in edges]
+
+
+def measure(kind: str, left: Piece, right: Piece, *, sloped: bool) -> list[Floats]:
+    """Plain estimates of the level, trend or spread on the two sides of a change.
+
+    With `sloped`, each side is a line, and its level is that next to the change.
+    """
+    sides = []
+    for piece in (left, right):
+        mean, slope, centre = fit_line(piece.values, piece.rows)
+        if kind == "trend":
+            sides.append(slope)
+        elif kind == "spread":
+            rest = _residuals(piece.values, piece.rows, sloped)
+            spare = np.maximum(np.isfinite(rest).sum(axis=0) - 1 - sloped, 1)
+            sides.append(np.sqrt(np.nansum(rest**2, axis=0) / spare))
+        else:
+            sides.append(mean + sloped * slope * (right.rows[0] - 0.5 - centre))
+    return sides
+
+
+def fit_line(values: Floats, time: Any) -> tuple[Floats, Floats, Floats]:
+    """Each column's mean, its slope, and the mean time of its observed values."""
+    seen = np.isfinite(values)
+    count = np.where(seen.any(axis=0), seen.sum(axis=0), np.nan)
+    mean, centre = np.nansum(values, axis=0) / count, (time @ seen) / count
+    offsets = seen * (time[:, None] - centre)
+    squares = (offsets**2).sum(axis=0)
+    cross = np.nansum(offsets * (values - mean), axis=0)
+    return mean, cross / np.where(squares > 0, squares, 1.0), centre
 
 
 def moved_columns(pieces: list[Piece], kinds: Any) -> Bools:
@@ -114,14 +154,8 @@ def _difference(
 
 def _residuals(values: Floats, rows: Ints, sloped: bool) -> Floats:
     """Each column less its mean or its line; gaps stay."""
-    seen = np.isfinite(values)
-    count = np.maximum(seen.sum(axis=0), 1)
-    values = values - np.nansum(values, axis=0) / count
-    if not sloped:
-        return values
-    time = seen * (rows[:, None] - (rows @ seen) / count)
-    slope = np.nansum(time * values, axis=0) / np.maximum((time**2).sum(axis=0), 1e-9)
-    return values - time * slope
+    mean, slope, centre = fit_line(values, rows)
+    return values - mean - (slope * (rows[:, None] - centre) if sloped else 0.0)
 
 
 def rows_lost_to_gaps(series: Observations) -> str:

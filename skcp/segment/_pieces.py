@@ -179,7 +179,7 @@ def weigh_explained(explained: Floats, residuals: Floats, n_parameters: int) -> 
 def _add_columns(log_likelihoods: Floats, noise: Floats) -> Floats:
     """Add up the columns, discounting the evidence that correlated ones repeat."""
     total = log_likelihoods.sum(axis=1)
-    if noise.shape[1] == 1:
+    if noise.shape[1] <= 1:
         return total
     noise = standardize(noise)
     correlation = np.abs(noise.T @ noise) / len(noise)

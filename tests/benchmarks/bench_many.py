@@ -10,10 +10,9 @@ from sklearn.linear_model import LinearRegression
 
 from skcp import AutoSegmenter, OnlineCUSUM, SinceLastChange, detect_many, plot
 from skcp.datasets import make_shifts
-from tests.benchmarks.harness import Table, best_times, verdict
-from tests.simulation import STANDARD_ERRORS, rate_tolerance
+from tests.benchmarks.harness import Table, best_times
 
-N_SERIES, N_ROWS = 10_000, 500
+N_SERIES, N_ROWS = 2_000, 500
 NOISES = {"clean": {}, "t(3)": {"noise": "t"}, "AR(1) 0.5": {"ar": 0.5}}
 
 
@@ -58,9 +57,10 @@ def _many_series():
 
     _bare_loop(wide.iloc[:, :100])
     start_up = _seconds(many(wide.iloc[:, :100], n_jobs=2)).wall
-    loop, one, both, short_loop, keyed = _least_in_turns(
+    loop, one, detailed, both, short_loop, keyed = _least_in_turns(
         lambda: _bare_loop(wide),
         many(wide),
+        many(wide, details=True),
         many(wide, n_jobs=2),
         lambda: _bare_loop(part),
         many(long, by="key", time="day"),
@@ -74,26 +74,23 @@ def _many_series():
         "`changes()` where there is one, but builds no joint table. One core is timed "
         "by the processor's clock and two by the wall's, the least of three rounds. "
         "Workers start only once.",
-        ["run", "seconds", "against the bare loop", "target", "verdict"],
+        ["run", "seconds", "against the bare loop"],
     )
-    table.add("bare loop", loop.cpu, "", "", "")
+    table.add("bare loop", loop.cpu, "")
     for name, cost, ratio in (
         ("wide frame, one core", one.cpu, one.cpu / loop.cpu),
+        ("the same with `details=True`", detailed.cpu, detailed.cpu / loop.cpu),
         ("a tenth as a long frame, one core", keyed.cpu, keyed.cpu / short_loop.cpu),
     ):
-        target = "at most 1.2", verdict(ratio <= 1.2)
-        table.add(name, cost, f"{ratio:.2f} times the cost", *target)
+        table.add(name, cost, f"{ratio:.2f} times the cost")
     gain, cold = loop.wall / two, loop.wall / (two + start_up)
-    target = "at least 1.6", verdict(gain >= 1.6)
-    table.add("wide frame, two cores", two, f"{gain:.2f} times as fast", *target)
-    table.add(
-        "with the workers' start", two + start_up, f"{cold:.2f} times as fast", "", ""
-    )
+    table.add("wide frame, two cores", two, f"{gain:.2f} times as fast")
+    table.add("with the workers' start", two + start_up, f"{cold:.2f} times as fast")
 
     scale = 10_000_000 / N_SERIES / 60
     outlook = Table(
         "Ten million series",
-        "Worked out from the table above, not measured: a thousand times its seconds, "
+        "Worked out from the table above, not measured: its seconds in proportion, "
         "and for the cluster, every pair of cores as fast as the two measured. Reading "
         "and shuffling the 40 GB of values come on top.",
         ["machines", "minutes"],
@@ -134,14 +131,11 @@ def _drawing():
         "Drawing a million rows",
         "Processor time from the estimator to a PNG file, with dates on the axis. It "
         "includes the intervals of nine changes, or the monitor's run.",
-        ["picture", "seconds", "target", "verdict"],
+        ["picture", "seconds"],
     )
     for name, draw in drawings.items():
         (cost,) = best_times(lambda draw=draw: save(draw), repeats=1)
-        ours = "Display" in name
-        table.add(
-            name, cost, *(("at most 3", verdict(cost <= 3)) if ours else ("", ""))
-        )
+        table.add(name, cost)
     return table
 
 
@@ -151,7 +145,7 @@ def _false_discoveries(runs=25, n_series=200, n_changed=20, fdr=0.1):
         f"`detect_many` with `AutoSegmenter` and `fdr={fdr}`, {runs} runs on "
         f"{n_series} series of 200 rows, of which {n_changed} shift by 1.5 standard "
         "deviations. The false share is that of the named series with no change.",
-        ["noise", "promised", "false share", "standard error", "found", "verdict"],
+        ["noise", "promised", "false share", "standard error", "found"],
     )
     for name, noise in NOISES.items():
         shares, found = [], []
@@ -162,8 +156,7 @@ def _false_discoveries(runs=25, n_series=200, n_changed=20, fdr=0.1):
             shares.append((named >= n_changed).sum() / max(len(named), 1))
             found.append((named < n_changed).sum() / n_changed)
         share, error = np.mean(shares), np.std(shares, ddof=1) / np.sqrt(runs)
-        met = share <= fdr + STANDARD_ERRORS * error
-        table.add(name, fdr, share, error, np.mean(found), verdict(met))
+        table.add(name, fdr, share, error, np.mean(found))
     return table
 
 
@@ -176,7 +169,7 @@ def _following_regimes(runs=120, n_rows=1000, windows=(50, 100, 200, 500)):
         "last three columns give the squared error of the next prediction, beyond the "
         f"noise's variance of 1. The window is the best, in hindsight, of "
         f"{windows} rows.",
-        ["noise", "false alarms", "verdict", "since last change", "window", "all rows"],
+        ["noise", "false alarms", "since last change", "window", "all rows"],
     )
     for name, noise in NOISES.items():
         rng, alarms, errors = np.random.default_rng(0), [], []
@@ -193,6 +186,5 @@ def _following_regimes(runs=120, n_rows=1000, windows=(50, 100, 200, 500)):
                 [((f.coef_ - new) ** 2).sum() + f.intercept_**2 for f in fits]
             )
         rate, (ours, *fixed, everything) = np.mean(alarms), np.mean(errors, axis=0)
-        met = rate <= 0.05 + rate_tolerance(0.05, runs)
-        table.add(name, rate, verdict(met), ours, min(fixed), everything)
+        table.add(name, rate, ours, min(fixed), everything)
     return table

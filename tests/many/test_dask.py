@@ -2,6 +2,7 @@
 
 import os
 import signal
+import warnings
 
 import joblib
 import numpy as np
@@ -10,7 +11,7 @@ from pandas.testing import assert_frame_equal
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
-from skcp import AutoSegmenter, detect_many
+from skcp import AutoSegmenter, MaxTSegmenter, detect_many
 from tests.many.frames import long_frame, wide_frame
 
 dask = pytest.importorskip("dask")
@@ -122,3 +123,16 @@ def test_a_worker_killed_midway_loses_nothing(client, serial, run, tmp_path):
     assert_frame_equal(table, serial)
     assert table.attrs == serial.attrs
     assert int(grave.read_text()) in workers - set(client.run(os.getpid).values())
+
+
+def test_threads_leave_the_warning_filters_alone():
+    wide = wide_frame(12).assign(bad=np.inf)
+    data = dd.from_pandas(wide.melt(), npartitions=4)
+    detector = MaxTSegmenter(long_run_factor="arma").fit(wide["s000"])
+    with pytest.warns(UserWarning, match="1 of 13 series failed"):
+        filters = list(warnings.filters)
+        with dask.config.set(scheduler="threads", num_workers=2):
+            table = detect_many(detector, data, by="variable", details=True)
+        assert ("ignore", None, Warning, None, 0) not in warnings.filters
+        assert set(filters) <= set(warnings.filters)
+    assert set(table["kind"]) == {"level"}

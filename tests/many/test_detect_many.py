@@ -6,10 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
+from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
-from skcp import AutoSegmenter, detect_many
+from skcp import AutoSegmenter, OptimalSegmenter, detect_many
 from skcp.segment._base import BaseSegmenter, Segmentation
 from tests.many.frames import COLUMNS, by_loop, long_frame, wide_frame
 from tests.simulation import STANDARD_ERRORS
@@ -238,3 +241,47 @@ def test_fdr_holds_where_alpha_alone_gives_many_false_discoveries():
     error = np.std(shares, ddof=1) / np.sqrt(len(shares))
     assert np.mean(shares) <= 0.1 + STANDARD_ERRORS * error < np.mean(plain)
     assert np.mean(found) > 0.7
+
+
+def test_details_are_those_of_each_series(wide):
+    table = detect_many(AUTO, wide, details=True)
+    own = clone(AUTO).fit(wide["s002"]).changes(details=True)
+    rows = table[table["series"] == "s002"].drop(columns="series")
+    assert_frame_equal(rows.reset_index(drop=True), own)
+    for nothing in (wide[:1], wide[[]]):
+        assert list(detect_many(AUTO, nothing, details=True)) == list(table)
+
+
+def test_details_of_channels_behind_a_scaler_keep_times_and_names(wide):
+    long = wide[["s000", "s001"]].assign(key="a")
+    pipeline = make_pipeline(StandardScaler(), OptimalSegmenter())
+    table = detect_many(pipeline, long, "key", ["s000", "s001"], details=True)
+    assert table["columns"].tolist() == [("s001",)]
+    assert table["earliest"].tolist() == wide.index[table["lower"]].tolist()
+
+
+def test_one_date_column_names_the_times_of_a_wide_frame(wide, expected):
+    assert_frame_equal(detect_many(AUTO, wide.reset_index()), expected)
+
+
+def test_a_null_leaves_large_keys_apart():
+    x = np.random.default_rng(0).normal(size=201) + 9 * (np.arange(201) >= 150)
+    keys = [2**60 + 1] * 100 + [2**60 + 2] * 100 + [None]
+    with pytest.warns(UserWarning, match="lack a key"):
+        table = detect_many(AUTO, pl.DataFrame({"id": keys, "x": x}), by="id")
+    assert table.attrs["n_series"] == 2
+    assert table[["series", "position"]].to_numpy().tolist() == [[2**60 + 2, 50]]
+
+
+def test_gaps_are_warned_of_once(wide):
+    long = long_frame(wide).assign(sparse=lambda t: t["flow"].where(t.index % 2 > 0))
+    with pytest.warns(UserWarning, match="6 series lost many rows") as heard:
+        detect_many(OptimalSegmenter(), long, "key", ["flow", "sparse"], "day")
+    assert len(heard) == 1
+
+
+def test_a_search_is_run_on_each_series_and_a_frozen_detector_is_refused(wide):
+    search = GridSearchCV(OptimalSegmenter(), {"max_changes": [0, 1]}, cv=2)
+    assert detect_many(search, wide[["s001"]])["position"].tolist() == [31]
+    with pytest.raises(TypeError, match="FrozenEstimator"):
+        detect_many(FrozenEstimator(clone(AUTO).fit(wide["s001"])), wide)
