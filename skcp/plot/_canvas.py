@@ -39,13 +39,15 @@ def panel(ax: Any, size: tuple[float, float] = WIDE) -> Any:
     return panels(ax, 1, size)[0]
 
 
-def panels(ax: Any, count: int, size: tuple[float, float] = WIDE) -> np.ndarray:
+def panels(
+    ax: Any, count: int, size: tuple[float, float] = WIDE, *, share: bool = True
+) -> np.ndarray:
     """`count` axes, one above another: new, the caller's, or cut from the caller's."""
     plt = pyplot()
     if ax is None:
         height = max(size[1], 1.0 + 1.6 * count)
         figure = plt.figure(figsize=(size[0], height), layout="constrained")
-        return figure.subplots(count, sharex=True, squeeze=False)[:, 0]
+        return figure.subplots(count, sharex=share, squeeze=False)[:, 0]
     given = np.ravel(ax)
     if not all(isinstance(each, plt.Axes) for each in given):
         raise TypeError(f"ax must be matplotlib Axes or a list of them, got {ax!r}.")
@@ -58,7 +60,7 @@ def panels(ax: Any, count: int, size: tuple[float, float] = WIDE) -> np.ndarray:
         )
     given[0].set_axis_off()
     grid = given[0].get_subplotspec().subgridspec(count, 1)
-    return grid.subplots(sharex=True, squeeze=False)[:, 0]
+    return grid.subplots(sharex=share, squeeze=False)[:, 0]
 
 
 def shorten(name: Any) -> str:
@@ -71,12 +73,21 @@ def name_axis(axis: Any, name: Any) -> None:
     axis.set_label_text(shorten(name), parse_math=False, usetex=False)
 
 
-def legend_above(ax: Any) -> None:
-    """A legend in one line above the panel, where it hides no data."""
+def legend_above(ax: Any, *others: Any) -> None:
+    """A legend in one line above the panel, where it hides no data.
+
+    It also explains what is drawn only on the `others`.
+    """
+    entries: dict[str, Any] = {}
+    for each in (ax, *others):
+        handles, labels = each.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
     ax.legend(
+        entries.values(),
+        entries.keys(),
         loc="lower right",
         bbox_to_anchor=(1, 1),
-        ncols=5,
+        ncols=6,
         frameon=False,
         fontsize="small",
         borderaxespad=0.1,
@@ -104,12 +115,16 @@ def _named(ax: Any) -> list[Any]:
     return [line for line in ax.lines if line.get_marker() != "None"]
 
 
-def mark_changes(ax: Any, x: Floats, label: str = "change") -> None:
+def mark_changes(
+    ax: Any, x: Floats, label: str = "change", *, faint: bool = False
+) -> None:
     """A dashed line of full height at each `x`."""
     from matplotlib.collections import LineCollection
 
     lines = [[(each, 0), (each, 1)] for each in x]
     marks = LineCollection(lines, color=VERMILION, linestyle="--", lw=1.2, label=label)
+    if faint:
+        marks.set(alpha=0.35, linewidth=0.7)
     _add_full_height(ax, marks)
 
 
@@ -119,7 +134,8 @@ def shade(ax: Any, starts: Floats, stops: Floats, **style: Any) -> None:
 
     spans = zip(starts, stops, strict=True)
     boxes = [[(a, 0), (a, 1), (b, 1), (b, 0)] for a, b in spans]
-    _add_full_height(ax, PolyCollection(boxes, lw=0, alpha=0.25, zorder=0.5, **style))
+    style = {"lw": 0, "alpha": 0.25, "zorder": 0.5, **style}
+    _add_full_height(ax, PolyCollection(boxes, **style))
 
 
 def shade_runs(ax: Any, x: Floats, marked: Bools, **style: Any) -> None:

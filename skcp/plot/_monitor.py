@@ -1,14 +1,12 @@
 """The picture of a monitor's run."""
 
-from copy import deepcopy
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from .._core._common import Floats, Ints, public
-from .._core._input import read_input
-from .._core._pipelines import final_input, require_kind
+from .._core._pipelines import unwrap
 from ..monitor._base import BaseMonitor
 from ._canvas import (
     BLUE,
@@ -21,6 +19,7 @@ from ._canvas import (
     shade_runs,
 )
 from ._columns import as_frame, choose_columns, draw_columns
+from ._run import Run, run_over
 from ._timeline import lay_out_time
 from ._trace import trace
 
@@ -42,6 +41,8 @@ class MonitorDisplay:
         as they are, against zero.
     alarms, change_points : ndarray of int
         The row of each alarm, and the row at which its change began.
+    expected : ndarray of shape (n_rows, n_columns), optional
+        What the monitor expected at each row.
 
     Attributes
     ----------
@@ -66,12 +67,14 @@ class MonitorDisplay:
         threshold: float | None,
         alarms: Ints,
         change_points: Ints,
+        expected: Floats | None = None,
     ) -> None:
         self.data = data
         self.margins = margins
         self.threshold = threshold
         self.alarms = alarms
         self.change_points = change_points
+        self.expected = expected
 
     @classmethod
     def from_estimator(
@@ -81,8 +84,9 @@ class MonitorDisplay:
 
         Parameters
         ----------
-        estimator : monitor, or fitted Pipeline that ends in one
-            Its live stream is left alone.
+        estimator : monitor
+            It may sit in a fitted Pipeline, LivePipeline, search or FrozenEstimator.
+            Its live stream is left alone, and `X` is drawn in the user's unit.
         X : array-like of shape (n_rows,) or (n_rows, n_columns)
         ax : matplotlib Axes or list of Axes, optional
             One for each panel, or one to be divided. By default, a new figure.
@@ -93,19 +97,23 @@ class MonitorDisplay:
         -------
         MonitorDisplay
         """
-        monitor = require_kind(estimator, BaseMonitor, cls.__name__)
-        X = final_input(estimator, X)
-        series = read_input(X)
-        run = deepcopy(monitor).reset().partial_fit(X)
-        relearnt = run.relearn and len(run.alarms_) > 0
-        varies = relearnt or np.ptp(getattr(run, "threshold_curve_", 0.0)) > 0
+        run = run_over(unwrap(estimator, BaseMonitor, cls.__name__), X)
+        return cls._of(run, choose_columns(run.terms.series.names, columns)).plot(ax)
+
+    @classmethod
+    def _of(cls, run: Run, chosen: list[int]) -> Self:
+        monitor = run.monitor
+        # A monitor that keeps its own expectation also keeps adjusting its threshold.
+        adapts = run.expected is not None or (monitor.relearn and len(run.alarms) > 0)
+        varies = adapts or np.ptp(getattr(monitor, "threshold_curve_", 0.0)) > 0
         return cls(
-            data=as_frame(series, choose_columns(series.names, columns)),
-            margins=run.decision_function(X),
-            threshold=None if varies else getattr(run, "threshold_", None),
-            alarms=run.alarms_,
-            change_points=run.change_points_,
-        ).plot(ax)
+            data=as_frame(run.terms.series, chosen),
+            margins=run.margins,
+            threshold=None if varies else getattr(monitor, "threshold_", None),
+            alarms=monitor.alarms_,
+            change_points=monitor.change_points_,
+            expected=None if run.expected is None else run.expected[:, chosen],
+        )
 
     def plot(self, ax: Any = None) -> Self:
         """Draw on `ax`, or on a new figure, and return the display."""
@@ -114,9 +122,12 @@ class MonitorDisplay:
         self.figure_ = lower.figure
         x = lay_out_time(self.axes_, self.data.index)
         draw_columns(upper, x, self.data)
-        observed = self.data.notna().all(axis=1).to_numpy()
+        observed = self.data.notna().all(axis=1).to_numpy() | ~np.isnan(self.margins)
         learning = np.isnan(self.margins[observed])
-        for each in upper:
+        for column, each in enumerate(upper):
+            if self.expected is not None:
+                style = {"color": BLUE, "linewidth": 0.7, "alpha": 0.7}
+                trace(each, x, self.expected[:, column], label="expected", **style)
             shade_runs(each, x[observed], learning, color=GREY, label="not watched")
             mark_changes(each, x[self.change_points], label="estimated start")
 

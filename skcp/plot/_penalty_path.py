@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._core._common import public
-from .._core._pipelines import final_input, require_kind
+from .._core._pipelines import unwrap
 from ..segment._base import BaseSegmenter
 from ._canvas import BLUE, LIMIT, legend_above, panel
 
@@ -58,8 +58,9 @@ class PenaltyPathDisplay:
 
         Parameters
         ----------
-        estimator : OptimalSegmenter, or fitted Pipeline that ends in one
-            If it is fitted, its penalty is marked.
+        estimator : OptimalSegmenter
+            It may sit in a fitted Pipeline, search or FrozenEstimator. If it is
+            fitted, its penalty is marked.
         X : array-like of shape (n_rows,) or (n_rows, n_columns)
         ax : matplotlib Axes, optional
             By default, a new figure.
@@ -70,14 +71,13 @@ class PenaltyPathDisplay:
         -------
         PenaltyPathDisplay
         """
-        segmenter = require_kind(estimator, BaseSegmenter, cls.__name__)
+        wrapped = unwrap(estimator, BaseSegmenter, cls.__name__)
+        segmenter = wrapped.estimator
         if not hasattr(segmenter, "penalty_path"):
             raise TypeError(
                 f"{type(segmenter).__name__} has no penalty. Pass an OptimalSegmenter."
             )
-        path = segmenter.penalty_path(
-            final_input(estimator, X), min_penalty, max_penalty
-        )
+        path = segmenter.penalty_path(wrapped.transform(X), min_penalty, max_penalty)
         return cls(path=path, penalty=getattr(segmenter, "penalty_", np.nan)).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:

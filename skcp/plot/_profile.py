@@ -4,12 +4,10 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.utils.validation import check_is_fitted
 
 from .._core._common import Ints, public
-from .._core._pipelines import require_kind
-from ..segment._base import BaseSegmenter
 from ._canvas import BLUE, LIMIT, legend_above, mark_changes, panel
+from ._found import find
 from ._timeline import lay_out_time
 from ._trace import trace
 
@@ -51,28 +49,31 @@ class ProfileDisplay:
         self.change_points = change_points
 
     @classmethod
-    def from_estimator(cls, estimator: Any, ax: Any = None) -> Self:
+    def from_estimator(cls, estimator: Any, ax: Any = None, *, X: Any = None) -> Self:
         """Draw the profile of a fitted test.
 
         Parameters
         ----------
-        estimator : fitted segmenter that has ``profile_``, or Pipeline that ends in one
+        estimator : fitted segmenter that has ``profile_``
+            It may sit in a Pipeline, a search or a FrozenEstimator.
         ax : matplotlib Axes, optional
             By default, a new figure.
+        X : array-like, optional
+            The series that was fitted, for the times that a transformer has lost.
 
         Returns
         -------
         ProfileDisplay
         """
-        test = require_kind(estimator, BaseSegmenter, cls.__name__)
-        check_is_fitted(test)
+        found = find(estimator, X, 0.95, cls.__name__)
+        test = found.segmenter
         if not hasattr(test, "profile_"):
             raise TypeError(
                 f"{type(test).__name__} has no profile_. Draw it with "
                 "SegmentationDisplay, or fit a test such as BootstrapCUSUM."
             )
         return cls(
-            profile=pd.Series(test.profile_, test._fitted_series().index),
+            profile=pd.Series(test.profile_, found.series.index),
             critical_value=test.critical_value_,
             change_points=test.change_points_,
         ).plot(ax)

@@ -4,21 +4,31 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.utils.validation import check_is_fitted
 
-from .._core._common import Floats, public
-from .._core._pipelines import require_kind
-from ..segment._base import BaseSegmenter
+from .._core._common import Floats, Ints, public
 from ..segment._pieces import SpreadPieces
-from ._canvas import BLUE, ORANGE, legend_above, mark_changes, panels, shade
+from ._canvas import (
+    BLUE,
+    ORANGE,
+    VERMILION,
+    legend_above,
+    mark_changes,
+    panels,
+    shade,
+)
 from ._columns import as_frame, choose_columns, draw_columns
+from ._found import Found, find
+from ._since import error_changes, held_out_errors, since_last_change, training_times
 from ._timeline import lay_out_time
 from ._trace import trace
+
+# A fit that turns more often than this would hide the data under a thick line.
+_BUSY = 100
 
 
 @public("skcp.plot")
 class SegmentationDisplay:
-    """A series with its fitted pieces, and its changes with their intervals.
+    """A series with its whole fit, and its changes with their intervals.
 
     Make one with `from_estimator`.
 
@@ -34,6 +44,11 @@ class SegmentationDisplay:
         The confidence level of the intervals, for the legend.
     spread : ndarray of shape (n_rows, n_columns), optional
         The standard deviation at each row, drawn at twice its size about `fitted`.
+    minor : ndarray of int, optional
+        The positions of minor changes, which are drawn faintly.
+    anomalies : DataFrame, optional
+        Stretches from ``start`` to ``stop``, which are drawn in place of `changes`,
+        in the ``columns`` that they name.
 
     Attributes
     ----------
@@ -59,46 +74,98 @@ class SegmentationDisplay:
         changes: pd.DataFrame,
         level: float = 0.95,
         spread: Floats | None = None,
+        minor: Ints | None = None,
+        anomalies: pd.DataFrame | None = None,
     ) -> None:
         self.data = data
         self.fitted = fitted
         self.changes = changes
         self.level = level
         self.spread = spread
+        self.minor = minor
+        self.anomalies = anomalies
 
     @classmethod
     def from_estimator(
-        cls, estimator: Any, ax: Any = None, *, level: float = 0.95, columns: Any = None
+        cls,
+        estimator: Any,
+        ax: Any = None,
+        *,
+        level: float = 0.95,
+        columns: Any = None,
+        X: Any = None,
     ) -> Self:
         """Draw the series that a segmenter was fitted on.
 
         Parameters
         ----------
-        estimator : fitted segmenter, or fitted Pipeline that ends in one
-            Of a Pipeline, the series is drawn as its segmenter saw it.
+        estimator : fitted segmenter
+            It may sit in a Pipeline, a search, a FrozenEstimator or a SinceLastChange.
+            The series is drawn in the user's unit, if there is a way back to it.
         ax : matplotlib Axes or list of Axes, optional
             One for each column, or one to be divided. By default, a new figure.
         level : float, default=0.95
             The confidence level of the intervals.
         columns : list, optional
             The names or numbers of the columns to draw. By default the first 12.
+        X : array-like, optional
+            The series that was fitted, for the times, names and unit that a
+            transformer has lost.
 
         Returns
         -------
         SegmentationDisplay
         """
-        segmenter = require_kind(estimator, BaseSegmenter, cls.__name__)
-        check_is_fitted(segmenter)
-        series = segmenter._fitted_series()
-        chosen = choose_columns(series.names, columns)
-        fitted = segmenter._fitted_values()[:, chosen]
+        model = since_last_change(estimator)
+        if (
+            model is not None
+            and model.watch == "errors"
+            and getattr(model, "_searches", None)
+        ):
+            index = training_times(model, X)
+            return cls._of_errors(model, index, level, columns).plot(ax)
+        found = find(estimator, X, level, cls.__name__)
+        return cls._of(found, choose_columns(found.series.names, columns)).plot(ax)
+
+    @classmethod
+    def _of(cls, found: Found, chosen: list[int]) -> Self:
+        data, fitted = as_frame(found.series, chosen), found.fitted[:, chosen]
+        if hasattr(found.segmenter, "window_") and "level" not in set(
+            found.changes["kind"]
+        ):
+            fitted = np.full_like(fitted, np.nan)  # a mean says nothing of a waveform
+        anomalies = found.anomalies
+        if anomalies is not None:
+            # The panels may have other titles than the columns' names.
+            title = dict(
+                zip((found.series.names[j] for j in chosen), data, strict=True)
+            )
+            named = [
+                [title[c] for c in each if c in title] for each in anomalies["columns"]
+            ]
+            anomalies = anomalies.assign(columns=named)
         return cls(
-            data=as_frame(series, chosen),
+            data=data,
             fitted=fitted,
-            changes=segmenter.changes(level),
-            level=level,
-            spread=_spreads(segmenter, series.table[:, chosen] - fitted),
-        ).plot(ax)
+            changes=found.changes,
+            level=found.level,
+            spread=_spreads(found, data.to_numpy() - fitted),
+            minor=found.minor,
+            anomalies=anomalies,
+        )
+
+    @classmethod
+    def _of_errors(
+        cls, model: Any, index: pd.Index | None, level: float, columns: Any = None
+    ) -> Self:
+        data, rows = held_out_errors(model, index)
+        data = data.iloc[:, choose_columns(list(data), columns)]
+        changes = error_changes(model, index, level)
+        for name in ("position", "lower", "upper"):
+            changes[name] = np.searchsorted(rows, changes[name]).clip(max=len(rows) - 1)
+        labels = np.searchsorted(model.change_points_, rows, "right")
+        fitted = data.groupby(labels).transform("mean").to_numpy()
+        return cls(data=data, fitted=fitted, changes=changes, level=level)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw on `ax`, or on a new figure, and return the display."""
@@ -109,33 +176,67 @@ class SegmentationDisplay:
         at, lower, upper = self.changes[["position", "lower", "upper"]].to_numpy().T
         label = f"{100 * self.level:g}% interval"
         for column, each in enumerate(self.axes_):
-            self._draw_pieces(each, x, column)
+            self._draw_fit(each, x, column)
+            if self.anomalies is not None:
+                self._draw_anomalies(each, x, column)
+                continue
             mark_changes(each, x[at])
             shade(each, x[lower], x[upper], color=ORANGE, label=label)
-        legend_above(self.axes_[0])
+            if self.minor is not None:
+                mark_changes(each, x[self.minor], "minor change", faint=True)
+        legend_above(*self.axes_)
         return self
 
-    def _draw_pieces(self, ax: Any, x: Floats, column: int) -> None:
+    def _draw_fit(self, ax: Any, x: Floats, column: int) -> None:
         rows = np.flatnonzero(~np.isnan(self.fitted[:, column]))
+        if not len(rows):
+            return
         breaks = np.searchsorted(rows, self.changes["position"])
+        breaks = breaks[(breaks < len(rows)) & (self.anomalies is None)]
         x = np.insert(x[rows], breaks, x[rows[breaks]])
 
         def draw(values: Floats, **style: Any) -> None:
             trace(ax, x, np.insert(values[rows], breaks, np.nan), color=BLUE, **style)
 
         centre = self.fitted[:, column]
-        draw(centre, linewidth=2, label="fitted")
+        label = "fitted" if self.anomalies is None else "baseline"
+        draw(centre, linewidth=0.7 if is_busy(centre[rows]) else 2, label=label)
         if self.spread is not None:
             reach = 2 * self.spread[:, column]
             draw(centre + reach, linewidth=1.2, linestyle=":", label="± 2 std")
             draw(centre - reach, linewidth=1.2, linestyle=":")
 
+    def _draw_anomalies(self, ax: Any, x: Floats, column: int) -> None:
+        first, last = self._stretches(column)
+        single = first == last
+        # An edge keeps a stretch in view that is narrower than a pixel.
+        style = {"color": VERMILION, "lw": 1.0, "label": "anomaly"}
+        shade(ax, x[first[~single]], x[last[~single]], **style)
+        if single.any():
+            at = x[first[single]], self.data.iloc[first[single], column]
+            ax.plot(*at, "o", color=VERMILION, ms=4, label="single row")
 
-def _spreads(segmenter: BaseSegmenter, residuals: Floats) -> Floats | None:
+    def _stretches(self, column: int) -> tuple[Ints, Ints]:
+        """The first and the last row of each anomaly in one column."""
+        assert self.anomalies is not None
+        name = self.data.columns[column]
+        own = np.array([name in names for names in self.anomalies["columns"]], bool)
+        first, stop = self.anomalies[["start", "stop"]].to_numpy(np.int64)[own].T
+        return first, stop - 1
+
+
+def is_busy(fit: Floats) -> bool:
+    steps = np.sign(np.diff(fit))
+    return int((steps[1:] * steps[:-1] < 0).sum()) > _BUSY
+
+
+def _spreads(found: Found, residuals: Floats) -> Floats | None:
     """The standard deviation of each row's segment, if a change is one of spread."""
-    models = map(segmenter._pieces_at, range(len(segmenter.change_points_)))
-    if not any(isinstance(m, SpreadPieces) or m.changing == "std" for m in models):
+    segmenter = found.segmenter
+    if found.anomalies is not None or not len(segmenter.change_points_):
         return None
-    return (
-        pd.DataFrame(residuals).groupby(segmenter.labels_).transform("std").to_numpy()
-    )
+    own_spread = isinstance(segmenter._pieces(), SpreadPieces)
+    if not own_spread and "spread" not in set(found.changes["kind"]):
+        return None
+    by_segment = pd.DataFrame(residuals).groupby(segmenter.labels_)
+    return by_segment.transform("std").to_numpy()

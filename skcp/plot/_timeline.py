@@ -15,7 +15,7 @@ def lay_out_time(axes: Any, index: pd.Index) -> Floats:
     """Give the panels a time axis, and return each row's place on it."""
     name, n_rows = index.name, len(index)
     x, kind = np.arange(n_rows, dtype=np.float64), ""
-    if (dates := _as_dates(index)) is not None:
+    if (dates := as_dates(index)) is not None:
         x = _date_axis(axes, dates)
     elif index.inferred_type in ("timedelta", "timedelta64"):
         seconds = pd.TimedeltaIndex(index).total_seconds().to_numpy()
@@ -37,7 +37,7 @@ def lay_out_time(axes: Any, index: pd.Index) -> Floats:
     return x
 
 
-def _as_dates(index: pd.Index) -> pd.DatetimeIndex | None:
+def as_dates(index: pd.Index) -> pd.DatetimeIndex | None:
     try:
         if isinstance(index, pd.PeriodIndex):
             return index.to_timestamp()

@@ -6,10 +6,19 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import NotFittedError
+from sklearn.frozen import FrozenEstimator
+from sklearn.linear_model import Ridge
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
-from skcp import AutoSegmenter, OnlineCUSUM
+from skcp import (
+    AnomalySegmenter,
+    AutoSegmenter,
+    OnlineCUSUM,
+    OptimalSegmenter,
+    SinceLastChange,
+)
 from skcp.datasets import load_nile, make_shifts
 from skcp.plot import SegmentationDisplay
 from tests.plot.artists import drawn, legend, spans
@@ -106,7 +115,7 @@ def test_a_series_with_no_change_is_drawn(X):
     assert legend(show(X).axes_[0]) == ["data", "fitted"]
 
 
-def test_a_pipeline_is_drawn_as_its_segmenter_saw_it():
+def test_with_no_way_back_a_series_is_drawn_as_its_segmenter_saw_it():
     pipeline = make_pipeline(FunctionTransformer(np.negative), AutoSegmenter()).fit(
         STEP
     )
@@ -126,3 +135,33 @@ def test_mistakes_are_named_and_open_no_figure(plt, monkeypatch):
         patch.setitem(sys.modules, "matplotlib", None)
         with pytest.raises(ImportError, match="pip install matplotlib"):
             show(STEP)
+
+
+def test_a_wrapped_segmenter_is_drawn_in_the_users_terms():
+    nile = load_nile().to_frame()
+    pipeline = make_pipeline(StandardScaler(), OptimalSegmenter())
+    search = GridSearchCV(pipeline, {"optimalsegmenter__min_size": [5]}, cv=2).fit(nile)
+    for X, at in ((None, 28), (nile, 1899)):
+        (ax,) = SegmentationDisplay.from_estimator(FrozenEstimator(search), X=X).axes_
+        assert_allclose(drawn(ax, "data").get_ydata(), nile["volume"])
+        assert_allclose(drawn(ax, "fitted").get_ydata()[[0, -1]], [1098, 850], 1e-3)
+        assert (spans(ax, "change")[0, 0], ax.get_ylabel()) == (at, "volume")
+
+
+def test_anomalies_are_shaded_in_their_own_column():
+    X = pd.DataFrame(np.random.default_rng(0).normal(size=(400, 2)), columns=["a", "b"])
+    X.loc[100:129, "b"] += 9
+    X.loc[300, "a"] = 30
+    a, b = SegmentationDisplay.from_estimator(AnomalySegmenter().fit(X)).axes_
+    assert_array_equal(spans(b, "anomaly"), [[100, 129]])
+    assert_array_equal(drawn(a, "single row").get_xydata(), [[300, 30]])
+    assert not a.collections
+    assert legend(a) == ["data", "baseline", "single row", "anomaly"]
+
+
+def test_a_models_errors_are_drawn_with_their_change():
+    x = np.random.default_rng(0).normal(size=(400, 1))
+    y = np.where(np.arange(400) < 250, 3, -3) * x[:, 0] + 0.1 * x[::-1, 0]
+    model = SinceLastChange(Ridge(), OptimalSegmenter()).fit(x, y)
+    ax = SegmentationDisplay.from_estimator(model).axes_[0]
+    assert_array_equal(spans(ax, "change")[:, 0], model.change_points_)

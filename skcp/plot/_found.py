@@ -1,0 +1,190 @@
+"""What a segmenter found, in the user's times, names and units."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from .._core._common import Bools, Floats, Ints
+from .._core._input import Observations
+from .._core._pipelines import Wrapped, unwrap
+from ..segment._base import BaseSegmenter
+from ..segment._details import (
+    cells,
+    detail_columns,
+    measure,
+    moved_columns,
+    split_table,
+    times_at,
+)
+from ._since import since_last_change, training_times
+from ._terms import Terms, own_terms
+
+
+@dataclass(frozen=True)
+class Found:
+    """A fitted segmenter, and the way to the `terms` of its user."""
+
+    wrapped: Wrapped
+    terms: Terms
+    level: float
+
+    @property
+    def segmenter(self) -> Any:
+        return self.wrapped.estimator
+
+    @property
+    def model(self) -> Any:
+        """What an AutoSegmenter chose; None for other segmenters."""
+        return getattr(self.segmenter, "model_", None)
+
+    @property
+    def series(self) -> Observations:
+        return self.terms.series
+
+    @property
+    def minor(self) -> Ints:
+        """The changes that the segmenter found and did not report."""
+        minor = getattr(self.segmenter, "minor_change_points_", [])
+        return np.setdiff1d(minor, self.segmenter.change_points_).astype(np.int64)
+
+    @cached_property
+    def positive(self) -> Bools:
+        """The columns that may have a true zero, so that a share means something."""
+        negative = np.fmin.reduce(self.series.table) < 0
+        return np.asarray(~negative & (not self.terms.lost_to))
+
+    @cached_property
+    def baseline(self) -> Floats:
+        """The fit to `terms.adjusted`."""
+        if self.terms.lines is not None:
+            offset, factor = self.terms.lines
+            return offset + factor * self._fit_seen
+        if not self._flat:
+            return self.terms.restore(self._fit_seen, seasons=False)
+        # The way back from a mean of logarithms does not lead to the user's mean.
+        frame = pd.DataFrame(self.terms.adjusted)
+        return frame.groupby(self.segmenter.labels_).transform("mean").to_numpy()
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """The whole fit, with any season that a transformer took out."""
+        if self.terms.adjusted is self.series.table:
+            return self.baseline
+        restore, seen = self.terms.restore, self._fit_seen
+        return self.baseline + restore(seen) - restore(seen, seasons=False)
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        """As `changes(details=True)`."""
+        segmenter, series = self.segmenter, self.series
+        columns, kinds = segmenter._change_columns(self.level), segmenter._kinds()
+        columns["time"] = times_at(series, columns["position"])
+        if self.terms.way_back.steps:
+            sides = [
+                self._sides(i, kind, columns["before"][i], columns["after"][i])
+                for i, kind in enumerate(kinds)
+            ]
+            for j, name in enumerate(("before", "after")):
+                columns[name] = cells(side[j] for side in sides)
+                if series.n_columns == 1 and all(len(s[j]) == 1 for s in sides):
+                    columns[name] = columns[name].astype(np.float64)
+        moved = None
+        if series.n_columns > 1:
+            mixed = self.terms.way_back.mixes
+            moved = moved_columns(self.pieces, kinds) if mixed else segmenter._moved()
+        return pd.DataFrame(columns | detail_columns(columns, series, kinds, moved))
+
+    @cached_property
+    def anomalies(self) -> pd.DataFrame | None:
+        """As `anomalies()`, if the segmenter finds those."""
+        if not hasattr(self.segmenter, "anomalies"):
+            return None
+        table, series = self.segmenter.anomalies(), self.series
+        starts, stops = table["start"].to_numpy(), table["stop"].to_numpy()
+        place = {name: j for j, name in enumerate(self.terms.seen.names)}
+        columns = [[place[name] for name in names] for names in table["columns"]]
+        table["columns"] = [tuple(series.names[j] for j in each) for each in columns]
+        table["start_time"] = times_at(series, starts)
+        table["stop_time"] = times_at(series, stops - 1)
+        if self.terms.way_back.steps:
+            departure = pd.DataFrame(series.table - self.fitted)
+            for i in np.flatnonzero(table["kind"] != "spread"):
+                inside = departure.iloc[starts[i] : stops[i], columns[i][0]]
+                table.loc[i, "size"] = inside.mean()
+        return table
+
+    @cached_property
+    def pieces(self) -> list[Any]:
+        """The segments of `terms.adjusted`."""
+        return split_table(self.terms.adjusted, self.segmenter.change_points_)
+
+    @cached_property
+    def _fit_seen(self) -> Floats:
+        return self.segmenter._fitted_values()
+
+    @cached_property
+    def _flat(self) -> bool:
+        """Whether the fit is a mean for each segment."""
+        if hasattr(self.segmenter, "anomalies"):
+            return False
+        by_segment = pd.DataFrame(self._fit_seen).groupby(self.segmenter.labels_)
+        return not (by_segment.nunique() > 1).any(axis=None)
+
+    def _sides(self, change: int, kind: str, *seen: Any) -> list[Floats]:
+        """`before` and `after` in the user's unit."""
+        values = [np.atleast_1d(np.asarray(each, dtype=np.float64)) for each in seen]
+        if kind not in ("level", "trend", "spread", "season"):
+            return values  # cycle lengths and correlations have no unit
+        if self.terms.lines is not None:
+            offset, factor = self.terms.lines
+            if kind == "level":
+                return [offset + factor * each for each in values]
+            return [(factor if kind == "trend" else abs(factor)) * v for v in values]
+        left, right = self.pieces[change : change + 2]
+        if self.terms.way_back.mixes or self.terms.way_back.remembers:
+            # A blend or a filter has no way back for a single value.
+            if kind != "season":
+                return measure(kind, left, right, sloped=not self._flat)
+            return [np.full(self.series.n_columns, np.nan)] * 2
+        if kind == "trend" or (self._flat and kind != "season"):
+            return measure(kind, left, right, sloped=False)
+        if kind == "level":
+            return [self._levels[change, side] for side in (0, 1)]
+        return [
+            each * self._stretch(piece.rows)
+            for each, piece in zip(values, (left, right), strict=True)
+        ]
+
+    @cached_property
+    def _levels(self) -> Floats:
+        """The levels on the two sides of every change: changes by sides by columns."""
+        columns = self.segmenter._change_columns(self.level)
+        levels, rows = [], columns["position"]
+        for name in ("before", "after"):
+            table = self._fit_seen.copy()
+            table[rows] = np.array(columns[name].tolist()).reshape(len(rows), -1)
+            levels.append(self.terms.restore(table, seasons=False)[rows])
+        return np.stack(levels, axis=1)
+
+    def _stretch(self, rows: Ints) -> Floats:
+        """How much the way back widens what lies about the fit, in these rows."""
+        own = np.nansum((self.terms.adjusted[rows] - self.baseline[rows]) ** 2, axis=0)
+        seen = np.nansum((self.terms.seen.table[rows] - self._fit_seen[rows]) ** 2, 0)
+        return np.sqrt(own / np.where(seen > 0, seen, 1.0))
+
+
+def find(estimator: Any, X: Any, level: float, user: str) -> Found:
+    """Open a fitted `estimator`; `X` is the series that it was fitted on, or None."""
+    wrapped = unwrap(estimator, BaseSegmenter, user)
+    segmenter = wrapped.estimator
+    check_is_fitted(segmenter)
+    seen, model = segmenter._fitted_series(), since_last_change(estimator)
+    if model is not None and model.watch == "y":
+        seen, X = replace(seen, index=training_times(model, X)), None
+    mixing = not hasattr(segmenter, "anomalies")
+    terms = own_terms(wrapped, seen, X, mixing=mixing)
+    return Found(wrapped, terms, level)
