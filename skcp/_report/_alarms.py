@@ -1,0 +1,209 @@
+"""The story of a crossing alarm: where it stands, and how far it can be trusted."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import poisson
+from sklearn.utils.validation import check_is_fitted
+
+from .._core._pipelines import Wrapped, agree, read_numbers, unwrap
+from ..alarm._words import FEW_CROSSINGS, chance_in_words, skill_in_words
+from ..io._messages import counted
+from ..plot import AlarmDisplay
+from ..plot._forecast import Forecast, forecast
+from ._background import allowances
+from ._calendar import Calendar
+from ._charts import Chart, Gallery
+from ._story import Story
+from ._words import in_other_unit, number, numbers, sentence, subjects
+
+# Chances are called wrong if they miss by this factor, and luck cannot explain it.
+_OFF, _IMPLAUSIBLE = 1.5, 1e-3
+_CROSSES = {"up": "rises above", "down": "falls below"}
+
+
+def alarm_story(fitted: Any, X: Any) -> Story:
+    wrapped = unwrap(fitted)
+    check_is_fitted(wrapped.estimator)
+    if X is None:
+        return _live_story(wrapped)
+    made = forecast(fitted, X, "report")
+    alarm, series = made.alarm, made.series
+    when = Calendar(series.index)
+    name = subjects([0 if series.name == "value" else series.name])[0]
+    table = pd.DataFrame(
+        {
+            "position": np.arange(len(series), dtype=np.int64),
+            "time": series.index.to_flat_index(),
+            "value": series.to_numpy(),
+            "level": made.levels,
+            "chance": made.chances,
+            "alarm": made.chances > alarm.threshold_,
+            "crossing": made.events > 0,
+        }
+    )
+    issued = table["alarm"].shift(alarm.horizon, fill_value=False)
+    table["warned"] = issued & table["crossing"]
+    last = table.iloc[-1].to_dict()
+    within = alarm.predict_proba_within(made.X)[-1, 1]
+    told = _state(
+        alarm, name, last, made.direction, within, f" {when.at(last['time'])}"
+    )
+    told += _record(made, table, name, when) + _back_test(alarm)
+    told += allowances(wrapped, when)
+    if wrapped.steps and not _is_own(series, X):
+        told.append(in_other_unit([type(s).__name__ for s in wrapped.steps], True))
+    display = AlarmDisplay(
+        series=series,
+        levels=made.levels,
+        chances=made.chances,
+        events=made.events,
+        horizon=alarm.horizon,
+        threshold=alarm.threshold_,
+        direction=made.direction,
+    )
+    # A page lists the crossings, each with the chance that was given for it.
+    given = table["chance"].shift(alarm.horizon).map(chance_in_words, "ignore")
+    listed = table.assign(chance_given=given).loc[table["crossing"]]
+    listed = listed[["time", "value", "level", "chance_given", "warned"]]
+    latest_first = np.arange(len(listed))[::-1]
+    title, method = f"Crossings of {name}", type(alarm).__name__
+    return Story(title, method, told, table, display, when, latest_first, [], listed)
+
+
+def _live_story(wrapped: Wrapped) -> Story:
+    alarm = wrapped.estimator
+    names = (None if wrapped.mixes else wrapped.names) or ()
+    own = len(names) == alarm.n_features_in_
+    name = subjects([names[alarm._target] if own else 0])[0]
+    stream = alarm._stream or {}
+    level = stream.get("level", np.ravel(alarm.level_)[-1])
+    direction, lost = alarm.direction, bool(wrapped.steps)
+    # Two values tell whether the way back turns the series over.
+    probe = np.tile([[level], [level + 1e-3 * (abs(level) or 1)]], alarm.n_features_in_)
+    if lost and (back := wrapped.restore_values(probe)) is not None:
+        level, higher = back[:, alarm._target]
+        direction = "up" if (higher > level) == (direction == "up") else "down"
+        lost = False
+    time = pd.Timestamp(stream["time"]) if stream.get("time") else pd.NaT
+    when = Calendar(pd.DatetimeIndex([time]).dropna(), whole=False)
+    chance = alarm.chance_ if stream else np.nan
+    row = {"time": time, "level": level, "chance": chance}
+    row["alarm"] = chance > alarm.threshold_
+    if stream:
+        at = " at the latest row" if pd.isna(time) else f" {when.at(time)}"
+        told = _state(alarm, name, row, direction, alarm.chance_within_, at)
+    else:
+        told = [
+            f"The alarm warns {counted(alarm.horizon, 'row')} before {name} "
+            f"{_CROSSES[direction]} {number(level)}.",
+            _threshold(alarm),
+        ]
+    told += _back_test(alarm) or ["Pass X to report to see how it does on a record."]
+    told += allowances(wrapped, when)
+    if lost:
+        told.append(in_other_unit([type(s).__name__ for s in wrapped.steps], False))
+    chart = Chart(
+        "chance of a crossing, in %",
+        Calendar(pd.Index(["latest row"])),
+        lines=[
+            ("grid", "", np.zeros(1)),
+            ("limit", "threshold", np.array([100 * alarm.threshold_])),
+        ],
+        dots=[
+            ("good", "usual chance", [0], np.array([100 * alarm.event_rate_])),
+            ("bad", "chance", [0], np.array([100 * chance])),
+        ],
+    )
+    table, method = pd.DataFrame([row]), type(alarm).__name__
+    return Story(f"Crossings of {name}", method, told, table, Gallery([chart]), when)
+
+
+def _state(
+    alarm: Any, name: str, row: dict, direction: str, within: float, at: str
+) -> list[str]:
+    value = row.get("value", np.nan)
+    level, standing = number(row["level"]), ""
+    if np.isfinite(value):
+        shown = numbers(value, row["level"])[0]
+        beyond = (value - row["level"]) * (1 if direction == "up" else -1) > 0
+        standing = f"{name} stands at {shown}"
+        if beyond:
+            side = _CROSSES[direction].split()[1]
+            standing += f", already {side} the level: the alarm is for new crossings"
+    rows = counted(alarm.horizon, "row")
+    text = (
+        f"the alarm is {'ON' if row['alarm'] else 'off'}{at}: the chance that {name} "
+        f"{_CROSSES[direction]} {level} "
+    )
+    if alarm.horizon == 1:
+        text += f"in the next row is {chance_in_words(row['chance'])}"
+    else:
+        text += (
+            f"exactly {rows} later is {chance_in_words(row['chance'])}, and within "
+            f"{rows} {chance_in_words(within)}"
+        )
+    return [sentence(text), *[sentence(standing)] * bool(standing), _threshold(alarm)]
+
+
+def _threshold(alarm: Any) -> str:
+    return (
+        f"The alarm sounds at a chance above {chance_in_words(alarm.threshold_)}; the "
+        f"usual chance in a row is {chance_in_words(alarm.event_rate_)}."
+    )
+
+
+def _record(
+    made: Forecast, table: pd.DataFrame, name: str, when: Calendar
+) -> list[str]:
+    """How the alarm did on the rows given."""
+    alarm = made.alarm
+    known, event = alarm._read_track(made.X).outcomes()
+    count, sounded = int(event[known].sum()), table["alarm"].to_numpy()[known]
+    scope = counted(len(table), "row")
+    scope += "" if when.counts_rows else f" ({when.extent()})"
+    share = chance_in_words(float(sounded.mean())) if known.any() else "0%"
+    if not count:
+        return [f"In {scope} no crossing came, and it sounded on {share} of the rows."]
+    warned, expected = int(sounded[event[known]].sum()), made.chances[known].sum()
+    told = [
+        f"In {scope} {name} crossed {counted(count, 'time')}; the alarm warned of "
+        f"{warned:,} ({warned / count:.0%}), and sounded on {share} of the rows.",
+        f"Those rows show {skill_in_words(alarm.score(made.X), count)}.",
+    ]
+    luck = min(poisson.sf(count - 1, expected), poisson.cdf(count, expected))
+    wrong = not 1 / _OFF < count / max(expected, 1e-9) < _OFF
+    if wrong and luck < _IMPLAUSIBLE and max(count, expected) >= FEW_CROSSINGS:
+        remedy = (
+            "" if hasattr(alarm, "backtest_") else " AutoCrossingAlarm checks its own."
+        )
+        told.append(
+            f"Take care: its chances are too {'low' if count > expected else 'high'}. "
+            f"They add up to {number(round(expected, 1))} crossings, and {count:,} "
+            f"came.{remedy}"
+        )
+    return told
+
+
+def _back_test(alarm: Any) -> list[str]:
+    test = getattr(alarm, "backtest_", None)
+    if test is None:
+        return []
+    if not test["rows"]:
+        return ["The training series was too short, or too flat, to try the alarm on."]
+    skill = skill_in_words(alarm.skill_, test["crossings"], alarm.has_skill_)
+    told = (
+        f"A trial on the last {counted(test['rows'], 'training row')} showed {skill}."
+    )
+    if test["crossings"] >= FEW_CROSSINGS:
+        told += (
+            f" It warned of {test['detection']:.0%} of {test['crossings']:,} "
+            f"crossings, and sounded on {chance_in_words(test['size'])} of the rows."
+        )
+    return [told if alarm.has_skill_ else f"{told} Do not rely on it."]
+
+
+def _is_own(series: pd.Series, X: Any) -> bool:
+    given, values = read_numbers(X), series.to_numpy()[:, None]
+    return given is not None and any(agree(x[:, None], values) for x in given.table.T)

@@ -1,0 +1,217 @@
+"""The story of a segmenter, and of a SinceLastChange."""
+
+from typing import Any
+
+import numpy as np
+
+from .._core._pipelines import final_step
+from ..io._messages import counted
+from ..plot import SegmentationDisplay
+from ..plot._found import Found, find
+from ..plot._since import error_changes, since_last_change, training_times
+from ._anomalies import anomaly_sentences, anomaly_sizes
+from ._background import allowances, failed_assumptions, rival_trend, trends, typical
+from ._calendar import Calendar
+from ._changes import Changes
+from ._charts import Gallery, changes_alone
+from ._clauses import placed
+from ._story import Story
+from ._words import (
+    MOST_NAMED,
+    MOST_TOLD,
+    in_other_unit,
+    joined,
+    number,
+    sentence,
+    subjects,
+    whole_of,
+)
+
+_LEVEL = 0.95
+_MOST_PANELS = 6
+# With fewer values, only a change that dwarfs the noise could have been found.
+_TOO_FEW = 10
+
+
+def segmenter_story(fitted: Any, X: Any) -> Story:
+    found = find(fitted, X, _LEVEL, "report")
+    series, segmenter = found.series, found.segmenter
+    when, whole = Calendar(series.index, series.n_rows), whole_of(series.names)
+    n_seen = int(np.isfinite(series.table).any(axis=1).sum())
+    scope = f"{whole} ({counted(n_seen, 'row')}, {when.extent()})"
+    if when.counts_rows:
+        scope = f"{whole} ({counted(n_seen, 'row')})"
+
+    if found.anomalies is not None:
+        table, sizes = found.anomalies, anomaly_sizes(found)
+        ranking = np.argsort(-sizes.max(axis=1), kind="stable")
+        chosen = _main_columns(sizes)
+        told = anomaly_sentences(found, when, ranking, scope)
+        told += allowances(found.wrapped, when)
+    else:
+        changes = Changes(found, when)
+        table, ranking, chosen = (
+            found.changes,
+            changes.order,
+            _main_columns(changes.sizes),
+        )
+        told = (
+            _changes(changes, scope) if len(table) else _no_change(found, when, scope)
+        )
+        told += _minor(found) + _background(found, when, changes, chosen)
+    if (skipped := n_seen - len(found.terms.seen.values)) > 0:
+        rows = counted(skipped, "row")
+        told.append(f"The search left out {rows} in which a value is missing.")
+    if found.terms.lost_to:
+        told.append(in_other_unit(found.terms.lost_to, X is not None))
+    if (model := since_last_change(fitted)) is not None:
+        told.append(_refitted(model, when))
+    title = f"{'Changes' if found.anomalies is None else 'Anomalies'} in {whole}"
+    display = SegmentationDisplay._of(found, chosen)
+    method = type(segmenter).__name__
+    return Story(title, method, told, table, display, when, ranking, series.names)
+
+
+def errors_story(model: Any, X: Any) -> Story:
+    """Of a SinceLastChange that watched its errors, or that kept no detector."""
+    index = training_times(model, X)
+    n_rows = getattr(model, "_n_rows", 0) if index is None else len(index)
+    when, table = Calendar(index, n_rows), error_changes(model, index, _LEVEL)
+    names = getattr(model, "_target_names", None) or ["the target"]
+    target = joined(subjects(names), MOST_NAMED) if names != [0] else "the target"
+    what = {
+        "errors": f"the way in which {target} depends on the inputs",
+        "y": target,
+        "X": "the inputs",
+    }[model.watch]
+    # Only the latest changes bear on the model.
+    latest = table.iloc[::-1][:MOST_TOLD].to_dict("records")
+    openings = [f"{what} changed", *["an earlier change came"] * MOST_TOLD]
+    told = [placed([a], row, when) for a, row in zip(openings, latest, strict=False)]
+    if len(table) > MOST_TOLD:
+        told.append(f"These are the latest of {len(table):,} changes.")
+    searched = getattr(model, "_searches", None)
+    if not told:
+        short = searched is not None and not searched
+        told = [
+            "There were too few rows to look for a change."
+            if short
+            else f"No change was found in {what}."
+        ]
+    told.append(_refitted(model, when))
+    display: Any = Gallery([changes_alone(table, when)])
+    if searched:
+        display = SegmentationDisplay._of_errors(model, index, _LEVEL)
+    return Story(
+        f"Changes in the model of {target}",
+        "SinceLastChange",
+        told,
+        table,
+        display,
+        when,
+    )
+
+
+def _changes(changes: Changes, scope: str) -> list[str]:
+    told, count = changes.sentences(), len(changes.table)
+    kind = "main change" if len(changes.found.minor) else "change"
+    if count == 1:
+        told.append(f"That is the only {kind} in {scope}.")
+    elif count <= MOST_TOLD:
+        told.append(f"These are the {count} {kind}s in {scope}, the largest first.")
+    else:
+        latest = changes.when.at(changes.table["time"].iloc[-1])
+        told.append(
+            f"These are the largest of {count:,} {kind}s in {scope}; the latest came "
+            f"{latest}."
+        )
+    return told + changes.doubts()
+
+
+def _no_change(found: Found, when: Calendar, scope: str) -> list[str]:
+    moving = [sentence(each) for each in trends(found, when)]
+    settings = found.segmenter.get_params()
+    if 0 in (settings.get("max_changes"), settings.get("n_changes")):
+        return [
+            f"No change was looked for in {scope}: the settings allow none.",
+            *moving,
+        ]
+    if hasattr(found.segmenter, "window_"):
+        return [f"No change of waveform was found in {scope}.", *moving]
+    if moving:
+        main = "main" if len(found.minor) else "sudden"
+        return [*moving, f"No {main} change was found in {scope}."]
+    kind = "main change" if len(found.minor) else "change"
+    level = f"; {typical(found)}" if found.series.n_columns == 1 else ""
+    told = [f"No {kind} was found in {scope}{level}."]
+    if len(found.terms.seen.values) < _TOO_FEW:
+        told.append("So few values could show only a very large change.")
+    return told
+
+
+def _minor(found: Found) -> list[str]:
+    count = len(found.minor)
+    if not count:
+        return []
+    verb, them = ("is", "it") if count == 1 else ("are", "them")
+    return [
+        f"There {verb} {counted(count, 'minor change')}; detail='all' lists {them}."
+    ]
+
+
+def _background(
+    found: Found, when: Calendar, changes: Changes, chosen: list[int]
+) -> list[str]:
+    segmenter, table = found.segmenter, found.changes
+    model = found.model
+    told: list[str] = []
+    more: tuple[str, ...] = ()
+    if len(table):
+        told += rival_trend(found, when, int(changes.sizes.sum(axis=0).argmax()))
+        if getattr(model, "drift", False):
+            more = ("a slow drift",)
+        elif np.any(getattr(model, "trend", 0)):
+            more = (_steady(found, model),)
+    untested = int(table["p_value"].isna().sum())
+    if untested and getattr(model, "wandering", False):
+        told.append(
+            "The series wanders, so turns 'around' a time stand out in the picture but "
+            "have had no test: wandering alone can make such turns."
+        )
+    if len(table) and getattr(segmenter, "n_changes", None) is not None:
+        told.append("The number of changes was set by n_changes, not by a test.")
+    elif len(table) and len(table) == getattr(segmenter, "max_changes", None):
+        told.append("That is as many as max_changes allows, so there may be more.")
+    told += allowances(found.wrapped, when, more)
+    if not hasattr(segmenter, "window_"):  # a waveform breaks every such assumption
+        told += failed_assumptions(found, when, chosen)
+    return told
+
+
+def _steady(found: Found, model: Any) -> str:
+    if np.size(model.trend) > 1:
+        return "steady trends"
+    rise = float(np.ravel(model.trend)[0])
+    if found.terms.lines is None:
+        return "a steady trend"
+    rise *= found.terms.lines[1][0]
+    way = "rise" if rise > 0 else "fall"
+    return f"a trend (a steady {way} of {number(abs(rise))} over the record)"
+
+
+def _main_columns(sizes: np.ndarray) -> list[int]:
+    """The columns to draw: all of a few, or else those that moved most."""
+    strongest = np.argsort(-sizes.max(axis=0, initial=0), kind="stable")
+    return sorted(strongest[:_MOST_PANELS].tolist())
+
+
+def _refitted(model: Any, when: Calendar) -> str:
+    name, start = type(final_step(model.estimator_)).__name__, model.start_
+    if not start:
+        return f"The {name} is fitted on all the rows."
+    if not len(when.index):
+        return f"The {name} is fitted on the rows from row {start} on."
+    rows, first = counted(len(when.index) - start, "row"), when.name(when.index[start])
+    early = start < model.change_points_.max(initial=0)
+    why = ": too few rows follow the last change" * bool(early)
+    return f"The {name} is fitted on the last {rows}, from {first} on{why}."
