@@ -10,6 +10,7 @@ from sklearn.linear_model import Ridge
 from skcp import BootstrapCUSUM, OptimalSegmenter, SinceLastChange, report
 from skcp.datasets import load_nile, make_shifts
 from tests.estimators import SEGMENTERS, fresh
+from tests.segment.test_contract import steps
 
 pytestmark = pytest.mark.filterwarnings("error")
 NOISE = np.random.default_rng(0).normal(size=240)
@@ -37,8 +38,7 @@ def test_the_nile():
 
 @pytest.mark.parametrize("segmenter", SEGMENTERS, ids=repr)
 def test_every_segmenter_on_plain_and_awkward_series(segmenter):
-    x = make_shifts(200, [61, 137], means=[2, 20], stds=0.3, random_state=0)[0]
-    x = pd.Series(x, DAYS[:200], name="flow")
+    x = pd.Series(steps(segmenter), DAYS[:200], name="flow")
     assert "2024-03-02" in str(report(fresh(segmenter).fit(x)))
     for awkward in ([1.0], [np.nan, 2.0, 2.0], np.ones((30, 2)), 1e150 * x, x // 10):
         found = report(fresh(segmenter).fit(awkward))
@@ -99,10 +99,10 @@ def test_absent_times_and_a_fresh_change_leave_doubts():
 
 
 def test_it_stays_short():
-    steps = make_shifts(20_000, range(10, 20_000, 10), means=[0, 40], random_state=0)
+    stairs = make_shifts(20_000, range(10, 20_000, 10), means=[0, 40], random_state=0)
     wide = np.random.default_rng(0).normal(size=(60, 1000))
     wide[30:, 5:900] += 9
-    for X, words in ((steps[0], "1,999 changes"), (wide, "892 more columns")):
+    for X, words in ((stairs[0], "1,999 changes"), (wide, "892 more columns")):
         found = report(OptimalSegmenter(scale=1.0).fit(X))
         assert words in str(found)
         assert len(str(found)) < 1000
