@@ -147,9 +147,9 @@ class Training:
 def _fitted_part(model: Any, path: str) -> Any:
     """The fitted counterpart of the parameter at `path`; None if there is none."""
     for name in path.split("__"):
-        named = next((getattr(model, a) for a in _NAMED_PARTS if hasattr(model, a)), {})
-        if name in named:
-            model = named[name]
+        named = [getattr(model, a) for a in _NAMED_PARTS if hasattr(model, a)]
+        if named and name in named[0]:
+            model = named[0][name]
         else:
             model = getattr(model, f"best_{name}_", getattr(model, f"{name}_", None))
     return model

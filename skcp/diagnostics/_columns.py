@@ -53,10 +53,10 @@ def read_columns(segmenter: BaseSegmenter, assumed: Assumptions) -> list[Column]
     columns = []
     for j, name in enumerate(series.names[:1] if assumed.has_inputs else series.names):
         seen = ~np.isnan(values[:, j] - fitted[:, j])
-        pair, rows = (values[seen, j], fitted[seen, j]), series.rows[seen]
+        own, expected, rows = values[seen, j], fitted[seen, j], series.rows[seen]
         trials = values[seen, 1] if assumed.law == "binomial" else None
         rest = _renumbered(labels[seen]), time[rows], calendar, usual[rows], trials
-        columns.append(Column(name, *pair, *rest))
+        columns.append(Column(name, own, expected, *rest))
     return columns
 
 

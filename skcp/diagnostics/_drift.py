@@ -107,7 +107,7 @@ def _compare(
     prices[0] = _PARAMETER if sloped else 2 * _PARAMETER
     drifting = _best_account(waves, terms, prices, quick, slow)
 
-    kept = [each.kept[1:].reshape(1 + sloped, -1).any(0) for each in (steady, drifting)]
+    kept = np.logical_or.reduce(drifting.kept[1:].reshape(1 + sloped, -1))
     by_trend = 0.0
     if drifting.kept[0] and not sloped:
         rest = np.linalg.lstsq(terms[:, drifting.kept], waves, rcond=None)[0]
@@ -117,8 +117,8 @@ def _compare(
         steady.cost - drifting.cost,
         (drifting.slow + by_trend) * rows,
         by_trend * rows,
-        drifting.noise * rows + within @ within,
-        int((~kept[1][:-1]).sum()),
+        drifting.noise * rows + float(within @ within),
+        int((~kept[:-1]).sum()),
     )
 
 
@@ -140,7 +140,7 @@ def _best_account(
 ) -> _Account:
     """Choose the noise and the terms in turn, from all terms and from no change."""
     variances = (quick[:, None] + slow).reshape(-1, len(waves))
-    weights, floor = 1 / variances, 1e-18 * (waves @ waves)
+    weights, floor = 1 / variances, 1e-18 * float(waves @ waves)
     fixed = np.log(variances).sum(axis=1)
     fixed += 2 * _PARAMETER * np.tile(slow.any(axis=1), len(quick))
     allowed, accounts = np.isfinite(prices), []

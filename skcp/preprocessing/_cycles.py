@@ -4,7 +4,7 @@ Both kinds of season answer alike, and rest on the plain state of a Deseasonaliz
 row's place is its phase in a table, or its time in steps from the first fitted row.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ _MOST_GUESSES = 3
 class TableCycle:
     """One whole period, with a value for each phase."""
 
-    def __init__(self, state: dict[str, Any]) -> None:
+    def __init__(self, state: Mapping[str, Any]) -> None:
         self.profile, self.noise = state["profile_"], state["_noise"]
         self.clock = state["_clock"]
         self.level = np.nanmean(self.profile, axis=0)
@@ -85,7 +85,7 @@ class TableCycle:
 class WaveCycle:
     """Any periods, which may differ among the columns, as sums of waves."""
 
-    def __init__(self, state: dict[str, Any]) -> None:
+    def __init__(self, state: Mapping[str, Any]) -> None:
         self.seasons, self.level = state["_waves"]
         self.noise, self.timeline = state["_noise"], state["_clock"]
         self.fitted_times = state["_fitted_phases"]
@@ -105,7 +105,8 @@ class WaveCycle:
             ]
 
         fits = learn_at(time)
-        given = [] if isinstance(period, str) or period is None else np.ravel(period)
+        searched = isinstance(period, str) or period is None
+        given = np.ravel([] if searched else period)
         for j, (rows, _) in enumerate(observed_columns(table)):
             if np.ptp(time[rows]) + 1 < int((2 - steady) * max(given, default=0)):
                 raise _too_short(series.names[j], len(rows), period)
@@ -143,7 +144,7 @@ class WaveCycle:
         first = self.fitted_times[-1] + 1 - follows
         ahead = self.at(first + np.arange(follows + 2 * longest + len(table)))
         scaled = [(each - self.level) / self.noise for each in (table, ahead)]
-        offset, doubtful = align_waves(*scaled, likeliest=follows)
+        offset, doubtful = align_waves(scaled[0], scaled[1], likeliest=follows)
         return first + offset, doubtful
 
     def phases(self, places: np.ndarray) -> np.ndarray:
