@@ -135,7 +135,7 @@ def _time(value: Any) -> _Recipe | None:
     if isinstance(value, dt.timedelta):
         return "timedelta", value.days, value.seconds, value.microseconds
     if isinstance(value, np.busdaycalendar):
-        return "calendar", value.weekmask, value.holidays
+        return "calendar", value.weekmask.tolist(), value.holidays
     name = type(value).__name__
     if isinstance(value, pd.offsets.BaseOffset) and hasattr(pd.offsets, name):
         return "offset", name, value.n, value.normalize, value.kwds

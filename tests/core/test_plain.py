@@ -52,7 +52,6 @@ INDEXES = [
             "UTC",
             "+05:30",
             ZoneInfo("America/New_York"),
-            "dateutil/Europe/London",
             tz.tzoffset(None, 3600),
         )
     ),
@@ -81,6 +80,11 @@ def test_so_do_series_and_frames():
     frame = pd.DataFrame({"a": [1, 2], 5: ["x", None], "t": index}, index)
     pd.testing.assert_frame_equal(reopened(frame), frame)
     pd.testing.assert_series_equal(reopened(frame["a"]), frame["a"])
+
+
+def test_a_dateutil_zone_comes_back():
+    time = dt.datetime(2021, 7, 1, tzinfo=tz.gettz("Europe/London"))
+    assert reopened(time).tzinfo == time.tzinfo
 
 
 def test_a_pytz_zone_keeps_its_offset():
