@@ -51,7 +51,10 @@ def anomaly_sentences(
 def _anomaly(found: Found, row: dict, when: Calendar) -> str:
     names = found.series.names
     j, *others = (names.index(name) for name in row["columns"])
-    called, rows = subjects(names), slice(row["start"], row["stop"])
+    called, rows = (
+        subjects(names, bool(found.terms.lost_to)),
+        slice(row["start"], row["stop"]),
+    )
     values = found.series.table[rows, j]
     if row["kind"] == "spread":
         ratio = row["size"]

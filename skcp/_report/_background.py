@@ -44,7 +44,10 @@ _PLAIN_SHARE = 0.2
 def trends(found: Found, when: Calendar) -> list[str]:
     """Clauses on the columns that moved over the whole record without a change."""
     model = found.model
-    names, values = subjects(found.series.names), found.terms.adjusted
+    names, values = (
+        subjects(found.series.names, bool(found.terms.lost_to)),
+        found.terms.adjusted,
+    )
     strength, share = _strength(values, when)
     steady, fit = strength > clear_evidence(len(names)), values
     # A line that explains this much is plain to the eye, whatever a test makes of it.

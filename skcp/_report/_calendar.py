@@ -1,7 +1,7 @@
 """Times as people write them: no finer than the record, and with their preposition."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -38,6 +38,14 @@ class Calendar:
         self.index = pd.RangeIndex(n_rows) if index is None else index
         self.whole = whole
 
+    @classmethod
+    def of_table(cls, table: pd.DataFrame) -> Self:
+        """For the times in a table of changes or alarms, without their record."""
+        counts = table["time"].tolist() == table["position"].tolist()
+        return cls(
+            None if counts else pd.Index(table["time"]).rename(None), whole=False
+        )
+
     def label(self, time: Any) -> str:
         """One time by itself, as in a table."""
         if pd.api.types.is_scalar(time) and pd.isna(time):
@@ -70,7 +78,8 @@ class Calendar:
     @cached_property
     def elapsed(self) -> Floats:
         """The time of each row in typical steps; it never goes back."""
-        return np.maximum.accumulate(row_times(self.index, len(self.index))[0])
+        index = self.index if self._timeline else None
+        return np.maximum.accumulate(row_times(index, len(self.index))[0])
 
     @cached_property
     def rate(self) -> tuple[float, str]:
@@ -105,7 +114,13 @@ class Calendar:
 
     @cached_property
     def _timeline(self) -> dict[str, Any] | None:
-        return learn_timeline(self.index) if self.whole else None
+        unread = index_kind(self.index) == "date" and as_dates(self.index) is None
+        periods = isinstance(self.index, pd.PeriodIndex)
+        return (
+            learn_timeline(self.index)
+            if self.whole and (periods or not unread)
+            else None
+        )
 
     @cached_property
     def _seconds(self) -> float:
@@ -160,7 +175,7 @@ class Calendar:
             if coarse:
                 return ""
         dates = as_dates(self.index) if index_kind(self.index) == "date" else None
-        if dates is None:
+        if dates is None or dates.nanosecond.any():
             return ""
         wall = dates.tz_localize(None)
         clock = wall - wall.normalize()

@@ -26,8 +26,7 @@ class Changes:
     def __init__(self, found: Found, when: Calendar) -> None:
         self.found, self.when = found, when
         self.table = found.changes
-        self.subjects = subjects(found.series.names)
-        self.positive = found.positive
+        self.subjects = subjects(found.series.names, bool(found.terms.lost_to))
         self.positions = self.table["position"].to_numpy()
         self.lengths = np.diff([0, *self.positions, found.series.n_rows])
 
@@ -52,7 +51,7 @@ class Changes:
         surprise = -np.log(self.table["p_value"].clip(1e-300).fillna(1).to_numpy())
         measured = np.isin(kinds, ("level", "trend", "spread", "season", "rate"))
         sizes = np.where(measured, sizes, np.sqrt(surprise)[:, None])
-        return np.where(self._moved, sizes + 1e-12, 0.0)
+        return np.where(self.found.moved, sizes + 1e-12, 0.0)
 
     @cached_property
     def order(self) -> Ints:
@@ -101,7 +100,7 @@ class Changes:
             return [self._relation(row)]
         if row["kind"] == "correlation":
             return [self._correlation(row)]
-        moved = np.argsort(-self.sizes[i], kind="stable")[: self._moved[i].sum()]
+        moved = np.argsort(-self.sizes[i], kind="stable")[: self.found.moved[i].sum()]
         clauses = [
             c for j in moved[:MOST_NAMED] for c in self._column(i, j, row["kind"])
         ]
@@ -111,7 +110,7 @@ class Changes:
 
     def _column(self, i: int, j: int, kind: str) -> list[str]:
         def tell(kind: str, before: float, after: float) -> str:
-            return clause(kind, name, before, after, self.when, self.positive[j])
+            return clause(kind, name, before, after, self.when, self.found.positive[j])
 
         name, (before, after) = self.subjects[j], self._sides[:, i, j]
         if kind == "trend" and self._is_jump(i, j):
@@ -197,15 +196,6 @@ class Changes:
             return np.zeros_like(self._sides[0])
         steps = self._ends[1] - self._ends[0]
         return steps - np.clip(steps, self._sides.min(axis=0), self._sides.max(axis=0))
-
-    @cached_property
-    def _moved(self) -> np.ndarray:
-        names = self.found.series.names
-        moved = np.full((len(self.table), len(names)), len(names) == 1)
-        place = {name: j for j, name in enumerate(names)}
-        for row, named in zip(moved, self.table.get("columns", ()), strict=False):
-            row[[place[name] for name in named]] = True
-        return moved
 
     @cached_property
     def _open_ended(self) -> bool:

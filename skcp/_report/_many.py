@@ -30,15 +30,15 @@ def many_story(given: pd.DataFrame, X: Any) -> Story:
             "first: report(AutoSegmenter().fit(data))."
         )
     ranked, notes = ranked_entries(given, X), given.attrs
-    in_rows = given["time"].tolist() == given["position"].tolist()
-    calendars = [Calendar(None if in_rows else pd.Index(given["time"]), whole=False)]
+    calendars = [Calendar.of_table(given)]
+    lost = X is None and "transformers" in notes
     charts, columns = [], {name: column.array for name, column in given.items()}
     for rank, (entry, change, channel) in enumerate(ranked[:_MOST_CHARTS], 1):
         when = _calendar(entry, calendars)
         chart = _sketch(entry, channel) if X is None else _chart(entry, channel, when)
         row = {name: column[entry.rows[change]] for name, column in columns.items()}
         chart.title = f"{rank}. {name_of(entry.key)}{chart.title}"
-        chart.caption = _sentence(entry, change, channel, row, when)
+        chart.caption = _sentence(entry, change, channel, row, when, lost)
         charts.append(chart)
 
     entries = [entry for entry, _, _ in ranked]
@@ -77,7 +77,9 @@ def _calendar(entry: Entry, known: list[Calendar]) -> Calendar:
     return known[-1]
 
 
-def _sentence(entry: Entry, change: int, j: int, row: dict, when: Calendar) -> str:
+def _sentence(
+    entry: Entry, change: int, j: int, row: dict, when: Calendar, lost: bool
+) -> str:
     series, name = entry.series, name_of(entry.key)
     if not isinstance(entry.key, str | tuple):
         name = f"Series {name}"
@@ -90,8 +92,12 @@ def _sentence(entry: Entry, change: int, j: int, row: dict, when: Calendar) -> s
         row |= {"earliest": ends[0], "latest": ends[1]}
     elif when.counts_rows:
         row |= {"earliest": row["lower"], "latest": row["upper"]}
-    positive = series is not None and not (series.table[:, j] < 0).any()
     before, after = entry.sides[:, change, j]
+    # Without the data, only a level well clear of zero is taken to have a true one.
+    positive = before > abs(after - before) / 2 and not lost
+    if series is not None:
+        positive = not (series.table[:, j] < 0).any()
+    name += " (transformed)" * lost
     # A key keeps its first letter, so it goes in once the sentence has its capital.
     text = clause(entry.kinds[change], "\0", before, after, when, positive)
     text = placed([text], row, when).replace("\0", name)

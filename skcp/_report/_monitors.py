@@ -31,6 +31,8 @@ _MOST_PANELS = 6
 _IMPLAUSIBLE = 1e-4
 # A renewed alarm may date its change a few rows after the alarm before it.
 _PAUSE = 10
+# The settings of `threshold` under which `arl0` holds.
+_DESIGNED = (None, "exact", "bootstrap")
 
 
 def monitor_story(wrapped: Wrapped, X: Any) -> Story:
@@ -41,8 +43,7 @@ def monitor_story(wrapped: Wrapped, X: Any) -> Story:
         names = monitor._stream["names"]
         if wrapped.names and len(wrapped.names) == len(names):
             names = wrapped.names if not lost_to or len(names) == 1 else names
-        counts = table["time"].tolist() == table["position"].tolist()
-        when = Calendar(None if counts else pd.Index(table["time"]), whole=False)
+        when = Calendar.of_table(table)
         display = Gallery([alarms_alone(table, when, whole_of(names))])
     else:
         run = run_over(wrapped, X)
@@ -57,13 +58,17 @@ def monitor_story(wrapped: Wrapped, X: Any) -> Story:
     sizes = table["size"].abs().fillna(0).to_numpy()
     episodes.sort(key=lambda rows: -sizes[rows].max())
     called = dict(zip(names, subjects(names), strict=True))
-    told = [_episode(table.iloc[rows], called, when) for rows in episodes[:MOST_TOLD]]
+    # A value in another unit, such as a negative flow, would only puzzle.
+    valued = table.assign(value=np.nan) if lost_to else table
+    told = [_episode(valued.iloc[rows], called, when) for rows in episodes[:MOST_TOLD]]
     told += _summary(monitor, table, len(episodes), whole_of(names), when)
     told += allowances(Wrapped(monitor, wrapped.steps), when)
     if lost_to and len(table):
         told.append(in_other_unit(lost_to, X is not None))
     title, ranking = f"Alarms in {whole_of(names)}", np.argsort(-sizes, kind="stable")
-    return Story(title, type(monitor).__name__, told, table, display, when, ranking)
+    return Story(
+        title, type(monitor).__name__, told, table, display, when, ranking, list(names)
+    )
 
 
 def _episodes(table: pd.DataFrame, relearns: bool) -> list[list[int]]:
@@ -104,7 +109,8 @@ def _episode(rows: pd.DataFrame, called: dict[Any, str], when: Calendar) -> str:
         text += f"; it seems to have begun {began}"
     if len(rows) > 1:
         last = when.name(rows["time"].iloc[-1])
-        text += f"; the alarm came {counted(len(rows) - 1, 'more time')} up to {last}"
+        more = f"{len(rows) - 1:,} more times up to {last}"
+        text += f"; the alarm came {'once more' if len(rows) == 2 else more}"
     return sentence(text)
 
 
@@ -132,7 +138,8 @@ def _summary(
             "The monitor is still learning what is usual, so it cannot alarm yet."
         )
     arl0 = getattr(monitor, "arl0", None)
-    if count and arl0 and getattr(monitor, "threshold", None) in (None, "auto", "arl"):
+    arl0 = arl0 if getattr(monitor, "rule", None) != "3s" else None
+    if count and arl0 and getattr(monitor, "threshold", None) in _DESIGNED:
         told.append(
             f"With no change, about one false alarm in {number(arl0)} rows is to be "
             "expected."
@@ -140,8 +147,8 @@ def _summary(
         many = poisson.sf(n_episodes - 1, stream["seen"] / arl0) < _IMPLAUSIBLE
         if many and n_episodes > MOST_TOLD and not hasattr(monitor, "period"):
             told.append(
-                "Take care: so many separate alarms often come from a season, outliers "
-                "or neighbouring values being alike, which this monitor assumes to be "
-                "absent. AutoMonitor allows for these."
+                "Take care: with so many separate alarms, the stream may be less "
+                "regular than this monitor assumes. AutoMonitor allows for seasons, "
+                "outliers and neighbouring values being alike."
             )
     return told

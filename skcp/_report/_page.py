@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..plot._canvas import BLUE, GREY, ORANGE, VERMILION
-from ._charts import charts_of
+from ._charts import Gallery, charts_of
 from ._story import Story
 from ._svg import figures
 from ._words import MOST_NAMED, joined, name_of, number, numbers
@@ -17,7 +17,7 @@ _SIDES = ("before", "after", "difference")
 # People read the times and sizes first; row numbers are for programs.
 _LAST = ("p_value", "position", "change_point", "start", "stop")
 _FIRST = ("series", "time", "start_time", "stop_time", "column", "kind", *_SIDES)
-_HIDDEN = ("lower", "upper", "directions")
+_HIDDEN: tuple[str, ...] = ("lower", "upper", "directions")
 
 # Every rule starts with the report's own class, so that a notebook is left alone.
 _STYLE = f"""
@@ -97,7 +97,7 @@ def fragment(story: Story, *, most_rows: int, most_charts: int) -> str:
     ]
     shown = min(len(charts), most_charts)
     of = story.table["series"].nunique() if small else len(story.names)
-    if shown < of:
+    if shown < of and (small or not isinstance(story.display, Gallery)):
         what = "series that changed" if small else "columns"
         parts.append(
             _note(f"The pictures show the first {shown} of {of:,} {what}, by size.")
@@ -119,6 +119,7 @@ def _table(story: Story, most_rows: int) -> str:
     rows = ranking[:most_rows]
     table = whole.iloc[rows if "series" in whole else np.sort(rows)]
     hidden = _HIDDEN if "earliest" in table else _HIDDEN[2:]
+    hidden += ("column", "columns") if len(story.names) == 1 else ()
     names = [name for name in table if name not in hidden and table[name].notna().any()]
     names.sort(
         key=lambda name: _FIRST.index(name) - 99 if name in _FIRST else name in _LAST

@@ -64,6 +64,11 @@ def segmenter_story(fitted: Any, X: Any) -> Story:
         told.append(f"The search left out {rows} in which a value is missing.")
     if found.terms.lost_to:
         told.append(in_other_unit(found.terms.lost_to, X is not None))
+    frame_lost = X is None and series.index is None and series.columns is not None
+    if frame_lost and found.wrapped.steps and len(table):
+        told.append(
+            "A transformer drops any times; pass X to have them in place of rows."
+        )
     if (model := since_last_change(fitted)) is not None:
         told.append(_refitted(model, when))
     title = f"{'Changes' if found.anomalies is None else 'Anomalies'} in {whole}"

@@ -31,6 +31,8 @@ _DATE_TICKS = (
     ("min", "%H:%M"),
 )
 _MOST_TICKS = 4
+# The width of a letter, in per cent of a chart on a phone.
+_LETTER = 2.5
 
 
 def figures(charts: list[Chart], *, small: bool) -> str:
@@ -66,11 +68,15 @@ def _figure(chart: Chart, small: bool) -> tuple[int, str]:
         f'<span class="y" style="top:{100 * y / _HEIGHT:.1f}%">{text}</span>'
         for y, text in zip(height(heights), texts, strict=True)
     )
+    free = 0.0
     for share, text in _time_ticks(chart, 100 * x / _WIDTH, small):
-        # A label near an edge leans inwards.
-        lean = f";--at:-{share:.0f}%" if abs(share - 50) > 40 else ""
-        style = f"left:{share:.1f}%{lean}"
-        labels += f'<span class="x" style="{style}">{escape(text)}</span>'
+        # A label near an edge leans inwards, and one that would touch the last goes.
+        lean = share if abs(share - 50) > 40 else 50.0
+        left = share - _LETTER * len(text) * lean / 100
+        if left >= free or not free:
+            style = f"left:{share:.1f}%;--at:-{lean:.0f}%"
+            labels += f'<span class="x" style="{style}">{escape(text)}</span>'
+            free = left + _LETTER * (len(text) + 1)
     # Bands are drawn first, and explained last.
     explained = layers[1 + len(chart.bands) :] + layers[1 : 1 + len(chart.bands)]
     meanings = {label: look for look, label, d in explained if d and label}

@@ -21,11 +21,14 @@ def name_of(label: Any) -> str:
     return text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 1] + "…"
 
 
-def subjects(names: Sequence[Any]) -> list[str]:
-    """What a sentence calls each column."""
-    if len(names) == 1 and (names[0] in (0, None, "") or names[0] == "x0"):
-        return ["the series"]
-    return [name_of(n) if isinstance(n, str | tuple) else f"column {n}" for n in names]
+def subjects(names: Sequence[Any], transformed: bool = False) -> list[str]:
+    """What a sentence calls each column; `transformed` if its unit was lost."""
+    called = [
+        name_of(n) if isinstance(n, str | tuple) else f"column {n}" for n in names
+    ]
+    if len(names) == 1 and names[0] in (0, None, "", "x0"):
+        called = ["the series"]
+    return [f"{name} (transformed)" for name in called] if transformed else called
 
 
 def sentence(text: str) -> str:

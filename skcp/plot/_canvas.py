@@ -22,6 +22,8 @@ WIDE = (9.0, 3.6)
 SQUARE = (5.2, 4.8)
 
 _LONGEST_NAME = 40
+# More bold lines than this would hide the data.
+_MANY_MARKS = 100
 
 
 def pyplot() -> Any:
@@ -123,7 +125,7 @@ def mark_changes(
 
     lines = [[(each, 0), (each, 1)] for each in x]
     marks = LineCollection(lines, color=VERMILION, linestyle="--", lw=1.2, label=label)
-    if faint:
+    if faint or len(x) > _MANY_MARKS:
         marks.set(alpha=0.35, linewidth=0.7)
     _add_full_height(ax, marks)
 

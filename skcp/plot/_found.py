@@ -92,11 +92,15 @@ class Found:
                 columns[name] = cells(side[j] for side in sides)
                 if series.n_columns == 1 and all(len(s[j]) == 1 for s in sides):
                     columns[name] = columns[name].astype(np.float64)
-        moved = None
-        if series.n_columns > 1:
-            mixed = self.terms.way_back.mixes
-            moved = moved_columns(self.pieces, kinds) if mixed else segmenter._moved()
+        moved = self.moved if series.n_columns > 1 else None
         return pd.DataFrame(columns | detail_columns(columns, series, kinds, moved))
+
+    @cached_property
+    def moved(self) -> Bools:
+        """Which of the user's columns take part in each change."""
+        if self.terms.way_back.mixes or self.series.n_columns == 1:
+            return moved_columns(self.pieces, self.segmenter._kinds())
+        return self.segmenter._moved()
 
     @cached_property
     def anomalies(self) -> pd.DataFrame | None:
@@ -185,6 +189,10 @@ def find(estimator: Any, X: Any, level: float, user: str) -> Found:
     seen, model = segmenter._fitted_series(), since_last_change(estimator)
     if model is not None and model.watch == "y":
         seen, X = replace(seen, index=training_times(model, X)), None
+        classes = getattr(model, "classes_", None)
+        if isinstance(classes, np.ndarray):  # it watched a 0/1 column for each
+            names = (f"the share of {each}" for each in classes[-seen.n_columns :])
+            seen = replace(seen, columns=tuple(names))
     mixing = not hasattr(segmenter, "anomalies")
     terms = own_terms(wrapped, seen, X, mixing=mixing)
     return Found(wrapped, terms, level)

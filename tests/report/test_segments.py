@@ -136,3 +136,9 @@ def test_mistakes_are_named():
     for other in (NOISE[:99], NOISE[::-1]):
         with pytest.raises(ValueError, match="not the series of 240 rows"):
             report(OptimalSegmenter().fit(NOISE), other)
+
+
+def test_columns_of_one_name_are_kept_apart():
+    X = pd.DataFrame(np.c_[NOISE / 100 + 5 * (ROWS >= 120) - 1, NOISE[::-1]])
+    first = told(X.set_axis(["flow", "flow"], axis=1))[0]
+    assert first == "Flow rose from -1.00 to 4.00 at row 120."

@@ -49,6 +49,7 @@ def test_one_lasting_shift_is_told_once():
     assert len(found.table) == 100
     assert found.sentences[0].endswith("came 99 more times up to 2022-09-26.")
     assert found.sentences[1].startswith("There were 100 alarms in 150 rows of flow")
+    assert "one false alarm in 1,000,000 rows" in str(found)
     assert "still learning" in str(report(OnlineCUSUM().partial_fit(PAST[:5])))
 
 

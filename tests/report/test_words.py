@@ -1,5 +1,7 @@
 """Numbers, names and times."""
 
+from datetime import timedelta, timezone
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,8 @@ from hypothesis import strategies as st
 from skcp._report._calendar import Calendar
 from skcp._report._words import from_to, name_of, numbers, sentence
 
+ZONES = [timezone(timedelta(hours=hours)) for hours in (0, 1)]
+DAYS = pd.date_range("2024", periods=60).to_pydatetime()
 SIZES = st.floats(-1e30, 1e30)
 
 
@@ -57,6 +61,11 @@ def test_names_keep_their_case_and_cannot_steer_a_terminal():
             pd.date_range("2024", periods=60, freq="h", tz="Europe/Oslo"),
             "at 2024-01-02 06:00 CET",
             "an hour",
+        ),
+        (
+            pd.Index([day.replace(tzinfo=ZONES[day.day % 2]) for day in DAYS]),
+            "at 2024-01-31 00:00:00+01:00",
+            "a row",
         ),
         (pd.to_timedelta(range(60), "min"), "at 0 days 00:30:00", "a minute"),
         (pd.Index([f"lot {i}" for i in range(60)]), "at lot 30", "a row"),

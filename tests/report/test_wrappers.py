@@ -59,6 +59,7 @@ def test_searches_and_frozen_estimators():
 def test_x_supplies_what_was_lost():
     pipeline = behind(StandardScaler()).fit(NILE)
     assert "Volume fell from 1,098 to 850 (-23 %) at row 28" in str(report(pipeline))
+    assert "pass X to have them in place of rows" in str(report(pipeline))
     bare = behind(FunctionTransformer(np.log), StandardScaler()).fit(NILE.to_numpy())
     assert "pass X to have them in yours" in str(report(bare))
     assert FELL in str(report(bare, NILE["volume"]))
@@ -111,5 +112,8 @@ def test_a_step_with_no_way_back_is_said_to_have_none():
     x = pd.DataFrame({"stock": np.cumsum(0.01 * NOISE[:, 0] + 1 - 3 * LATE)}, MONTHS)
     for step in (lambda X: X.diff(), lambda X: X.diff().dropna()):
         found = report(behind(FunctionTransformer(step)).fit(x), x)
-        assert "from 1.00 to -2.00 in 2010-06" in found.sentences[0]
+        assert (
+            found.sentences[0]
+            == "Stock (transformed) fell from 1.00 to -2.00 in 2010-06."
+        )
         assert "cannot be undone" in found.sentences[-1]
