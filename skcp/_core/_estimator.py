@@ -106,7 +106,10 @@ class SeriesEstimator(BaseEstimator):
     def __copy__(self) -> Self:
         # A copy shares the very parameters, which a saved state only describes.
         twin = type(self).__new__(type(self))
-        twin.__setstate__(self.__getstate__() | self.get_params(deep=False))
+        if type(self).__getstate__ is SeriesEstimator.__getstate__:
+            vars(twin).update(vars(self))
+        else:  # it has state that must not be shared, such as a live stream
+            twin.__setstate__(self.__getstate__() | self.get_params(deep=False))
         return twin
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -27,15 +27,15 @@ class Observations:
     with NaN where a value is missing. `index` names the times: it is the caller's
     date column, time level or pandas index. `columns` are the labels of the caller's
     other columns, where there were any. With `own_gaps`, a row counts as observed if
-    any of its values is, so `values` may hold NaN. `levels` is the caller's
-    MultiIndex, and `date_column` the label of the date column, if there was one.
+    any of its values is, so `values` may hold NaN. `labels` is the caller's
+    pandas index, and `date_column` the label of the date column, if there was one.
     """
 
     table: Floats
     index: pd.Index | None = None
     columns: tuple[Any, ...] | None = None
     own_gaps: bool = False
-    levels: pd.MultiIndex | None = None
+    labels: pd.Index | None = None
     date_column: Any = None
 
     @property
@@ -167,9 +167,8 @@ def _from_pandas(X: pd.Series | pd.DataFrame) -> Observations:
         table = _stack([column.to_numpy() for _, column in X.items()], names, len(X))
     if dates is not None:
         check_time_order(dates, f"X.sort_values({dates.name!r})")
-        return Observations(table, dates, names, date_column=dates.name)
-    levels = X.index if isinstance(X.index, pd.MultiIndex) else None
-    return Observations(table, times_of(X.index), names, levels=levels)
+        return Observations(table, dates, names, labels=X.index, date_column=dates.name)
+    return Observations(table, times_of(X.index), names, labels=X.index)
 
 
 def _from_polars(X: Any) -> Observations:

@@ -62,6 +62,8 @@ class SegmentFeatures(DefaultDetectorMixin, SeriesTransformer):
 
     _parameter_constraints = {"detector": [HasMethods(["fit", "predict"]), None]}
 
+    _hands_on_dates = False
+
     detector_: Any
     #: The fitted table and its index, if that can show which rows follow it.
     _history: tuple[Floats, pd.Index] | None = None
@@ -71,9 +73,6 @@ class SegmentFeatures(DefaultDetectorMixin, SeriesTransformer):
 
     def _default_detector(self) -> Any:
         return OnlineCUSUM(relearn=True)
-
-    def _shows_dates(self) -> bool:
-        return False  # the features feed a model, which would take dates for one more
 
     def _value_names(self, input_features: Any = None) -> np.ndarray:
         names = super()._value_names(input_features)

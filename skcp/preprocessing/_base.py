@@ -23,6 +23,8 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, ABC):
 
     #: The label of the fitted frame's date column, if it had one.
     _date_column: Any = None
+    #: Whether the output is a series, which keeps its dates, and not features.
+    _hands_on_dates = True
 
     @abstractmethod
     def _learn(self, series: Observations) -> dict[str, Any]:
@@ -88,7 +90,8 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, ABC):
 
     def _shows_dates(self) -> bool:
         """Whether dates stay a column, because the output can have no index."""
-        return isinstance(self._date_column, str) and output_container(self) == "polars"
+        dated = self._hands_on_dates and isinstance(self._date_column, str)
+        return dated and output_container(self) == "polars"
 
     def _with_date_column(self, result: Floats | pd.DataFrame) -> Any:
         import polars as pl
@@ -117,5 +120,7 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, ABC):
         names = list(self._value_names())
         if self._columns and names == [f"x{j}" for j in range(len(self._columns))]:
             names = list(self._columns)  # labels that are not text, such as numbers
-        index = series.index if series.levels is None else series.levels
+        # Dates that were a column go on as the index, so that the next step has them.
+        moved = series.date_column is not None and self._hands_on_dates
+        index = series.index if moved or series.labels is None else series.labels
         return pd.DataFrame(table, index=index, columns=names)

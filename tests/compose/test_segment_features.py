@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.compose import make_column_transformer
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -127,3 +128,12 @@ def test_other_rows_are_a_series_of_their_own():
     ):
         afresh = SegmentFeatures().fit_transform(other)
         assert_array_equal(transformer.transform(other), afresh)
+
+
+def test_features_of_a_frame_with_a_date_column_join_its_other_columns():
+    X = pd.DataFrame({"day": INDEXES[1], "x": SERIES, "other": 1.0})
+    columns = make_column_transformer(
+        (SegmentFeatures(), ["day", "x"]), remainder="passthrough"
+    ).set_output(transform="pandas")
+    later = columns.fit(X[:450]).transform(X[450:].reset_index(drop=True))
+    assert_array_equal(later.iloc[:, :4], SegmentFeatures().fit_transform(SERIES)[450:])
