@@ -65,6 +65,8 @@ def _comments(grid: Grid) -> Bools:
     first = grid.cells[:, 0]
     comments = np.isin(first.astype("U1"), [*"#%/!"])
     comments[comments] = [bool(COMMENT.match(cell)) for cell in first[comments]]
+    if grid.separator != " " and grid.cells.shape[1] > 1:  # a column may be named "#"
+        comments &= (first != "#") | (grid.cells[:, 1] == "")
     # Where the last rows all begin so, as "#1" or "%5" may, these are labels.
     return comments & ~comments[-max(len(first) // 2, 1) :].all()
 

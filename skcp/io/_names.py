@@ -23,17 +23,17 @@ class Role(Enum):
     )
     ELAPSED = (
         r"(elapsed |unix )?time( m?s| utc)?|t|ts|zeit|temps|tiempo|epoch|step"
-        r"|period|seconds|minutes|hours|days"
+        r"|(time )?period|seconds|minutes|hours|days"
     )
     SERIAL = (
         r"(.* )?(id|no|nr)|index|idx|row|rownames|unnamed 0|weekday|record|seq|stn|pid"
     )
-    CODE = r"(.* )?(code|cd|flags?|flg)( \d+)?"
+    CODE = r"(.* )?(\w*code|cd|\w*flags?|flg)( \d+)?"
     # These also name measurements, such as air quality, which then take many values.
     GRADE = (
         r"(.* )?(q[acfn]|[kq][uv]ali?(t\w+|fiers?)?|flags?|code|status|grade|approval"
         r"|station|site|sensor|source|version|provisional|lat(itude)?|lon(gitude)?)"
-        r"( .*)?"
+        r"( .*)?|\w+(id|nr)"
     )
     OTHER = r".*"
 

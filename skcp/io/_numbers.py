@@ -83,6 +83,8 @@ class Numbers:
     def measured(self) -> Floats:
         """The values without the codes for a gap, which a time does not have."""
         values = self.values
+        if self._declared:
+            self._low, self._high = _range(values)
         for code in self._declared:
             values = self._without(code, values)
         nines = []
@@ -125,7 +127,9 @@ class Numbers:
         return self._codes([code.replace(",", ".") for code in self._table.gap_codes])
 
     def _why_a_gap(self, value: float) -> str:
-        if value in self._declared:
+        # "9 = missing" may explain a column of flags, and spare a temperature of 9.
+        among = 0 <= value < 99 and self._low < value < self._high
+        if value in self._declared and not among:
             why = "the file declares it"
         elif is_nines(value) and is_far(value, self._low, self._high):
             why = "it is a run of nines far from the other values"

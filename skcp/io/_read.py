@@ -185,7 +185,7 @@ def read_table(source: Any, reading: Reading) -> Table:
         return find_table(read_workbook(content, reading), reading)
     if content.startswith(PARQUET):
         return read_parquet(content, reading)
-    is_json = JSON.match(content[:200].decode("utf-8-sig", "ignore"))
+    is_json = JSON.match(content[:2000].decode("utf-8-sig", "ignore"))
     if not is_json and (table := read_in_bulk(content, reading)):
         return table
     text = decode(content, reading)

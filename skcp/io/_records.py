@@ -13,14 +13,16 @@ from ._messages import Mistake, needing, one_line
 from ._reading import Reading, check_bytes, check_cells
 from ._table import Column, Table
 
-JSON = re.compile(r'\s*(\{\s*"|\[\s*(\{|\[|-?[\d.]+\s*,))')
+_ASIDE = re.compile(r"(?m)^[ \t]*(//|#|```).*")
+JSON = re.compile(r'(\s*(//|#|```).*\n){0,9}\s*(\{\s*"|\[\s*(\{|\[|-?[\d.]+\s*,))')
 
 
 def read_json(text: str, reading: Reading) -> Table:
     """JSON Lines, a list of records, or an object that holds such a list."""
+    text = _ASIDE.sub("", text)
     lines = {i: x for i, x in enumerate(text.split("\n"), 1) if x.strip()}
-    first = next(iter(lines.values())).strip()
-    if reading.live or (len(lines) > 1 and first[0] + first[-1] in ("{}", "[]")):
+    first = next(iter(lines.values()), "").strip()
+    if reading.live or (len(lines) > 1 and first[:1] + first[-1:] in ("{}", "[]")):
         records = [record_of(x, i, reading.live) for i, x in lines.items()]
         rows, unit = np.array(list(lines), dtype=np.int64), "line"
     else:

@@ -3,6 +3,7 @@
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 
 from .._core._common import Ints
 from ._calendar import FINER
@@ -60,10 +61,13 @@ class Roles:
         dates = sorted(self.dates, key=lambda column: len(set(column.sample)) == 1)
         if date and (spare > 0 or date not in numeric):
             dates += [] if year and traits.repeats_year(date, year) else [date]
-        if dates and _has_clock(dates[0]):
-            return dates[:1]
-        if dates:
-            return self._refine(dates[0], Role.DATE, free, spare)
+        for first in dates[:1]:
+            time = [first]
+            if not _has_clock(first):
+                time = self._refine(first, Role.DATE, free, spare)
+            varies = len(set(first.sample)) != 1 or len(pd.unique(first.cells)) > 1
+            if varies or len(time) > 1 or self._reading.live:
+                return time
         for first in [year] if year else filter(traits.rises_as_years, numeric[:3]):
             if len(time := self._refine(first, Role.YEAR, free, spare)) > 1 or year:
                 return time
@@ -149,8 +153,9 @@ class Roles:
         if column in time or traits.is_named_time(column):
             return "time"
         of_another = name[:1] == "q" and name[1:].lstrip("_ ") in self._names
-        graded = (role is Role.GRADE or of_another) and len({*values}) <= _MOST_GRADES
-        if role is Role.CODE or graded:
+        graded = role is Role.GRADE or of_another
+        few = min(_MOST_GRADES, len(values) // 3 + 1)
+        if role is Role.CODE or (graded and len({*values}) <= few):
             return "code"
         # What has been constant so far in a stream may be just what is to be watched.
         steady = not self._reading.live and traits.is_constant(column)

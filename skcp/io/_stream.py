@@ -7,6 +7,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from datetime import UTC, datetime
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -46,10 +47,31 @@ def arriving_lines(
         if decoder is None:
             codec = codecs.getincrementaldecoder(encoding or encoding_of(block))
             decoder = io.IncrementalNewlineDecoder(codec("surrogateescape"), True)
-        *lines, begun = (begun + mend(decoder.decode(block, not block))).split("\n")
+        try:
+            *lines, begun = (begun + mend(decoder.decode(block, not block))).split("\n")
+        except UnicodeError as error:
+            raise Mistake(
+                f"The input is not text ({error}). Try --encoding."
+            ) from error
         if len(begun) > _LONGEST_LINE:
             raise Mistake("The input has no line ends. Send one row a line.")
         yield [tidy(line) for line in (lines if block else [*lines, begun])]
+
+
+def with_moments(rows: Iterable[Row], wanted: bool) -> Iterator[tuple[Row, Any]]:
+    """Each row with its ISO time, if any, until the times first fail to move on."""
+    last = datetime.min
+    for row in rows:
+        try:
+            moment = datetime.fromisoformat(row.time) if wanted and row.time else None
+            if moment and moment.tzinfo:
+                moment = moment.astimezone(UTC).replace(tzinfo=None)
+        except (ValueError, OverflowError):
+            moment = None
+        if moment and moment <= last:
+            moment, wanted = None, False
+        last = moment or last
+        yield row, moment
 
 
 class RowReader:
@@ -70,7 +92,7 @@ class RowReader:
 
     def read(self, source: Any) -> Iterator[Row]:
         first = source.read1(_BLOCK)
-        if first.startswith(BINARY) or re.match(rb"\s*(\[\s*\{|\{\s*\n)", first):
+        if first.startswith(BINARY) or re.match(rb"\s*(\[\s*\{|[\[{]\s*\n)", first):
             yield from self._replay(first + read_bytes(source))
             return
         blocks = chain(
@@ -181,12 +203,14 @@ class RowReader:
             return (
                 [record.get(column.name, "") for column in columns] if record else None
             )
-        cells = next(split_fields([text], str(self._table.separator), self._edges))
+        separator = str(self._table.separator)
+        cells = next(split_fields([text], separator, self._edges))
         width = len(columns)
-        whole = len(cells) == width or (
-            len(cells) > width and ends_in_remark(cells, width, columns[-1].kind)
-        )
-        return cells if whole else None
+        if len(cells) > width:
+            return cells if ends_in_remark(cells, width, columns[-1].kind) else None
+        used = max(c.number for c in (*self._roles.time, *self._roles.values))
+        # Between blanks there is no telling which cell is absent.
+        return cells if len(cells) >= (width if separator == " " else used) else None
 
     def _row(self, line: int, text: str) -> Row:
         cells = self._cells(line, text)

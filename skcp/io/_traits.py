@@ -112,12 +112,16 @@ class Traits:
             return None
         if role_of(column.name) is part and part not in (Role.MINUTE, Role.SECOND):
             return part
+        if named and last is Role.HOUR and column.name in ("mm", "MM", "mn", "minute"):
+            return part
         # Where the time so far never repeats, "min" or "time" is a measurement.
         keys = pd.DataFrame({c: np.asarray(c.cells[self._rows]) for c in time})
         if not keys.assign(group=self._groups[self._rows]).duplicated().any():
             return None
         spans = np.nanmax(values) - np.nanmin(values) >= 0.75 * (high - low)
-        cycles = spans and np.mean(np.diff(values) >= 0) > 0.7
+        # A few months of daily rows do not span the year, but each month holds.
+        holds = part is Role.MONTH and np.mean(np.diff(values) == 0) > 0.9
+        cycles = holds or (spans and np.mean(np.diff(values) >= 0) > 0.7)
         return part if named or cycles else None
 
     def _steps(self, column: Column, rows: Any) -> Floats:

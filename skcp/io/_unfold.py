@@ -89,9 +89,9 @@ def _across(columns: list[Column]) -> tuple[Role, dict[int, str]]:
     if len(set(months.values())) == len(months) >= 4:
         return Role.MONTH, months
     for role, prefix in ((Role.QUARTER, "Q"), (Role.MONTH, "M?"), (Role.DAY, "D?")):
-        found = (re.fullmatch(rf"{prefix}0?(\d\d?)", name) for name in names)
+        found = (re.fullmatch(rf"{prefix}0?(\d\d?)", name.upper()) for name in names)
         numbered = {j: match[1] for j, match in enumerate(found) if match}
-        if [*map(int, numbered.values())] == [*range(1, PARTS[role][1] + 1)]:
+        if sorted(map(int, numbered.values())) == [*range(1, PARTS[role][1] + 1)]:
             return role, numbered
     return Role.OTHER, {}
 
@@ -105,7 +105,7 @@ def _part(column: Column) -> Role:
         return Role.DATE if len(set(cells)) > 1 else Role.OTHER
     if role in PARTS:
         return role
-    if column.number == 1 and all(map(_YEAR.fullmatch, cells)):
+    if column.number == 1 and np.mean([bool(_YEAR.fullmatch(c)) for c in cells]) > 0.5:
         return Role.YEAR
     return Role.DATE if role in (Role.DATE, Role.ELAPSED) else Role.OTHER
 

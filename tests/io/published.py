@@ -129,6 +129,13 @@ KINDS = {
         {"x": GAPPY},
         -1,
     ),
+    "a code that is declared for the flags": kind(
+        "MISSING VALUE CODE IS -9999\nQ: 10 = missing\n\nSTAID,SOUID,DATE,TG,Q_TG",
+        "1,{q},{t:%Y%m%d},{x},{q}",
+        DAYS,
+        {"TG": GAPPY},
+        -9999,
+    ),
     "a code declared below": kind(
         "date,x",
         "{t:%Y-%m-%d},{x}",
@@ -285,6 +292,20 @@ KINDS = {
         DAYS,
         {"Close": X, "High": Y},
     ),
+    "a first column named #": kind(
+        'Plot Title: 12\n"#","Date Time, GMT-05:00","Temp, °C (S/N: 12, 3)","Stopped"',
+        "{i},{t:%Y/%m/%d %I:%M %p},{x},",
+        HOURS,
+        {"Temp, °C (S/N: 12, 3)": X},
+    ),
+    "small tables above the data": kind(
+        "Namn;Nummer;Höjd\nBy;980;2.0\n\nFrån;Till;Höjd;Lat\n"
+        "1961-01-01 00:00:00;2020-01-01 00:00:00;44.0;59.3\n\n"
+        "Datum;Tid;T;Kvalitet;;Om:",
+        lambda t, i, x, **_: f"{t:%Y-%m-%d;%H:%M:%S};{x};G" + ";;A remark" * (i < 3),
+        HOURS,
+        {"T": X},
+    ),
     "units between blanks": kind("time level (m)", "{t} {x}", HOURS, {"level (m)": X}),
     "depths as names": kind(
         "date,10 cm,0.5m", "{t:%Y-%m-%d},{x},{y}", DAYS, {"10 cm": X, "0.5m": Y}
@@ -325,6 +346,12 @@ KINDS = {
     "short years": kind("YY MM x", "{t:%y %m} {x}", MONTHS, {"x": X}),
     "months as M01": kind(
         "series_id\tyear\tperiod\tvalue", "AB1\t{t:%Y\tM%m}\t{x}", MONTHS, {"value": X}
+    ),
+    "years beside a date of export": kind(
+        "LAST UPDATE,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG",
+        "12/03/24 23:00:00,AA,{t},{x},",
+        YEARS,
+        {"OBS_VALUE": X},
     ),
     "split years": kind(
         "season,x", lambda t, x, **_: f"{t}/{(t + 1) % 100:02},{x}", YEARS, {"x": X}
@@ -372,7 +399,7 @@ KINDS = {
         {"value": X},
     ),
     "quarters across": Published(
-        folded("Year,Q1,Q2,Q3,Q4", range(1997, 2015), per_row=4), QUARTERS, {"value": X}
+        folded("Year,q1,Q2,Q3,Q4", range(1997, 2015), per_row=4), QUARTERS, {"value": X}
     ),
     "months down, years across": Published(
         pd.DataFrame(X.reshape(-1, 12).T, NAMES, range(1997, 2003)).to_csv(),
@@ -447,6 +474,11 @@ KINDS = {
         ),
         HOURS,
         {"x": GAPPY},
+    ),
+    "json lines in a code fence": Published(
+        joined(["```json", *records(lambda t, x: json.dumps({"t": t, "x": x})), "```"]),
+        HOURS,
+        {"x": X},
     ),
     "json records": Published(
         json.dumps(records(lambda t, x: {"t": t, "x": x}), indent=2), HOURS, {"x": X}
