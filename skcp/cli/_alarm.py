@@ -5,28 +5,31 @@ import warnings
 from argparse import Namespace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from .. import report
+from ..alarm._words import chance_in_words, skill_in_words
 from ..io._messages import Mistake, counted, listed, quoted
 from ..metrics import operating_characteristics
 from ._inputs import build_estimator, load_series
 from ._messages import note
 from ._output import Record, print_csv, print_json, show, spell_times
 from ._parser import ALARMS
+from ._saving import check_targets, save_report
 
-# Paths are simulated from every row, and only the last is wanted. A model has long
-# forgotten what lies further back than this.
-_RECENT_ROWS = 20_000
 _FEW_CROSSINGS = 10
+_SIDES = {"up": (1, "above", "fall"), "down": (-1, "below", "rise")}
 _MEASURES = ("crossings", "detection", "size", "correct", "brier_skill")
 
 
 def run(arguments: Namespace) -> int:
-    alarm = build_estimator(ALARMS, arguments, "level", "horizon", horizon=1)
+    alarm = build_estimator(
+        ALARMS, arguments, "level", "horizon", "direction", horizon=1
+    )
     if alarm.target != 0:
         raise Mistake("Name the series as the first --column, not with --set target.")
+    check_targets(arguments)
     recording = load_series(arguments)
     X = recording.values
     if X.shape[1] > 1 and not arguments.column:
@@ -40,38 +43,40 @@ def run(arguments: Namespace) -> int:
         )
 
     alarm.fit(X)
+    if hasattr(alarm, "summary"):
+        note(alarm.summary().splitlines()[0])
     result = {
         "position": len(X) - 1,
         "time": spell_times(X.index, [-1])[0] if recording.timed else len(X) - 1,
         "value": float(X.iloc[-1, 0]),
         "level": alarm.level_,
         "horizon": alarm.horizon,
-        **_outlook(alarm, X),
+        "chance": alarm.chance_,
+        "chance_within": alarm.chance_within_,
+        "threshold": alarm.threshold_,
+        "alarm": alarm.alarm_,
     }
     test = _back_test(clone(alarm), X, arguments.holdout)
-    if result["value"] > alarm.level_:
-        note("The series is above the level already, and must fall to cross it again.")
-    if arguments.format == "table":
-        _print_report(result, test, X.columns[0], recording.timed)
-        return 0
     result |= {f"backtest_{name}": value for name, value in test.items()}
-    if arguments.format == "json":
-        print_json(result)
+    skill = math.nan if test["brier_skill"] is None else test["brier_skill"]
+    details = {
+        "direction": alarm.direction,
+        "usual_chance": alarm.event_rate_,
+        "skill": skill_in_words(skill, test["crossings"] or 0),
+    }
+    sign, side, back = _SIDES[alarm.direction]
+    if sign * (result["value"] - alarm.level_) > 0:
+        note(f"The series is {side} the level already, and must {back} to cross it.")
+    if arguments.report is not None:
+        save_report(report(alarm, X), arguments.report)
+    if arguments.format == "table":
+        _print_table(result | details, test, X.columns[0], recording.timed)
+    elif arguments.format == "json":
+        print_json(result | details)
     else:
+        result |= details if arguments.details else {}
         print_csv([result.keys(), result.values()])
     return 0
-
-
-def _outlook(alarm: Any, X: pd.DataFrame) -> Record:
-    observed = np.flatnonzero(X.notna().all(axis=1))
-    recent = X.iloc[observed[-_RECENT_ROWS] :] if len(observed) > _RECENT_ROWS else X
-    chance = float(alarm.predict_proba(recent)[-1, 1])
-    return {
-        "chance": chance,
-        "chance_within": float(alarm.predict_proba_within(recent)[-1, 1]),
-        "threshold": alarm.threshold_,
-        "alarm": bool(chance > alarm.threshold_),
-    }
 
 
 def _back_test(alarm: Any, X: pd.DataFrame, holdout: float) -> Record:
@@ -84,9 +89,13 @@ def _back_test(alarm: Any, X: pd.DataFrame, holdout: float) -> Record:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the fit on all rows has said as much
             alarm.fit(X.iloc[:start])
-        sounded = alarm.predict(X)[start:]
+            sounded = alarm.predict(X)[start:]
         measures = operating_characteristics(
-            late.iloc[:, 0], sounded, level=alarm.level_, horizon=horizon
+            late.iloc[:, 0],
+            sounded,
+            level=alarm.level_,
+            horizon=horizon,
+            direction=alarm.direction,
         )
     except ValueError as error:
         note(f"There is no back-test: {error}")
@@ -102,18 +111,25 @@ def _back_test(alarm: Any, X: pd.DataFrame, holdout: float) -> Record:
     return {"rows": len(late), **{name: measures[name] for name in _MEASURES}}
 
 
-def _print_report(result: Record, test: Record, name: str, timed: bool) -> None:
+def _print_table(result: Record, test: Record, name: str, timed: bool) -> None:
     steps = counted(result["horizon"], "row")
     when = show(result["time"], 15) if timed else f"position {result['position']}"
+    crosses = "rises above" if result["direction"] == "up" else "falls below"
     print(
-        f"The chance that {show(name)} rises above {show(result['level'], 15)}, from "
+        f"The chance that {show(name)} {crosses} {show(result['level'], 15)}, from "
         f"{show(result['value'], 8)} at {when}:"
     )
     _line(f"within {steps}", _share(result["chance_within"]))
     if result["horizon"] > 1:
         _line(f"in exactly {steps}", _share(result["chance"]))
-    _line("alarm", "ON" if result["alarm"] else "off")
+    _line(
+        "alarm",
+        "ON" if result["alarm"] else "off",
+        f"  (its threshold is {_share(result['threshold'])}, and the usual chance "
+        f"{_share(result['usual_chance'])})",
+    )
     if not test["rows"]:
+        print("There is no back-test, so its skill is unknown.")
         return
     print(
         f"Back-test on the last {counted(test['rows'], 'row')}, fitted on the "
@@ -123,14 +139,15 @@ def _print_report(result: Record, test: Record, name: str, timed: bool) -> None:
     _line(f"warned of {steps} ahead", _share(test["detection"]))
     _line("rows with an alarm", _share(test["size"]))
     _line("alarms that came true", _share(test["correct"]))
-    _line("Brier skill", f"{test['brier_skill']:.2f}")
+    _line("Brier skill", f"{test['brier_skill']:z.2f}")
+    print(f"The back-test shows {result['skill']}.")
 
 
-def _line(label: str, value: str) -> None:
-    print(f"  {label:<26}{value:>7}")
+def _line(label: str, value: str, remark: str = "") -> None:
+    print(f"  {label:<23}{value:>10}{remark}")
 
 
 def _share(share: float) -> str:
     if math.isnan(share):
         return "-"
-    return "<0.1%" if 0 < share < 0.001 else f"{share:.1%}"
+    return chance_in_words(share) if 0 < share < 0.001 else f"{share:.1%}"

@@ -40,18 +40,23 @@ def build_estimator(
     `options` are parameters that have an option of their own. `wishes` are defaults,
     which apply if the method has such a parameter.
     """
-    estimator = getattr(import_module("skcp"), methods[arguments.method])()
-    known = estimator.get_params()
-    # A fixed seed makes two runs agree.
-    wishes = {"random_state": 0, "verbose": sys.stderr.isatty(), **wishes}
     given = {name: getattr(arguments, name) for name in options}
     given = {name: value for name, value in given.items() if value is not None}
     for setting in arguments.set:
         name, _, text = setting.partition("=")
         name = name.strip().replace("-", "_")
-        if name in given and name in options:
-            raise UsageMistake(f"Give {name} with --{name} only, not with --set too.")
+        if name in (*options, "period") and getattr(arguments, name) is not None:
+            option = name.replace("_", "-")
+            raise UsageMistake(f"Give {name} with --{option} only, not with --set too.")
         given[name] = _value(text.strip())
+    arguments.method = arguments.method or _default_method(methods, given)
+    estimator = _blank(methods[arguments.method])
+    known = estimator.get_params()
+    # Where the method has none, `detect` takes the season out before it.
+    if arguments.period and ("period" in known or arguments.command != "detect"):
+        given["period"] = None if arguments.period == "none" else arguments.period
+    # A fixed seed makes two runs agree.
+    wishes = {"random_state": 0, "verbose": sys.stderr.isatty(), **wishes}
     for name in given.keys() - known.keys():
         raise UsageMistake(
             f"--method {arguments.method} has no parameter {quoted(name)}. It has "
@@ -63,6 +68,19 @@ def build_estimator(
     except ValueError as error:
         raise UsageMistake(str(error)) from error
     return estimator
+
+
+def _default_method(methods: dict[str, str], given: dict[str, Any]) -> str:
+    """The first method, unless a parameter is given that only the second has."""
+    first, second = list(methods)[:2]
+    foreign = given.keys() - _blank(methods[first]).get_params().keys()
+    if foreign and foreign & _blank(methods[second]).get_params().keys():
+        return second
+    return first
+
+
+def _blank(name: str) -> Any:
+    return getattr(import_module("skcp"), name)()
 
 
 def _value(text: str) -> Any:

@@ -27,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     --------
     >>> from skcp.cli import main
     >>> main(["--version"])
-    skcp 0.1.0
+    skcp 0.2.0
     0
     """
     for stream in (sys.stdout, sys.stderr):
@@ -59,7 +59,10 @@ def _run(argv: Sequence[str] | None) -> int:
     except SystemExit:  # --help and --version, once printed
         return 0
     command = import_module(f"._{arguments.command}", __package__)
-    with warnings.catch_warnings():
+    from .._core._jit import on_first_compile
+
+    compiling = "Compiling for this machine, which takes some seconds and is done once."
+    with warnings.catch_warnings(), on_first_compile(lambda: note(compiling)):
         warnings.showwarning = lambda message, *_, **__: note(
             f"Warning: {in_options(message)}"
         )

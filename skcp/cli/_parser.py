@@ -10,6 +10,8 @@ from .. import __version__
 from ..io._messages import Mistake
 from ..io._reading import CHOICES, checked_option
 
+# The first method of each is the default; the second stands in for it when a
+# parameter is given that only the second has.
 SEGMENTERS = {
     "auto": "AutoSegmenter",
     "optimal": "OptimalSegmenter",
@@ -18,9 +20,17 @@ SEGMENTERS = {
     "exp-lrt": "ExpLRTSegmenter",
     "cluster": "ClusterSegmenter",
     "max-t": "MaxTSegmenter",
+    "shape": "ShapeSegmenter",
+    "anomaly": "AnomalySegmenter",
 }
-MONITORS = {"cusum": "OnlineCUSUM", "glr": "OnlineGLR", "order": "OrderStatisticChart"}
+MONITORS = {
+    "auto": "AutoMonitor",
+    "cusum": "OnlineCUSUM",
+    "glr": "OnlineGLR",
+    "order": "OrderStatisticChart",
+}
 ALARMS = {
+    "auto": "AutoCrossingAlarm",
     "armax": "ARMAXCrossingAlarm",
     "setarx": "SETARXCrossingAlarm",
     "naive": "NaiveCrossingAlarm",
@@ -53,7 +63,7 @@ def build_parser() -> argparse.ArgumentParser:
     for name, summary, add_options in (
         ("detect", "Print the changes in a file.", _detect),
         ("watch", "Read values from standard input and print each alarm.", _watch),
-        ("alarm", "Print the chance that a series soon rises above a level.", _alarm),
+        ("alarm", "Print the chance that a series soon crosses a level.", _alarm),
     ):
         add_options(commands.add_parser(name, help=summary, description=summary))
     return parser
@@ -76,10 +86,22 @@ def _detect(parser: argparse.ArgumentParser) -> None:
         help="the chance of reporting any change where there is none (default: 0.05)",
     )
     add(
-        "--period",
-        type=_COUNT,
-        metavar="STEPS",
-        help="first remove a season of this length, such as 12 for monthly data",
+        "--detail",
+        choices=["main", "all"],
+        help="list the changes that stand out (the default), or the minor ones too",
+    )
+    add(
+        "--min-shift",
+        type=_checked(_amount, lambda _: True, "a number, or a share such as 5%"),
+        metavar="SIZE",
+        help="the least shift that matters, in the data's unit or such as 5%%",
+    )
+    add("--direction", choices=["up", "down", "both"], help="which shifts matter")
+    add(
+        "--cost",
+        metavar="NAME",
+        help="what changes, for --method optimal: mean, robust, meanvar, ar, "
+        "covariance, binomial and others",
     )
     add(
         "--jobs",
@@ -109,9 +131,8 @@ def _watch(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--relearn",
-        action="store_const",
-        const=True,
-        help="after an alarm, learn the new normal rather than go on alarming",
+        action="store_true",
+        help="after an alarm, learn the new normal, as --method auto always does",
     )
     _text_options(parser.add_argument_group("reading the lines"))
 
@@ -131,6 +152,11 @@ def _alarm(parser: argparse.ArgumentParser) -> None:
         type=_COUNT,
         metavar="K",
         help="how many rows to look ahead (default: 1)",
+    )
+    add(
+        "--direction",
+        choices=["up", "down"],
+        help="warn of a rise above the level (the default), or of a fall below it",
     )
     _columns(parser, "the series, and then any inputs that drive it")
     _method(parser, ALARMS)
@@ -177,6 +203,8 @@ def _columns(parser: argparse.ArgumentParser, meaning: str) -> None:
         default="table",
         help="how to print the result (default: table)",
     )
+    add("--details", action="store_true", help="add the fields that JSON always has")
+    add("--report", metavar="OUT.html", help="also save the result as a web page")
 
 
 def _method(parser: argparse.ArgumentParser, methods: dict[str, str]) -> None:
@@ -185,9 +213,8 @@ def _method(parser: argparse.ArgumentParser, methods: dict[str, str]) -> None:
         "--method",
         type=lambda text: short.get(text.lower(), text.lower()),
         choices=list(methods),
-        default=next(iter(methods)),
         metavar="NAME",
-        help=f"{', '.join(methods)}, or the class's name (default: %(default)s)",
+        help=f"{', '.join(methods)}, or the class's name (default: auto)",
     )
     parser.add_argument(
         "--set",
@@ -197,6 +224,42 @@ def _method(parser: argparse.ArgumentParser, methods: dict[str, str]) -> None:
         metavar="NAME=VALUE",
         help="a parameter of the method; may be repeated",
     )
+    parser.add_argument(
+        "--period",
+        action=_Periods,
+        metavar="STEPS",
+        help="the season's length, such as 12, 365.25 or 24,168; or auto, or none",
+    )
+
+
+class _Periods(argparse.Action):
+    """Gathers "auto", "none", one length, or a list of them."""
+
+    def __call__(self, parser: Any, arguments: Any, text: Any, *_: Any) -> None:
+        earlier = arguments.period or []
+        if text.lower() in ("auto", "none") and not earlier:
+            arguments.period = text.lower()
+            return
+        try:
+            given = [
+                *(earlier if isinstance(earlier, list) else [earlier]),
+                *text.split(","),
+            ]
+            lengths = [
+                _checked(float, lambda x: 1 <= x < math.inf, "")(x) for x in given
+            ]
+        except argparse.ArgumentTypeError:
+            raise argparse.ArgumentError(
+                self, f"expected auto, none, or numbers of at least 1, got {text!r}"
+            ) from None
+        # A season of one step is no season.
+        steps = [int(x) if x.is_integer() else x for x in lengths if x > 1]
+        arguments.period = steps if len(steps) > 1 else next(iter(steps), "none")
+
+
+def _amount(text: str) -> float | str:
+    number = float(text.removesuffix("%"))
+    return f"{number:g}%" if text.endswith("%") else number
 
 
 def _text_options(group: Any) -> None:

@@ -1,48 +1,63 @@
-"""`--plot`: a picture that is written whole or not at all, and never over the input."""
+"""`--plot` and `--report`: written whole or not at all, and never over the input."""
 
 import io
 import os
 import sys
-import uuid
 import warnings
-from contextlib import suppress
+from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from .._core._files import write_whole
 from ..io._messages import Mistake, needing
 from ._messages import note
 
-_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+_ENDINGS = {
+    "plot": (".png", ".svg", ".pdf", ".jpg", ".jpeg"),
+    "report": (".html", ".htm"),
+}
 MOST_GROUPS = 12
 
 
-def check_picture(path: str, source: str | None) -> None:
-    """Refuse, before any work is done, a picture that could not be saved."""
-    target = Path(path)
-    if source is not None and _is_input(target, source):
-        raise Mistake(f"--plot {path} is the input file. Choose another name.")
-    if target.suffix[1:].lower() not in _FORMATS:
-        raise Mistake(f"--plot {path} must end in .png, .svg, .pdf or .jpg.")
-    if target.exists() and not target.is_file():
-        raise Mistake(f"--plot {path} is not a regular file. Choose another name.")
-    if not target.parent.is_dir():
-        raise Mistake(f"--plot {path}: the folder {target.parent} does not exist.")
-    with needing("matplotlib", "--plot"):
-        import matplotlib  # noqa: F401
+def check_targets(arguments: Namespace) -> None:
+    """Refuse, before any work is done, a file that could not be saved."""
+    source = getattr(arguments, "file", "-")
+    for option, endings in _ENDINGS.items():
+        if (path := getattr(arguments, option, None)) is None:
+            continue
+        target, given = Path(path).expanduser(), f"--{option} {path}"
+        if source is not None and _is_input(target, source):
+            raise Mistake(f"{given} is the input file. Choose another name.")
+        if target.suffix.lower() not in endings:
+            raise Mistake(f"{given} must end in {' or '.join(endings[:-1])}.")
+        if target.exists() and not target.is_file():
+            raise Mistake(f"{given} is not a regular file. Choose another name.")
+        if not target.parent.is_dir():
+            raise Mistake(f"{given}: the folder {target.parent} does not exist.")
+        if option == "plot":
+            with needing("matplotlib", "--plot"):
+                import matplotlib  # noqa: F401
 
 
-def save_picture(fitted: dict[str, Any], n_columns: int, path: str) -> None:
-    """Draw each fitted detector under its title."""
+def save_report(found: Any, path: str | None) -> None:
+    if path is not None:
+        _save("report", path, found.save)
+
+
+def save_picture(fitted: dict[str, tuple[Any, Any]], path: str) -> None:
+    """Draw each fitted detector over its data, under its title."""
     # A bare Figure needs no screen, and leaves pyplot's state alone.
     from matplotlib.figure import Figure
 
     from ..plot import SegmentationDisplay
 
+    n_columns = max(X.shape[1] for _, X in fitted.values())
     height = max(4.0, 2.4 * len(fitted) * min(n_columns, MOST_GROUPS))
     figure = Figure(figsize=(10, min(height, 60)), layout="constrained")
     parts = figure.subfigures(len(fitted), squeeze=False)[:, 0]
-    for part, (title, detector) in zip(parts, fitted.items(), strict=True):
-        SegmentationDisplay.from_estimator(detector, ax=part.subplots())
+    for part, (title, (detector, X)) in zip(parts, fitted.items(), strict=True):
+        SegmentationDisplay.from_estimator(detector, ax=part.subplots(), X=X)
         if title:
             part.suptitle(title[:90], parse_math=False, usetex=False)
     picture = io.BytesIO()
@@ -50,26 +65,26 @@ def save_picture(fitted: dict[str, Any], n_columns: int, path: str) -> None:
         # A letter that the font lacks shows as a box, which says enough.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(picture, format=Path(path).suffix[1:].lower(), dpi=130)
-    _write_whole(Path(path), picture.getvalue())
+    _save("plot", path, lambda target: write_whole(target, picture.getvalue()))
+
+
+def _save(option: str, path: str, write: Callable[[str], None]) -> None:
+    try:
+        write(path)
+    except OSError as error:
+        raise Mistake(
+            f"--{option} {path} could not be saved: {error.strerror}."
+        ) from error
     note(f"Saved {path}.")
 
 
 def _is_input(target: Path, source: str) -> bool:
     try:
-        read = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source)
+        read = (
+            os.fstat(sys.stdin.fileno())
+            if source == "-"
+            else Path(source).expanduser().stat()
+        )
         return os.path.samestat(target.stat(), read)
     except OSError:
         return False
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    target = path.resolve()
-    draft = target.with_name(f".skcp-{uuid.uuid4().hex}")
-    try:
-        draft.write_bytes(content)
-        draft.replace(target)
-    except OSError as error:
-        raise Mistake(f"--plot {path} could not be saved: {error.strerror}.") from error
-    finally:
-        with suppress(OSError):
-            draft.unlink()

@@ -1,10 +1,12 @@
 import io
 import json
+from argparse import Namespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from skcp.cli._inputs import build_estimator
 from skcp.cli._parser import ALARMS
 from skcp.datasets import make_shifts
 from tests.io.samples import joined, seeded
@@ -40,6 +42,34 @@ def test_report_and_csv_agree(skcp):
     assert "rises above 1, from 0.8 at position 2499" in lines[0]
     assert lines[1].split() == ["within", "2", "rows", f"{row.chance_within[0]:.1%}"]
     assert "last 750 rows, fitted on the 1,750 before" in lines[4]
+    assert f"threshold is {row.threshold[0]:.1%}" in lines[3]
+    assert lines[-1].startswith("The back-test shows clear skill")
+    assert "skill" not in row
+
+
+def test_a_fall_mirrors_a_rise(skcp):
+    options = ("--method", "armax", "--format", "json")
+    up = json.loads(skcp(*OPTIONS, *options, stdin=joined(X)).out)
+    falling = ("alarm", "-", "--level", -1, "--horizon", 2, "--direction", "down")
+    down = json.loads(skcp(*falling, *options, stdin=joined(-X)).out)
+    for name in ("chance", "backtest_crossings", "backtest_detection"):
+        assert down[name] == pytest.approx(up[name], rel=1e-3)
+    assert "falls below -1" in skcp(*falling, *options[:2], stdin=joined(-X)).out
+
+
+def test_says_when_there_is_no_skill(skcp, tmp_path):
+    noise = np.random.default_rng(0).normal(size=1500).round(3)
+    out = skcp(*OPTIONS, "--report", tmp_path / "a.html", stdin=joined(noise)).out
+    assert "The back-test shows no skill" in out
+    assert "no skill" in (tmp_path / "a.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("settings", "name"), [(["detection=0.8"], "auto"), (["order=(2,0)"], "armax")]
+)
+def test_the_default_gives_way_to_a_parameter_of_armax(settings, name):
+    arguments = Namespace(method=None, period=None, set=settings)
+    assert type(build_estimator(ALARMS, arguments)).__name__ == ALARMS[name]
 
 
 def test_several_columns_need_the_series_named(skcp):
@@ -50,7 +80,7 @@ def test_several_columns_need_the_series_named(skcp):
 
 
 def test_says_what_weakens_the_answer(skcp):
-    options = ("alarm", "-", "--level", "-9e1", "--format", "json")
+    options = ("alarm", "-", "--level", "-9e1", "--method", "armax", "--format", "json")
     status, out, err = skcp(*options, stdin=joined(X))
     assert (status, json.loads(out)["backtest_detection"]) == (0, None)
     for remark in ("never crosses", "above the level already", "too few to judge"):

@@ -12,8 +12,10 @@ import pytest
 
 import skcp as library
 from skcp.base import BaseAlarm, BaseMonitor, BaseSegmenter
-from skcp.cli._parser import ALARMS, MONITORS, SEGMENTERS
+from skcp.cli._detect import _build_detector
+from skcp.cli._parser import ALARMS, MONITORS, SEGMENTERS, build_parser
 from skcp.datasets import load_nile, make_shifts
+from tests.io.published import KINDS
 from tests.io.samples import CLEAN, FLOW, FRAME, joined, seeded
 
 NILE = ("detect", "--example", "nile")
@@ -50,10 +52,22 @@ def test_nile(skcp):
 
 
 def test_json_and_csv_are_the_changes_of_the_library(skcp):
-    expected = library.AutoSegmenter().fit(load_nile()).changes()
-    assert strict(skcp(*NILE, "--format", "json").out) == expected.to_dict("records")
-    printed = pd.read_csv(io.StringIO(skcp(*NILE, "--format", "csv").out))
-    pd.testing.assert_frame_equal(printed, expected)
+    fitted = library.AutoSegmenter().fit(load_nile())
+    detailed = fitted.changes(details=True)
+    assert strict(skcp(*NILE, "--format", "json").out) == detailed.to_dict("records")
+    for options, expected in (([], fitted.changes()), (["--details"], detailed)):
+        printed = pd.read_csv(io.StringIO(skcp(*NILE, "--format", "csv", *options).out))
+        pd.testing.assert_frame_equal(printed, expected, check_dtype=False)
+
+
+def test_the_sentences_and_the_page_are_those_of_the_report(skcp, tmp_path):
+    nile = load_nile().to_frame()
+    found = library.report(library.AutoSegmenter().fit(nile), nile)
+    found.save(tmp_path / "library.html")
+    err = skcp(*NILE, "--report", tmp_path / "command.html").err
+    assert set(found.sentences) <= set(err.splitlines())
+    pages = [path.read_bytes() for path in tmp_path.iterdir()]
+    assert pages[0] == pages[1]
 
 
 def test_every_estimator_has_a_method_name():
@@ -69,7 +83,7 @@ def test_every_estimator_has_a_method_name():
         assert found == set(methods.values())
 
 
-@pytest.mark.parametrize("method", SEGMENTERS)
+@pytest.mark.parametrize("method", [name for name in SEGMENTERS if name != "anomaly"])
 def test_each_method_gives_the_seeded_result_of_its_class(skcp, method):
     expected = seeded(SEGMENTERS[method]).fit(load_nile()).changes()
     found = strict(skcp(*NILE, "--method", method, "--format", "json").out)
@@ -112,15 +126,82 @@ def test_says_when_alpha_does_not_apply(skcp):
     assert {change["p_value"] for change in strict(out)} == {None}
 
 
-def test_period(skcp):
-    out = skcp("detect", "-", "--period", 12, stdin=sites(a=[41])).out
+@pytest.mark.parametrize("method", ["auto", "optimal"])
+@pytest.mark.parametrize("period", ["12", "auto", "12.0", "6,12"])
+def test_period(skcp, method, period):
+    options = ("--method", method, "--period", period)
+    out = skcp("detect", "-", *options, stdin=sites(a=[41])).out
     assert [(c["position"], c["time"]) for c in table(out)] == [("41", "2013-06-01")]
+
+
+@pytest.mark.parametrize(
+    ("options", "parameters"),
+    [
+        ("", {"period": "auto", "detail": "main", "min_shift": None}),
+        ("--period none", {"period": None}),
+        ("--period 365.25", {"period": 365.25}),
+        ("--period 24 --period 168", {"period": [24, 168]}),
+        ("--detail all --direction up", {"detail": "all", "direction": "up"}),
+        ("--min-shift 5%", {"min_shift": "5%"}),
+        ("--min-shift 2.5", {"min_shift": 2.5}),
+        ("--cost robust", {"cost": "robust"}),
+        ("--method anomaly --period 7", {"period": 7}),
+        ("--method optimal --period 7,365.25", {"deseasonalizer__period": [7, 365.25]}),
+        ("--method optimal --period none", {"cost": "mean"}),
+    ],
+)
+def test_options_become_parameters(options, parameters):
+    arguments = build_parser().parse_args(["detect", "-", *options.split()])
+    assert parameters.items() <= _build_detector(arguments).get_params().items()
 
 
 def test_period_with_uneven_times_names_an_option(skcp):
     times = np.random.default_rng(0).exponential(size=40).cumsum()
     content = pd.DataFrame({"time": times, "x": FLOW}).to_csv(index=False)
-    assert "--time none" in skcp("detect", "-", "--period", 4, stdin=content).err
+    options = ("--method", "optimal", "--period", 4)
+    assert "--time none" in skcp("detect", "-", *options, stdin=content).err
+
+
+def test_a_rate_from_two_columns(skcp):
+    random = np.random.default_rng(0)
+    trials = random.integers(40, 60, 100)
+    hits = random.binomial(trials, np.repeat([0.2, 0.5], 50))
+    content = pd.DataFrame({"hits": hits, "trials": trials}).to_csv(index=False)
+    (change,) = table(skcp("detect", "-", "--cost", "binomial", stdin=content).out)
+    assert change["position"] == "50"
+    rate = hits[50:].sum() / trials[50:].sum()
+    assert float(change["after"]) == pytest.approx(rate, rel=1e-4)
+
+
+def test_anomalies_are_listed_as_stretches(skcp):
+    x = np.random.default_rng(0).normal(size=200)
+    x[120:130] += 8
+    frame = pd.DataFrame({"day": pd.date_range("2020-01-01", periods=200), "x": x})
+    options = ("detect", "-", "--method", "anomaly")
+    (found,) = table(skcp(*options, stdin=frame.to_csv(index=False)).out)
+    assert [*found.values()][:5] == ["120", "130", "2020-04-30", "2020-05-09", "122"]
+
+    calm = frame.assign(site="calm", x=np.random.default_rng(1).normal(size=200))
+    content = pd.concat([calm, frame.assign(site="odd")]).to_csv(index=False)
+    out = skcp(*options, "--by", "site", "--format", "json", stdin=content).out
+    (found,) = strict(out)
+    assert (found["site"], found["start"], found["stop_time"]) == (
+        "odd",
+        120,
+        "2020-05-09",
+    )
+    assert skcp(*options, stdin=calm.to_csv(index=False)).out == "No anomaly found.\n"
+
+
+def test_years_across_are_a_series_a_row(skcp):
+    content = KINDS["years across, in a databank"].content
+    (change,) = table(skcp("detect", "-", stdin=content).out)
+    assert (change["Country"], change["time"], change["line"]) == (
+        "Ayland",
+        "1976",
+        "2",
+    )
+    assert "--column 'Ayland'" in skcp("alarm", "-", "--level", 1, stdin=content).err
 
 
 def test_by(skcp):
@@ -142,9 +223,8 @@ def test_jobs_do_not_change_the_result(skcp):
 
 def test_a_group_that_fails_leaves_the_others(skcp):
     content = sites(west=[30]) + "2010-01-01,new,1\n2010-02-01,new,2\n"
-    status, out, err = skcp(
-        "detect", "-", "--by", "site", "--period", 12, stdin=content
-    )
+    options = ("--by", "site", "--method", "optimal", "--period", 12)
+    status, out, err = skcp("detect", "-", *options, stdin=content)
     assert (status, table(out)[0]["site"]) == (1, "west")
     assert "1 of the series failed, first 'new'" in err
 
@@ -165,15 +245,18 @@ def test_plot(skcp, tmp_path):
     assert (tmp_path / "nile.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_plot_that_fails_leaves_the_old_file(skcp, save, tmp_path, monkeypatch):
-    old = save("old", "out.svg")
+@pytest.mark.parametrize(
+    ("option", "name"), [("--plot", "a.svg"), ("--report", "a.html")]
+)
+def test_a_failure_leaves_the_old_file(skcp, save, tmp_path, monkeypatch, option, name):
+    old = save("old", name)
 
     def fill_the_disk(path, content):
         path.write_text("half")
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
-    status, _, err = skcp(*NILE, "--plot", old)
+    status, _, err = skcp(*NILE, option, old)
     assert status == 1 and "No space left" in err
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
@@ -184,6 +267,8 @@ def test_the_plot_never_replaces_the_input(skcp, save, tmp_path):
     for target in (path, tmp_path / "other.png"):
         assert "is the input file" in skcp("detect", path, "--plot", target).err
     assert Path(path).read_text("utf-8") == CLEAN
+    page = save(CLEAN, "data.html")
+    assert "is the input file" in skcp("detect", page, "--report", page).err
 
 
 def test_plot_without_matplotlib(skcp, monkeypatch, tmp_path):

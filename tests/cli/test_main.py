@@ -1,5 +1,6 @@
 """Mistakes, and the ways in which a real process ends."""
 
+import io
 import os
 import signal
 import subprocess
@@ -7,10 +8,12 @@ import sys
 import threading
 from contextlib import contextmanager
 
+import numba
 import pytest
 
-from skcp.cli import _detect
-from tests.io.samples import joined
+from skcp.cli import _detect, main
+from skcp.cli._messages import in_options
+from tests.io.samples import FLOW, joined
 
 COMMAND = [sys.executable, "-m", "skcp"]
 WATCH = ["watch", "--set", "mean=0", "--set", "std=1"]
@@ -26,6 +29,12 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals")
         ("detect - --colour", 2, "--colour"),
         ("detect - --alpha 5", 2, "between 0 and 1"),
         ("detect - --period 0", 2, "at least 1"),
+        ("detect - --period auto --period 7", 2, "auto, none"),
+        ("detect - --period 7 --set period=5", 2, "--period only"),
+        ("detect - --min-shift big", 2, "5%"),
+        ("detect - --method shape --detail all", 2, "no parameter 'detail'"),
+        ("detect - --report out.txt", 1, ".html"),
+        ("watch --method cusum --period 7", 2, "no parameter 'period'"),
         ("detect - --method best", 2, "max-t"),
         ("detect - --set size", 2, "NAME=VALUE"),
         ("detect - --set size=3", 2, "min_size"),
@@ -50,7 +59,45 @@ def test_a_mistake_gets_one_line(skcp, arguments, status, cause):
 
 def test_a_remedy_of_the_library_is_put_as_an_option(skcp):
     err = skcp("detect", "-", "--method", "cluster", stdin=joined([1, -2] * 20)).err
-    assert "position 1. Give --set power=None" in err
+    assert "position 1" in err and "Give --set power=None" in err
+
+
+@pytest.mark.parametrize(
+    ("said", "meant"),
+    [
+        (
+            "Use AutoSegmenter(), or put Deseasonalizer(period=[7, 365.25]) before it.",
+            "Use --method auto, or give --period 7,365.25.",
+        ),
+        (
+            "Use OptimalSegmenter(cost='meanvar'); if it grows, put BoxCox() first.",
+            "Use --method optimal --set cost=meanvar.",
+        ),
+        (
+            "It drifts. AutoMonitor allows for it.",
+            "It drifts. --method auto allows for it.",
+        ),
+    ],
+)
+def test_remedies_are_put_as_options(said, meant):
+    assert in_options(said) == meant
+
+
+def test_says_that_it_compiles_only_when_it_does(skcp, monkeypatch):
+    twice = numba.njit(lambda x: 2 * x)
+    monkeypatch.setattr(_detect, "run", lambda arguments: twice(0))
+    first, second = (skcp("detect", "-").err for _ in range(2))
+    assert first.startswith("Compiling") != bool(numba.config.DISABLE_JIT)
+    assert second == ""
+
+
+def test_redirected_output_is_utf8_under_any_code_page(monkeypatch, save):
+    path = save(joined(["city,x", *(f"Łódź,{x}" for x in FLOW)]))
+    for name in ("stdout", "stderr"):
+        monkeypatch.setattr(sys, name, io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert main(["detect", path, "--by", "city", "--format", "csv"]) == 0
+    for stream in (sys.stdout, sys.stderr):
+        assert "Łódź".encode() in stream.buffer.getvalue()
 
 
 def test_an_unforeseen_error_gets_one_line_too(skcp, monkeypatch):

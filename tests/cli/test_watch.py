@@ -1,5 +1,5 @@
 import json
-from itertools import chain
+import re
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,6 @@ import pytest
 import skcp as library
 from skcp.cli._parser import MONITORS
 from skcp.datasets import make_shifts
-from skcp.io._stream import arriving_lines
 from tests.io.samples import joined, seeded
 
 X = make_shifts(260, [200], means=[10, 14], random_state=0)[0].round(2)
@@ -25,12 +24,13 @@ def positions(out):
 
 
 def expected(x):
-    return library.OnlineCUSUM().partial_fit(x).alarms_.tolist()
+    return library.AutoMonitor().partial_fit(x).alarms_.tolist()
 
 
 @pytest.mark.parametrize("method", MONITORS)
 def test_each_method_gives_the_alarms_of_its_class(skcp, method):
-    monitor = seeded(MONITORS[method], arl0=40, warmup=120, relearn=True)
+    relearn = {} if method == "auto" else {"relearn": True}
+    monitor = seeded(MONITORS[method], arl0=40, warmup=120, **relearn)
     options = ("--method", method, "--arl0", 40, "--warmup", 120, "--relearn")
     status, out, _ = skcp("watch", *options, "--format", "json", stdin=joined(X))
     assert status == 0
@@ -65,8 +65,46 @@ def test_alarms_name_times_and_lines(skcp):
     assert first["change_time"] == TIMES[first["change_position"]]
     assert first["line"] == first["position"] + 2
     assert first["time"] in skcp("watch", stdin=content).out.splitlines()[0]
-    assert skcp("watch", "--format", "csv", stdin=content).out.startswith(
-        ",".join(first)
+    names = skcp("watch", "--format", "csv", stdin=content).out.splitlines()[0]
+    assert names == "position,time,line,change_position,change_time"
+    detailed = skcp("watch", "--format", "csv", "--details", stdin=content).out
+    assert detailed.startswith(",".join(first))
+
+
+def test_a_step_behind_a_gap_code_gives_one_alarm_with_its_size(skcp):
+    x = X + 6 * (np.arange(260) >= 200)
+    x[40] = -999
+    status, out, err = skcp("watch", stdin=joined(["flow", *x.round(2)]))
+    (line,) = out.splitlines()
+    found = re.match(
+        rf"Alarm at position 200 .* flow is {x[200]:.5g}, up by (.*) sd", line
+    )
+    assert float(found[1]) == pytest.approx(x[200] - 10, rel=0.2)
+    assert status == 0 and "Line 42 has '-999'" in err
+
+
+@pytest.mark.parametrize(
+    ("options", "name"),
+    [
+        ("--relearn --set side=up --period none", "AutoMonitor"),
+        ("--set delta=2", "OnlineCUSUM"),
+    ],
+)
+def test_the_default_gives_way_to_a_parameter_of_the_cusum(skcp, options, name):
+    assert f"{name} is on watch" in skcp("watch", *options.split(), stdin=joined(X)).err
+
+
+def test_a_season_keeps_in_step_through_a_pause(skcp):
+    times = pd.date_range("2024-05-01", periods=700, freq="h")
+    noise = np.random.default_rng(0).normal(size=700)
+    series = pd.Series(
+        20 * np.sin(np.arange(700) * np.pi / 12) + noise, times, name="x"
+    )
+    content = series.drop(times[600:612]).to_csv()
+    options = ("--arl0", 100_000, "--warmup", 300)
+    assert skcp("watch", *options, stdin=content).out == ""
+    assert (
+        "position 600" in skcp("watch", *options, "--time", "none", stdin=content).out
     )
 
 
@@ -89,15 +127,11 @@ def test_gaps_and_garbled_lines_keep_their_positions(skcp):
         ("1.5,2.5\n", "--column"),
         ("word\n" * 200, "No line has a number"),
         ("1" * 200_000, "one row a line"),
+        ("1\n2\n".encode("utf-16")[:-1], "--encoding"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_mistakes(skcp, content, remedy):
     status, out, err = skcp("watch", stdin=content)
     assert (status, out) == (1, "")
     assert remedy in err.splitlines()[-1]
-
-
-def test_lines_may_come_in_any_pieces():
-    pieces = (bytes([byte]) for byte in "é,1\r\n22\r\n3".encode())
-    assert [*chain(*arriving_lines(pieces, None))] == ["é,1", "22", "3"]

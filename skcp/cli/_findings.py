@@ -1,0 +1,95 @@
+"""The changes or anomalies of `skcp detect`, as the rows that it prints."""
+
+from argparse import Namespace
+
+import numpy as np
+import pandas as pd
+
+from .._core._common import Ints
+from ..io._read import Recording
+from ._output import Record, print_csv, print_json, print_table, show, spell_times
+
+_DETAILS = ("kind", "difference", "earliest", "latest", "columns")
+_PER_CHANNEL = ("before", "after", "difference")
+# Each column of times, the column of positions that it names, and the rows between.
+_TIMES = {
+    "time": ("position", 0),
+    "earliest": ("lower", 0),
+    "latest": ("upper", 0),
+    "start_time": ("start", 0),
+    "stop_time": ("stop", -1),
+}
+
+
+def print_findings(
+    table: pd.DataFrame, first_rows: Ints, recording: Recording, arguments: Namespace
+) -> None:
+    """`first_rows` has the row of `recording` at which each finding's series starts."""
+    style, are_changes = arguments.format, "position" in table
+    columns: Record = table.drop(columns="series", errors="ignore").to_dict("list")
+    for name in _TIMES.keys() & columns.keys():
+        source, shift = _TIMES[name]
+        positions = table[source].to_numpy(np.int64) + shift
+        columns[name] = (
+            spell_times(recording.values.index, first_rows + positions)
+            if recording.timed
+            else positions.tolist()
+        )
+    hidden = set(_DETAILS if are_changes and not arguments.details else ())
+    if style == "table":
+        columns = _for_people(columns, first_rows, recording)
+        # Levels need no label, but slopes and spreads would pass for them.
+        hidden -= {"earliest", "latest", *["kind"] * bool({*table["kind"]} - {"level"})}
+    if style != "json":
+        shown = {name: cells for name, cells in columns.items() if name not in hidden}
+        columns = _spread(shown, list(recording.values))
+    if recording.groups is not None:
+        keys = {
+            f"by_{name}" if name in columns else name: labels.iloc[first_rows].tolist()
+            for name, labels in recording.groups.items()
+        }
+        columns = keys | columns
+
+    names, records = list(columns), list(zip(*columns.values(), strict=True))
+    if style == "json":
+        print_json([dict(zip(names, record, strict=True)) for record in records])
+    elif style == "csv":
+        print_csv([names, *records])
+    elif records:
+        print_table(names, records)
+    else:
+        print(f"No {'change' if are_changes else 'anomaly'} found.")
+
+
+def _for_people(columns: Record, first_rows: Ints, recording: Recording) -> Record:
+    """Put next to each position its place in time and in the file."""
+    first = next(iter(columns))
+    shown = columns | {"p_value": [show(p, 2) for p in columns["p_value"]]}
+    for name in _TIMES.keys() & columns.keys():
+        shown[name] = [show(time, 15) for time in columns[name]]
+        if not recording.timed:
+            del shown[name]
+    if recording.lines is not None:
+        rows = first_rows + np.array(columns[first], dtype=np.int64)
+        shown[recording.unit] = recording.lines[rows]
+    if recording.values.shape[1] == 1:
+        shown.pop("columns", None)
+    leading = [first, "stop", "time", "start_time", "stop_time", recording.unit]
+    leading += ["lower", "upper", "earliest", "latest"]
+    return {name: shown[name] for name in leading if name in shown} | shown
+
+
+def _spread(columns: Record, channels: list[str]) -> Record:
+    """Give each channel its own ``before`` and ``after``, and join lists of names."""
+    if "columns" in columns:
+        columns["columns"] = [", ".join(map(str, each)) for each in columns["columns"]]
+    # A rate from two columns, for one, is a single number.
+    single = any(np.size(cell) != len(channels) for cell in columns.get("before", ()))
+    if len(channels) == 1 or single:
+        return columns
+    sides = {side: columns.pop(side) for side in _PER_CHANNEL if side in columns}
+    return columns | {
+        f"{side}_{name}": [cell[j] for cell in cells]
+        for j, name in enumerate(channels)
+        for side, cells in sides.items()
+    }
