@@ -7,8 +7,8 @@ from typing import NamedTuple
 import pytest
 
 from skcp.cli import main
-from skcp.io._read import read_file
 from skcp.io._reading import Reading
+from skcp.io._recording import read_file
 
 
 def _bytes(content):

@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 from .. import report
 from .._core._pipelines import final_step
 from ..io._messages import Mistake, counted
-from ..io._read import Recording
+from ..io._recording import Recording
 from ._findings import print_findings
 from ._groups import Groups
 from ._inputs import build_estimator, load_series

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._core._common import Ints
-from ..io._read import Recording
+from ..io._recording import Recording
 from ._output import Record, print_csv, print_json, print_table, show, spell_times
 
 _DETAILS = ("kind", "difference", "earliest", "latest", "columns")

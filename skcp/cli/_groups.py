@@ -14,7 +14,7 @@ from sklearn.base import clone
 
 from .._core._common import Ints
 from ..io._messages import Mistake, quoted
-from ..io._read import Recording
+from ..io._recording import Recording
 from ._messages import in_options, note
 from ._saving import MOST_GROUPS
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from ..datasets import load_nile
 from ..io._messages import quoted
-from ..io._read import Recording, read_file
 from ..io._reading import Reading
+from ..io._recording import Recording, read_file
 from ._messages import note
 from ._parser import UsageMistake
 

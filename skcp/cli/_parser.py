@@ -3,12 +3,12 @@
 import argparse
 import math
 import re
-from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import __version__
 from ..io._messages import Mistake
-from ..io._reading import CHOICES, checked_option
+from ..io._reading import CHOICES
+from ._types import COUNT, SHARE, Periods, amount, checked, reading_option
 
 # The first method of each is the default; the second stands in for it when a
 # parameter is given that only the second has.
@@ -82,7 +82,7 @@ def _detect(parser: argparse.ArgumentParser) -> None:
     _method(parser, SEGMENTERS)
     add(
         "--alpha",
-        type=_SHARE,
+        type=SHARE,
         help="the chance of reporting any change where there is none (default: 0.05)",
     )
     add(
@@ -92,7 +92,7 @@ def _detect(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--min-shift",
-        type=_checked(_amount, lambda _: True, "a number, or a share such as 5%"),
+        type=checked(amount, lambda _: True, "a number, or a share such as 5%"),
         metavar="SIZE",
         help="the least shift that matters, in the data's unit or such as 5%%",
     )
@@ -105,7 +105,7 @@ def _detect(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--jobs",
-        type=_checked(int, bool, "a whole number other than 0"),
+        type=checked(int, bool, "a whole number other than 0"),
         metavar="N",
         help="the cores to use for --by and for resampling; -1 is all",
     )
@@ -119,13 +119,13 @@ def _watch(parser: argparse.ArgumentParser) -> None:
     _method(parser, MONITORS)
     add(
         "--arl0",
-        type=_checked(float, lambda x: 1 < x < math.inf, "a number above 1"),
+        type=checked(float, lambda x: 1 < x < math.inf, "a number above 1"),
         metavar="ROWS",
         help="the mean number of rows between false alarms",
     )
     add(
         "--warmup",
-        type=_COUNT,
+        type=COUNT,
         metavar="ROWS",
         help="the first rows, from which normal behaviour is learned",
     )
@@ -142,14 +142,14 @@ def _alarm(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--level",
-        type=_checked(float, math.isfinite, "a number"),
+        type=checked(float, math.isfinite, "a number"),
         required=True,
         metavar="L",
         help="the level, in the unit of the series",
     )
     add(
         "--horizon",
-        type=_COUNT,
+        type=COUNT,
         metavar="K",
         help="how many rows to look ahead (default: 1)",
     )
@@ -162,7 +162,7 @@ def _alarm(parser: argparse.ArgumentParser) -> None:
     _method(parser, ALARMS)
     add(
         "--holdout",
-        type=_SHARE,
+        type=SHARE,
         default=0.3,
         metavar="SHARE",
         help="the share of rows, at the end, for the back-test (default: 0.3)",
@@ -220,53 +220,23 @@ def _method(parser: argparse.ArgumentParser, methods: dict[str, str]) -> None:
         "--set",
         action="append",
         default=[],
-        type=_checked(str, lambda text: "=" in text, "NAME=VALUE"),
+        type=checked(str, lambda text: "=" in text, "NAME=VALUE"),
         metavar="NAME=VALUE",
         help="a parameter of the method; may be repeated",
     )
     parser.add_argument(
         "--period",
-        action=_Periods,
+        action=Periods,
         metavar="STEPS",
         help="the season's length, such as 12, 365.25 or 24,168; or auto, or none",
     )
-
-
-class _Periods(argparse.Action):
-    """Gathers "auto", "none", one length, or a list of them."""
-
-    def __call__(self, parser: Any, arguments: Any, text: Any, *_: Any) -> None:
-        earlier = arguments.period or []
-        if text.lower() in ("auto", "none") and not earlier:
-            arguments.period = text.lower()
-            return
-        try:
-            given = [
-                *(earlier if isinstance(earlier, list) else [earlier]),
-                *text.split(","),
-            ]
-            lengths = [
-                _checked(float, lambda x: 1 <= x < math.inf, "")(x) for x in given
-            ]
-        except argparse.ArgumentTypeError:
-            raise argparse.ArgumentError(
-                self, f"expected auto, none, or numbers of at least 1, got {text!r}"
-            ) from None
-        # A season of one step is no season.
-        steps = [int(x) if x.is_integer() else x for x in lengths if x > 1]
-        arguments.period = steps if len(steps) > 1 else next(iter(steps), "none")
-
-
-def _amount(text: str) -> float | str:
-    number = float(text.removesuffix("%"))
-    return f"{number:g}%" if text.endswith("%") else number
 
 
 def _text_options(group: Any) -> None:
     add = group.add_argument
     add(
         "--separator",
-        type=_reading_option("separator"),
+        type=reading_option("separator"),
         metavar="CHAR",
         help="between fields: a character, 'tab' or 'space'",
     )
@@ -290,13 +260,13 @@ def _text_options(group: Any) -> None:
     )
     add(
         "--encoding",
-        type=_reading_option("encoding"),
+        type=reading_option("encoding"),
         metavar="NAME",
         help="such as cp1251 or shift_jis",
     )
     add(
         "--header",
-        type=_reading_option("header"),
+        type=reading_option("header"),
         metavar="LINE",
         help="the line with the columns' names, or 0 if there is none",
     )
@@ -320,33 +290,3 @@ def _file_options(parser: argparse.ArgumentParser) -> None:
         choices=CHOICES["repeats"],
         help="what to do with rows that have the same time",
     )
-
-
-def _reading_option(name: str) -> Callable[[str], Any]:
-    def read(text: str) -> Any:
-        try:
-            return checked_option(name, text)
-        except ValueError as error:
-            raise argparse.ArgumentTypeError(
-                f"expected {error}, got {text!r}"
-            ) from None
-
-    return read
-
-
-def _checked(
-    convert: Callable[[str], Any], allowed: Callable[[Any], bool], what: str
-) -> Callable[[str], Any]:
-    def read(text: str) -> Any:
-        try:
-            if allowed(value := convert(text)):
-                return value
-        except ValueError:
-            pass
-        raise argparse.ArgumentTypeError(f"expected {what}, got {text!r}")
-
-    return read
-
-
-_SHARE = _checked(float, lambda share: 0 < share < 1, "a number between 0 and 1")
-_COUNT = _checked(int, lambda count: count >= 1, "a whole number of at least 1")

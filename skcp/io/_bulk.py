@@ -9,18 +9,20 @@ import numpy as np
 import pandas as pd
 
 from .._core._common import Ints
-from ._cells import MISSING, Kind
+from ._cells import MISSING, Kind, usual_kind
 from ._numbers import Numbers
 from ._reading import Reading
 from ._table import Column, Table
 from ._times import as_iso
+
+_NOT_TEXT = (Kind.NUMBER, Kind.DATE, Kind.CLOCK)
 
 
 def count(content: bytes, part: slice, character: str) -> int:
     """As `bytes.count`, in a quarter of the time."""
     codes, step = np.frombuffer(content, np.uint8)[part], 2**18
     blocks = (codes[i : i + step] for i in range(0, len(codes), step))
-    return sum(np.count_nonzero(block == ord(character)) for block in blocks)
+    return sum(int(np.count_nonzero(block == ord(character))) for block in blocks)
 
 
 def read_middle(
@@ -81,25 +83,23 @@ def read_middle(
         if column.kind is Kind.TEXT and asked & {column.label.casefold(), str(j + 1)}:
             cells = np.asarray(cells, dtype=object)
         columns.append(whole := replace(column, cells=cells, lines=lines))
-        if column.kind is not Kind.EMPTY:
+        if not whole.is_text:
             whole.kind, whole.sample = column.kind, column.sample
     return replace(ends, columns=columns)
 
 
 def _typed(column: Column, ends: Table, reading: Reading) -> Numbers | pd.Index | None:
     """The ends of a column that pandas would read as this reader does."""
-    if column in ends.find(reading.by, "--by"):  # labels must stay as written
-        return None
-    if column.kind is Kind.DATE and not reading.time_format:
+    if column in ends.find(reading.by, "--by") or reading.time_format:
+        return None  # these must stay as written
+    if column.kind is Kind.DATE:
         return as_iso(column)
     if column.kind is not Kind.NUMBER:
         return None
     numbers = Numbers(column, ends, reading)
-    # pandas drops digits beyond the seventeenth, leading zeros included.
-    zeros = any(re.match(r"\s*(-?0[.,]0{5}|0\d)", cell) for cell in column.sample)
-    grouped = any(re.search(r"\d[ ']\d|[.,].*[.,]", cell) for cell in column.sample)
-    odd = zeros or grouped or numbers.fault or numbers.remarks or numbers.unit
-    return None if odd else numbers
+    # pandas knows no thousands here, and counts leading zeros among its 17 digits.
+    odd = re.search(r"\b0[.,]0{5}|\d[ ']\d|[.,].*[.,]", "\n".join(column.sample))
+    return None if odd or numbers.fault or numbers.remarks or numbers.unit else numbers
 
 
 def _rows_are_whole(frame: Any, ends: Table, content: bytes, part: slice) -> bool:
@@ -145,6 +145,8 @@ def _joined(column: Column, typed: Any, middle: Any, at: int, separator: str) ->
     if not pd.api.types.is_string_dtype(middle):
         return None
     if column.kind is Kind.TEXT:
+        if usual_kind(middle[:: len(middle) // 200 + 1], column.missing) in _NOT_TEXT:
+            return None
         sides = pd.Index(column.cells, dtype=middle.dtype)
         return sides[:at].append([pd.Index(middle), sides[at:]])
     return np.concatenate(

@@ -82,7 +82,7 @@ def _fields(record: Any, prefix: str = "", depth: int = 4) -> dict[str, str]:
     if not isinstance(record, dict):
         items = record if isinstance(record, list) else [record]
         record = {f"column {j}": item for j, item in enumerate(items, 1)}
-    fields = {}
+    fields: dict[str, str] = {}
     for name, value in record.items():
         if isinstance(value, dict) and depth:
             fields |= _fields(value, f"{prefix}{name}.", depth - 1)

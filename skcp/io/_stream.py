@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._bytes import BINARY, encoding_of, mend, read_bytes, tidy
-from ._cells import COMMENT, Kind
+from ._cells import COMMENT, Kind, kind_of
 from ._delimited import read_delimited
 from ._layout import ends_in_remark
 from ._messages import Mistake, quoted
-from ._read import read_file
 from ._reading import HEAD_ROWS, Reading
+from ._recording import read_file
 from ._records import JSON, read_json, record_of
 from ._roles import Roles
 from ._separator import find_edges, split_fields
@@ -50,10 +50,8 @@ def arriving_lines(
         try:
             *lines, begun = (begun + mend(decoder.decode(block, not block))).split("\n")
         except UnicodeError as error:
-            raise Mistake(
-                f"The input is not text ({error}). Try --encoding."
-            ) from error
-        if len(begun) > _LONGEST_LINE:
+            raise Mistake("The input is not text. Name its --encoding.") from error
+        if max(map(len, [begun, *lines])) > _LONGEST_LINE:
             raise Mistake("The input has no line ends. Send one row a line.")
         yield [tidy(line) for line in (lines if block else [*lines, begun])]
 
@@ -95,10 +93,8 @@ class RowReader:
         if first.startswith(BINARY) or re.match(rb"\s*(\[\s*\{|[\[{]\s*\n)", first):
             yield from self._replay(first + read_bytes(source))
             return
-        blocks = chain(
-            [first], iter(lambda: source.read1(_BLOCK), b"") if first else ()
-        )
-        batches = arriving_lines(blocks, self._reading.encoding)
+        later = iter(lambda: first and source.read1(_BLOCK), b"")
+        batches = arriving_lines(chain([first], later), self._reading.encoding)
         waiting: deque[str] = deque()
         head = self._settle(batches, waiting)
         lines = chain(head, waiting, chain.from_iterable(batches))
@@ -108,7 +104,7 @@ class RowReader:
         start = int(self._table.columns[0].lines[0])
         self._note(f"{self._roles.describe()} Position 0 is line {start}.")
         # A logger that starts again repeats its header.
-        above = set(head[: start - 1])
+        above = {text for text in head[: start - 1] if kind_of(text) is Kind.TEXT}
         has_comments = not COMMENT.match(head[start - 1])
         for line, text in enumerate(lines, 1):
             aside = text in above or (has_comments and COMMENT.match(text))
@@ -172,7 +168,8 @@ class RowReader:
     def _learn(self, head: list[str]) -> int:
         """Take the layout from these lines, and count their rows of data."""
         reading = replace(self._reading, live=True, notes=[])
-        text = "\n".join(head)
+        # A garbled line's open quote must not swallow the lines below.
+        text = "\n".join(x.replace('"', "'") if x.count('"') % 2 else x for x in head)
         self._is_json = bool(JSON.match(text))
         table: Table = (read_json if self._is_json else read_delimited)(text, reading)
         n_rows = len(table.columns[0].lines)
@@ -200,9 +197,9 @@ class RowReader:
         columns = self._table.columns
         if self._is_json:
             record = record_of(text, line, lenient=True)
-            return (
-                [record.get(column.name, "") for column in columns] if record else None
-            )
+            return [record.get(c.name, "") for c in columns] if record else None
+        if text.count('"') % 2:
+            return None
         separator = str(self._table.separator)
         cells = next(split_fields([text], separator, self._edges))
         width = len(columns)

@@ -23,9 +23,10 @@ class Traits:
 
     def __init__(self, table: Table, groups: Ints, reading: Reading) -> None:
         self._table, self._groups, self._reading = table, groups, reading
-        self._order: Any = np.argsort(groups, kind="stable") if groups.any() else ...
+        grouped = groups.any()
+        order: Any = np.argsort(groups, kind="stable") if grouped else slice(None)
         first = np.arange(min(len(groups), _JUDGED_ROWS))
-        self._rows = self._order[first] if groups.any() else first
+        self._order, self._rows = order, order[first] if grouped else first
 
     def numbers(self, column: Column) -> Numbers:
         return numbers_of(column, self._table, self._reading)

@@ -80,13 +80,13 @@ def test_a_step_behind_a_gap_code_gives_one_alarm_with_its_size(skcp):
         rf"Alarm at position 200 .* flow is {x[200]:.5g}, up by (.*) sd", line
     )
     assert float(found[1]) == pytest.approx(x[200] - 10, rel=0.2)
-    assert status == 0 and "Line 42 has '-999'" in err
+    assert status == 0 and "Line 42 has '-999.0'" in err
 
 
 @pytest.mark.parametrize(
     ("options", "name"),
     [
-        ("--relearn --set side=up --period none", "AutoMonitor"),
+        ("--relearn --set side=upper --period none", "AutoMonitor"),
         ("--set delta=2", "OnlineCUSUM"),
     ],
 )
@@ -104,7 +104,7 @@ def test_a_season_keeps_in_step_through_a_pause(skcp):
     options = ("--arl0", 100_000, "--warmup", 300)
     assert skcp("watch", *options, stdin=content).out == ""
     assert (
-        "position 600" in skcp("watch", *options, "--time", "none", stdin=content).out
+        "at position 60" in skcp("watch", *options, "--time", "none", stdin=content).out
     )
 
 

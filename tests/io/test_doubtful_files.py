@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 
 from skcp.io import _reading
 from skcp.io._messages import Mistake
-from skcp.io._read import read_file
+from skcp.io._recording import read_file
 from tests.io.published import KINDS
 from tests.io.samples import (
     CLEAN,

@@ -8,8 +8,8 @@ import pytest
 
 from skcp.io import _delimited
 from skcp.io._messages import Mistake
-from skcp.io._read import read_file
 from skcp.io._reading import Reading
+from skcp.io._recording import read_file
 from tests.io.samples import joined, with_line
 
 N = 2400
@@ -60,6 +60,10 @@ OTHERS = {
     "total": joined([*X, X.sum().round(2)]),
     "thousands in the middle": with_cell("1.234", CLEAN.replace(".", "")).replace(
         ",", ";"
+    ),
+    "text only at the ends": joined(
+        f"{t},{x},{x if 1000 < i < N - 110 else 'off'}"
+        for i, (t, x) in enumerate(zip(TIMES, X, strict=True))
     ),
     "many zeros": joined(f"{x * 1e-20:.24f}" for x in X),
 }

@@ -74,6 +74,15 @@ def test_a_code_that_first_comes_later_is_a_gap():
     assert [*rows][-4].values == [-999]
 
 
+@pytest.mark.parametrize("garbled", ['9,"1', "9,1,2", "9", "9,o", "\x7f"])
+def test_a_garbled_line_in_the_warm_up_is_one_gap(garbled):
+    lines = [garbled if i == 9 else f"{i},{x}" for i, x in enumerate(X)]
+    reader, rows, _ = rows_of(Trickle(joined(["step,x", *lines])))
+    found = np.array([row.values[0] for row in rows])
+    assert_array_equal(np.delete(found, 9), np.delete(X, 9))
+    assert np.isnan(found[9]) and reader.n_faults == 1
+
+
 def test_a_wrong_option_is_named_before_the_warm_up_ends():
     source = Trickle(joined(["flow", *X]))
     said_at = []
