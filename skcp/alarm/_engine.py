@@ -60,14 +60,15 @@ class AlarmEngine(SeriesEstimator, ABC):
 
     def _chances(self, track: Track, *, within: bool = False) -> Floats:
         """Each row's chance of an event at the horizon, or `within` it."""
-        return self._predictor().chances(track.table, track.levels, within=within)
+        return self._predictor().chances(track.table, track.levels, within=within)[-1]
 
     def _remember(self, track: Track, memory: Any) -> Any:
         """Plain data of a fixed size: `memory`, or None, moved on by these rows."""
         return self._live_predictor().remember(track.table, memory)
 
     def _latest_chance(self, memory: Any, levels: Floats, *, within: bool) -> float:
-        return self._live_predictor().latest_chance(memory, levels, within=within)
+        chances = self._live_predictor().latest_chances(memory, levels, within=within)
+        return float(chances[-1, 0])
 
     def _live_predictor(self) -> Predictor:
         if self._kept_predictor is None:

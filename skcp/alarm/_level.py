@@ -1,5 +1,6 @@
 """`level` as a number, a column or a Series, and the signs of a wrong unit."""
 
+from math import isclose
 from typing import Any
 
 import numpy as np
@@ -124,5 +125,6 @@ def _was_moved_apart(
     reordered = np.sign(before[:2, None] - before[2:]) != np.sign(
         now[:2, None] - now[2:]
     )
-    kept = np.isclose(before, now, atol=0).reshape(2, 2).all(axis=1)
-    return bool(reordered.any() or kept[0] != kept[1])
+    kept = np.asarray(np.isclose(before, now, atol=0)).reshape(2, 2).all(axis=1)
+    flattened = isclose(now[2], now[3]) and not isclose(level[0], level[1])
+    return bool(reordered.any() or kept[0] != kept[1] or flattened)

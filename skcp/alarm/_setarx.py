@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._core._common import Floats, public
 from .._core._sklearn import COUNT, FINITE, POSITIVE_COUNT
+from ..metrics._events import SIGNS
 from ._optimal import OptimalAlarm
 from ._settings import (
     read_input_lags,
@@ -188,6 +189,7 @@ class SETARXCrossingAlarm(OptimalAlarm):
             read_input_lags(self.input_lags),
             delays,
             self.split,
+            SIGNS[self.direction],
         )
         model = design.with_input_models(model, read_input_order(self.input_order))
         messages = review_fit(model, rows_per_coef, self.horizon)

@@ -1,6 +1,6 @@
 """The alarm that chooses its own model, and recalibrates its chances."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -181,16 +181,12 @@ class AutoCrossingAlarm(BaseAlarm):
 
     def _calibrate(self, scaled: Track) -> float:
         """Set the two lines and the threshold; return the training detection."""
-        rows, event = open_outcomes(scaled)
-        chances = model_chances(self._fitted, scaled)
-        self.calibration_ = self._within_line = fit_line(chances[rows], event[rows])
+        (rows, event), seen = open_outcomes(scaled), scaled.seen()
+        at, within = model_chances(self._fitted, scaled, within=True)
+        self.calibration_ = self._within_line = fit_line(at[rows], event[rows])
         if scaled.horizon > 1:
-            within, seen = (
-                model_chances(self._fitted, scaled, within=True),
-                scaled.seen(),
-            )
             self._within_line = fit_line(within[seen], scaled.soon()[seen])
-        chances = recalibrate(chances, self.calibration_) * ~impossible(scaled)
+        chances = recalibrate(at, self.calibration_) * ~impossible(scaled)
         self.threshold_ = choose_threshold(self.detection, chances, event)
         return float((chances[event] > self.threshold_).sum() / max(event.sum(), 1))
 
@@ -201,10 +197,8 @@ class AutoCrossingAlarm(BaseAlarm):
         return predictor_of(self._fitted, self.horizon, SIGNS[self.direction])
 
     def _chances(self, track: Track, *, within: bool = False) -> Floats:
-        def of_model(within: bool) -> Floats:
-            return model_chances(self._fitted, track, within=within)
-
-        return self._recalibrated(of_model, within) * ~impossible(track)
+        chances = model_chances(self._fitted, track, within=within)
+        return self._recalibrated(chances) * ~impossible(track)
 
     def _remember(self, track: Track, memory: Any) -> Any:
         return {
@@ -214,18 +208,14 @@ class AutoCrossingAlarm(BaseAlarm):
 
     def _latest_chance(self, memory: Any, levels: Floats, *, within: bool) -> float:
         predictor, levels = self._live_predictor(), levels + self._fitted["nudge"]
+        chances = predictor.latest_chances(memory["filter"], levels, within=within)
+        chance = self._recalibrated(with_unreached(chances, predictor))[0]
+        return float(chance * memory["possible"])
 
-        def of_model(within: bool) -> Floats:
-            chance = predictor.latest_chance(memory["filter"], levels, within=within)
-            return with_unreached(np.array([chance]), predictor, within)
-
-        return float(self._recalibrated(of_model, within)[0] * memory["possible"])
-
-    def _recalibrated(self, of_model: Callable[[bool], Floats], within: bool) -> Floats:
-        at = recalibrate(of_model(False), self.calibration_)
-        if not within or self.horizon == 1:
-            return at
-        return np.maximum(at, recalibrate(of_model(True), self._within_line))
+    def _recalibrated(self, chances: Floats) -> Floats:
+        """The last line of the model's `chances`, and never less than the first."""
+        lines = zip(chances, (self.calibration_, self._within_line), strict=False)
+        return np.max([recalibrate(*each) for each in lines], axis=0)
 
 
 def _latest_rows(track: Track) -> Track:

@@ -105,7 +105,9 @@ class BackTest:
         for start, stop in self._folds:
             first = max(start - _RUN_IN * max(recipe.lags), 0)
             fit = self._fit(recipe, scaled, start)
-            parts.append(model_chances(fit, scaled.rows(first, stop))[start - first :])
+            parts.append(
+                model_chances(fit, scaled.rows(first, stop))[0, start - first :]
+            )
         known, event = known[self._late], event[self._late]
         return _least_loss(np.concatenate(parts)[known], event[known])
 
@@ -136,11 +138,11 @@ class BackTest:
         )
 
     def _affords(self, recipe: Recipe) -> bool:
-        """Whether the first fit has a few rows for each coefficient."""
+        """Whether the first fit has the rows: few for one regime, many for two."""
         n_inputs = self.track.table.shape[1] - 1
         n_coefs = len(recipe.lags) + n_inputs * len(recipe.input_lags) + 1
         usable = count_pairs_seen(self.track.values[max(recipe.lags) : self._first])
-        return usable >= 2 * n_coefs * recipe.n_regimes**2
+        return usable >= 2 * n_coefs * (1 if recipe.n_regimes == 1 else ROWS_PER_COEF)
 
     def _fit(self, recipe: Recipe, scaled: Track, stop: int) -> Fit:
         return fit_recipe(
@@ -152,7 +154,7 @@ class BackTest:
     ) -> tuple[Floats, Bools]:
         """The chances and alarms from `start` to `stop`, by all that came before."""
         track = scaled.rows(0, stop)
-        chances = model_chances(self._fit(recipe, scaled, start), track)
+        chances = model_chances(self._fit(recipe, scaled, start), track)[0]
         rows, event = open_outcomes(scaled.rows(0, start))
         line = fit_line(chances[:start][rows], event[rows])
         chances = recalibrate(chances, line) * ~impossible(track)

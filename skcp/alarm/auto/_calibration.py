@@ -11,6 +11,7 @@ _TAIL = 1e-4
 # The prior's standard deviations: chances are seldom off by more than a factor of 3,
 # or twice too sharp. It leaves them much as they are while the crossings are few.
 _DOUBT = np.array([1.0, 0.5])
+_ODDS_OF_A_FAULT = 3.0  # beforehand; most models of real series have one
 _LEAST_SLOPE = 0.01  # keeps the order of the rows, which the threshold needs
 
 
@@ -22,7 +23,7 @@ def fit_line(chances: Floats, events: Bools) -> tuple[float, float]:
     """The intercept and slope, as far as the crossings show that a line is needed.
 
     The most probable line, by Newton's method, is weighed against leaving the chances
-    alone, at even odds beforehand.
+    alone.
     """
     odds = _log_odds(chances)
     # Turning the line about the crossings' own log-odds leaves their number alone.
@@ -51,7 +52,7 @@ def fit_line(chances: Floats, events: Bools) -> tuple[float, float]:
         change, least = change - step, tried
     # Laplace's approximation to the log of the Bayes factor.
     narrowing = np.linalg.slogdet(curvature * np.outer(_DOUBT, _DOUBT))[1] / 2
-    change *= expit(unchanged - least - narrowing)
+    change *= expit(np.log(_ODDS_OF_A_FAULT) + unchanged - least - narrowing)
     return float(change[0] - change[1] * pivot), float(1 + change[1])
 
 

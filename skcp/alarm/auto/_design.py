@@ -103,7 +103,7 @@ def seasonal_lags(recent: list[int], periods: list[float], table: Floats) -> lis
     offsets = range(-1, min(len(recent), _ECHO) + 1)
     for cycle in range(1, _MOST_CYCLES + 1):
         # Later cycles add little, so they may cost less.
-        budget = _MOST_WORK if cycle == 1 else _MOST_WORK / 4
+        budget = _MOST_WORK if cycle == 1 else _MOST_WORK / 10
         for period in periods:
             more = lags | {round(cycle * period) + offset for offset in offsets}
             reach = max(more)

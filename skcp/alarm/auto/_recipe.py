@@ -51,7 +51,9 @@ def fit_recipe(recipe: Recipe, scaled: Track, filled: Floats) -> Fit:
     if recipe.n_regimes == 1:
         model = fit_armax(design, recipe.lags, 0, recipe.input_lags, None)[0]
     else:
-        model = fit_setarx(design, recipe.lags, recipe.input_lags, DELAYS, None)[0]
+        model = fit_setarx(
+            design, recipe.lags, recipe.input_lags, DELAYS, None, scaled.sign
+        )[0]
         model = design.with_input_models(model, None)
     residuals, adaptive = None, recipe.noise == "adaptive"
     if recipe.noise != "normal":
@@ -77,14 +79,17 @@ def predictor_of(fit: Fit, horizon: int, sign: float) -> Predictor:
 
 
 def model_chances(fit: Fit, scaled: Track, *, within: bool = False) -> Floats:
+    """As `Predictor.chances`: a line for the horizon, and one for `within` it."""
     predictor = predictor_of(fit, scaled.horizon, scaled.sign)
-    levels = scaled.levels + fit["nudge"]
-    chances = predictor.chances(scaled.table, levels, within=within)
-    return with_unreached(chances, predictor, within)
+    chances = predictor.chances(
+        scaled.table, scaled.levels + fit["nudge"], within=within
+    )
+    return with_unreached(chances, predictor)
 
 
-def with_unreached(chances: Floats, predictor: Predictor, within: bool) -> Floats:
-    return np.maximum(chances, _UNREACHED) if predictor.simulates(within) else chances
+def with_unreached(chances: Floats, predictor: Predictor) -> Floats:
+    least = [[_UNREACHED * predictor.simulates(within)] for within in (False, True)]
+    return np.maximum(chances, least[: len(chances)])
 
 
 def impossible(track: Track) -> Bools:

@@ -34,6 +34,8 @@ def choose_recipe(test: BackTest, period: Any) -> tuple[Recipe, list[str]]:
     periods = _periods(track, scale, period)
     seasons = _season_sets(periods, track)
     given = not isinstance(period, str)
+    best = _recipe(test, scale, seasons[-1])
+    least = test.loss(best)
 
     def contest(best: Recipe, others: Iterable[Recipe], margin: float = 0) -> Recipe:
         nonlocal least
@@ -42,8 +44,6 @@ def choose_recipe(test: BackTest, period: Any) -> tuple[Recipe, list[str]]:
                 best, least = other, loss
         return best
 
-    best = _recipe(test, scale, seasons[-1])
-    least = test.loss(best)
     if not given:
         fewer = (_recipe(test, scale, each) for each in seasons[-2::-1])
         best = contest(best, fewer)

@@ -22,10 +22,13 @@ def fit_setarx(
     input_lags: Sequence[int],
     delays: Sequence[int],
     split: float | None,
+    sign: float,
 ) -> tuple[Model, float, bool]:
     """The likeliest model, its least rows for a coefficient, and whether it has two.
 
-    If no split leaves both regimes enough rows, they share one equation.
+    If no split leaves both regimes enough rows, they share one equation. The search
+    runs downwards for a `sign` of -1, so that it finds for a fall what it finds for a
+    rise of the negated series.
     """
     equation, selectors = design.equation(ar_lags, input_lags), design.lagged(0, delays)
     n_coefs = equation.shape[1]
@@ -35,9 +38,10 @@ def fit_setarx(
     equation = np.column_stack([equation, np.ones(len(equation))])[usable]
     selectors = selectors[usable]
     given = None if split is None else design.scale_series(split)
-    fits = [_best_split(equation, selector, given) for selector in selectors.T]
+    sign = sign if split is None else 1.0
+    fits = [_best_split(equation, sign * selector, given) for selector in selectors.T]
     best = int(np.argmin([deviance for deviance, _ in fits]))
-    deviance, cut = fits[best]
+    deviance, cut = fits[best][0], sign * fits[best][1]
     two_regimes = bool(np.isfinite(deviance))
 
     upper = selectors[:, best] >= cut

@@ -13,13 +13,15 @@ _NEGLIGIBLE = 1e-6  # of the noise's variance
 # sum over rows. So each few rows take another window of a larger pool.
 _ROWS_PER_WINDOW = 8
 _STRIDE = 7919
-_FEW_ROWS = 16  # for which comparing with every path costs less than sorting them
+_FEW_ROWS = 256  # for which comparing with every path costs less than sorting them
 
 
 def count_pairs(errors: Floats, room: Floats) -> Ints:
     """For each row of `room`, the paths whose errors lie at or below, then above."""
     if len(room) <= _FEW_ROWS:
-        crosses = (errors[0] <= room[:, :1]) & (errors[1] > room[:, 1:])
+        crosses = (
+            (errors[0] <= first) & (errors[1] > second) for first, second in room
+        )
         return np.array([np.count_nonzero(row) for row in crosses], dtype=np.int64)
     by_first, seconds = np.argsort(errors[0]), np.sort(errors[1])
     ranks = np.searchsorted(seconds, errors[1, by_first])

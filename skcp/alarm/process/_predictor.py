@@ -78,7 +78,10 @@ class Predictor:
         return self._forecasts(_Rows(self._system.scale(table)))
 
     def chances(self, table: Floats, levels: Floats, *, within: bool = False) -> Floats:
-        """Each row's chance of a crossing at the horizon, or anywhere `within` it."""
+        """Each row's chance of a crossing at the horizon, as an array of one line.
+
+        With `within`, a second line holds the chance of one anywhere within it.
+        """
         return self._chances(_Rows(self._system.scale(table)), levels, within)
 
     def simulates(self, within: bool) -> bool:
@@ -92,8 +95,8 @@ class Predictor:
     def latest_forecasts(self, memory: Memory) -> Floats:
         return self._forecasts(self._latest(memory))[0][0]
 
-    def latest_chance(self, memory: Memory, levels: Floats, *, within: bool) -> float:
-        return float(self._chances(self._latest(memory), levels, within)[0])
+    def latest_chances(self, memory: Memory, levels: Floats, *, within: bool) -> Floats:
+        return self._chances(self._latest(memory), levels, within)
 
     def _latest(self, memory: Memory) -> _Rows:
         return _Rows(np.full((1, self._n_columns), np.nan), memory)
@@ -106,14 +109,20 @@ class Predictor:
     def _chances(self, rows: _Rows, levels: Floats, within: bool) -> Floats:
         levels, horizon = self._system.scale_series(levels), self.horizon
         if not self._linear:
-            return self._look(rows, [], levels)[1][:, int(within)]
-        # Two rows in succession cannot both be crossings, so their chances add up.
+            return self._look(rows, [], levels)[1].T[: 1 + within]
         steps = [2, 1] if within and horizon == 2 else [horizon]
-        simulates = self.simulates(within)
-        pairs, shares = self._look(rows, steps, levels if simulates else None)
-        each = zip(steps, pairs, strict=True)
-        total = np.minimum(sum(self._crossing(*pair, levels) for pair in each), 1)
-        return np.maximum(total, shares[:, 1]) if simulates else total
+        pairs, shares = self._look(
+            rows, steps, levels if self.simulates(within) else None
+        )
+        each = [
+            self._crossing(*pair, levels) for pair in zip(steps, pairs, strict=True)
+        ]
+        if not within:
+            return each[0][None]
+        if horizon > 2:
+            return np.array([each[0], np.maximum(each[0], shares[:, 1])])
+        # Two rows in succession cannot both be crossings, so their chances add up.
+        return np.array([each[0], np.minimum(sum(each), 1)])
 
     def _look(
         self, rows: _Rows, steps: list[int], levels: Floats | None

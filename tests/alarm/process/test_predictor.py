@@ -110,7 +110,7 @@ def test_batches_do_not_show(model, monkeypatch):
         assert_allclose(found, expected, atol=1e-9)
 
 
-@given(st.integers(0, 1000), st.sampled_from([0, 1, 30]))
+@given(st.integers(0, 1000), st.sampled_from([0, 1, 300]))
 def test_pairs_are_counted_as_by_brute_force_with_ties(seed, n):
     rng = np.random.default_rng(seed)
     errors = rng.integers(-3, 4, (2, 50)).astype(float)
