@@ -70,8 +70,7 @@ def contradicted_chances(track: Track, chances: Floats, threshold: float) -> lis
         (chances >= high, f" at chances from {chance_in_words(high)}", _OFF_IN_PART),
     ):
         seen, expected = int(event[rows].sum()), float(chances[rows].sum())
-        luck = min(poisson.cdf(seen, expected), poisson.sf(seen - 1, expected))
-        if luck < _UNLIKELY and not expected / off <= seen <= expected * off:
+        if is_off(seen, expected, off):
             return [
                 f"The training series contradicts the alarm's chances: it has {seen:,} "
                 f"crossing(s){where} where they expect {expected:,.1f}. So they cannot "
@@ -80,6 +79,12 @@ def contradicted_chances(track: Track, chances: Floats, threshold: float) -> lis
                 "suits the series, and recalibrates its chances."
             ]
     return []
+
+
+def is_off(seen: int, expected: float, factor: float) -> bool:
+    """Whether a count is beyond luck, and beyond this factor, from the expected."""
+    luck = min(poisson.cdf(seen, expected), poisson.sf(seen - 1, expected))
+    return bool(luck < _UNLIKELY and not expected / factor <= seen <= expected * factor)
 
 
 def _nearest(track: Track) -> float:

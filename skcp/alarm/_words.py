@@ -29,7 +29,9 @@ def skill_in_words(skill: float, crossings: int, ranks_well: bool = False) -> st
     """
     if crossings < FEW_CROSSINGS or math.isnan(skill):
         return "too few crossings to judge its skill"
-    if skill < LEAST_SKILL and not ranks_well:
+    if skill < LEAST_SKILL and ranks_well:
+        return "slight skill: it picks out the likelier rows, but its chances were off"
+    if skill < LEAST_SKILL:
         return "no skill: its chances are no better than the usual rate of crossings"
     if skill < _CLEAR_SKILL:
         return "slight skill: its chances are somewhat better than the usual rate"

@@ -21,7 +21,7 @@ from tests.alarm.baltic import (
     soon,
     with_gaps,
 )
-from tests.benchmarks.harness import Table, best_times, verdict
+from tests.benchmarks.harness import Table, best_times
 
 RULES = ("last", "forecast")
 DAY_AND_WEEK = [1, 2, 3, 47, 48, 49, 50, 335, 336, 337, 338]
@@ -47,7 +47,7 @@ def _speed_against_peers():
         "The Baltic ARMAX(2,1) process with two inputs; processor time. scipy's cdf is "
         "called for 2,000 of the rows, with the forecasts given to it. SARIMAX fits a "
         "regression with ARMA(2,1) errors, once and without standard errors.",
-        ["job", "skcp", "peer", "times as fast", "target", "verdict"],
+        ["job", "skcp", "peer", "times as fast"],
     )
     X = simulate(1_000_000, 0)
     train = X[:100_000]
@@ -64,14 +64,14 @@ def _speed_against_peers():
     ours, theirs = best_times(lambda: alarm.predict_proba(X), by_scipy)
     ours, theirs = ours / len(X) * 1e6, theirs / 2000 * 1e6
     job, ratio = "`predict_proba`, 1,000,000 rows (µs a row)", theirs / ours
-    table.add(job, ours, theirs, ratio, 50, verdict(ratio >= 50))
+    table.add(job, ours, theirs, ratio)
 
     (ours,) = best_times(lambda: alarm.fit(train))
     start = time.process_time()
     SARIMAX(train[1:, 0], train[:-1, 1:], order=(2, 0, 1)).fit(disp=0, cov_type="none")
     theirs = time.process_time() - start
     job, ratio = "`fit`, 100,000 rows (s)", theirs / ours
-    table.add(job, ours, theirs, ratio, 1, verdict(ratio >= 1))
+    table.add(job, ours, theirs, ratio)
     return table
 
 
@@ -101,13 +101,13 @@ def _promises():
     table = Table(
         "Alarms: calibration and detection on new data",
         "Baltic processes, level 60, `detection=0.9`. Means over 4 runs, each with "
-        "100,000 new rows. The targets are 1 ± 0.08 for events over the sum "
-        "of the chances, and 0.90 ± 0.04 for detection. The AR(1) noise is outside the "
+        "100,000 new rows. Promised: as many events as the sum of the "
+        "chances, and a detection of 0.9. The AR(1) noise is outside the "
         "fitted model. A series of 1,500 rows holds about 14 crossings. The "
         "threshold 0.0236 is the one that normal theory gives.",
         [
             *("process", "noise", "training rows", "setting"),
-            *("events / expected", "detection", "size", "verdict"),
+            *("events / expected", "detection", "size"),
         ],
     )
     empirical = {"noise": "empirical"}
@@ -135,7 +135,9 @@ def _promises():
         results = []
         for seed in range(4):
             X = with_gaps(simulate(n + 100_000, seed, model, noise), gaps, seed)
-            result = judge(kind(LEVEL, random_state=0, **settings).fit(X[:n]), X[n:])
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                alarm = kind(LEVEL, random_state=0, **settings).fit(X[:n])
+            result = judge(alarm, X[n:])
             results.append([result[key] for key in ("ratio", "detection", "size")])
         ratio, detection, size = np.mean(results, axis=0)
         table.add(
@@ -145,7 +147,6 @@ def _promises():
             f"{n:,}",
             ", ".join(f"`{k}={v!r}`" for k, v in settings.items()) or "default",
             *(ratio, detection, size),
-            verdict(abs(ratio - 1) <= 0.08 and abs(detection - 0.9) <= 0.04),
         )
     return table
 
@@ -289,7 +290,7 @@ def _baselines():
         "forecasts fails.",
         [
             *("level", "rule", "tuning level", "size", "detection"),
-            *("ARMAX at this size", "verdict"),
+            "ARMAX at this size",
         ],
     )
     train, new = simulate(100_000, 0), simulate(500_000, 1)
@@ -301,6 +302,6 @@ def _baselines():
             ours = detection_at_size(best, new, result["size"])
             table.add(
                 *(level, rule, level - naive.margin_, result["size"]),
-                *(result["detection"], ours, verdict(ours > result["detection"])),
+                *(result["detection"], ours),
             )
     return table

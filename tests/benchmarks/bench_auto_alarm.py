@@ -16,8 +16,8 @@ from tests.benchmarks.harness import Table, best_times
 HORIZON, BOOSTER_LAGS = 2, 26
 METHOD = (
     "Fitted to the first half and judged on the second, two rows ahead, at the first "
-    "half's 0.95 quantile, or its 0.05 quantile for a fall. Promised: as many crossings "
-    "as expected, and a detection of 0.9. The booster is scikit-learn's "
+    "half's 0.95 quantile, or its 0.05 quantile for a fall. Promised: as many "
+    "crossings as expected, and a detection of 0.9. The booster is scikit-learn's "
     "HistGradientBoostingClassifier on 26 lags, with 100 trees of depth 3 and a "
     "learning rate of 0.05; ARMAX is the default ARMAXCrossingAlarm."
 )

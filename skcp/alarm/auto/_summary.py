@@ -2,6 +2,7 @@
 
 from itertools import groupby
 
+from .._review import is_off
 from .._words import FEW_CROSSINGS, chance_in_words, skill_in_words
 from ._backtest import LEAST_THRESHOLD, Verdict
 from ._recipe import Recipe
@@ -16,6 +17,7 @@ _NOISES = {
     "empirical": "noise like its training errors",
     "adaptive": "noise like its training errors, whose spread follows the recent ones",
 }
+_DRIFT = 2.0  # a factor on the crossings, beyond what a calm or a wild year explains
 _SHORTFALL = 0.1  # of the detection; less is within the luck of a few dozen crossings
 
 
@@ -58,9 +60,14 @@ def describe_threshold(threshold: float, usual: float) -> str:
 
 
 def doubts(verdict: Verdict, horizon: int) -> list[str]:
-    """A warning unless the back-test shows skill."""
+    """A warning unless the back-test shows skill, and about the right crossings."""
     if verdict["has_skill"]:
-        return []
+        if not is_off(verdict["crossings"], verdict["expected"], _DRIFT):
+            return []
+        return [
+            f"{describe_verdict(verdict, horizon)} So the series changes its ways, and "
+            "later chances may be as far off. Fit the alarm again from time to time."
+        ]
     if verdict["crossings"] < FEW_CROSSINGS:
         remedy = (
             "Train on a longer series, or choose a level that is crossed more often."

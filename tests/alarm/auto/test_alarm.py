@@ -125,6 +125,12 @@ def test_noise_has_no_skill_and_it_says_so():
     assert "no skill" in alarm.summary()
 
 
+def test_a_series_that_changes_its_ways_is_reported():
+    x = 4 * cycle(12, 4000) + waves(0, 0, 4000) * np.repeat([0.5, 2], [2800, 1200])
+    with pytest.warns(UserWarning, match="changes its ways"):
+        AutoCrossingAlarm(5).fit(x)
+
+
 def test_skill_is_judged_at_the_horizon():
     with pytest.warns(UserWarning, match="24 ahead, shows no skill"):
         assert not fit("skewed", 24)[0].has_skill_
