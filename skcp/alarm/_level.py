@@ -125,6 +125,6 @@ def _was_moved_apart(
     reordered = np.sign(before[:2, None] - before[2:]) != np.sign(
         now[:2, None] - now[2:]
     )
-    kept = np.asarray(np.isclose(before, now, atol=0)).reshape(2, 2).all(axis=1)
+    kept = [np.allclose(before[i : i + 2], now[i : i + 2], atol=0) for i in (0, 2)]
     flattened = isclose(now[2], now[3]) and not isclose(level[0], level[1])
     return bool(reordered.any() or kept[0] != kept[1] or flattened)

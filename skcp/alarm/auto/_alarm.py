@@ -18,9 +18,8 @@ from .._track import Track
 from ..process._predictor import Predictor
 from ._backtest import BackTest, choose_threshold, open_outcomes
 from ._calibration import fit_line, recalibrate
-from ._design import count_pairs_seen
+from ._design import count_pairs_seen, without_spikes
 from ._recipe import (
-    fit_recipe,
     impossible,
     model_chances,
     on_scale,
@@ -156,9 +155,7 @@ class AutoCrossingAlarm(BaseAlarm):
         test = BackTest(_latest_rows(track))
         recipe, messages = choose_recipe(test, self.period)
         verdict = test.verdict(recipe, self.detection)
-        self._fitted = fit_recipe(
-            recipe, on_scale(recipe.scale, test.track), test.filled(recipe.scale)
-        )
+        self._fitted = test.fit(recipe, len(test.track.table))
         detected = self._calibrate(self._on_scale(track))
 
         self.lags_, self.input_lags_ = recipe.lags, recipe.input_lags
@@ -222,7 +219,7 @@ def _latest_rows(track: Track) -> Track:
     """The rows that the model is chosen and fitted on."""
     seen = np.flatnonzero(~np.isnan(track.values))
     rows = track.rows(int(seen[-_MOST_ROWS:][0]), int(seen[-1]) + 1)
-    if (pairs := count_pairs_seen(rows.values)) < _FEWEST_PAIRS:
+    if (pairs := count_pairs_seen(without_spikes(rows.table)[:, 0])) < _FEWEST_PAIRS:
         raise ValueError(
             f"Too few rows: of the {len(track.table)} sample(s) in X, {pairs} are "
             "observed together with the row before, and a model needs "

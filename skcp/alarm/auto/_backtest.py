@@ -13,7 +13,7 @@ from .._track import Track
 from .._words import FEW_CROSSINGS, LEAST_SKILL
 from ..process._threshold import threshold_for
 from ._calibration import fit_line, losses, recalibrate
-from ._design import ROWS_PER_COEF, count_pairs_seen, fill_gaps
+from ._design import ROWS_PER_COEF, count_pairs_seen, fill_gaps, without_spikes
 from ._recipe import Fit, Recipe, fit_recipe, impossible, model_chances, on_scale
 
 #: Nobody acts on a smaller chance, so the alarm never sounds at one.
@@ -73,16 +73,20 @@ def _least_loss(chances: Floats, event: Bools) -> float:
 
 
 class BackTest:
-    """The trials on one track, which is in the user's unit."""
+    """The trials on one track, which is in the user's unit.
+
+    Models are fitted to `tame`, which lacks its spikes, and judged on all of it.
+    """
 
     def __init__(self, track: Track) -> None:
         self.track = track
+        self.tame = replace(track, table=without_spikes(track.table))
         seen = np.flatnonzero(~np.isnan(track.values))
         starts = seen[(np.array(_STARTS) * len(seen)).astype(np.int64)].tolist()
         self._folds = [
             (start, stop)
             for start, stop in pairwise([*starts, len(track.table)])
-            if count_pairs_seen(early := track.values[:start]) >= ROWS_PER_COEF
+            if count_pairs_seen(early := self.tame.values[:start]) >= ROWS_PER_COEF
             and np.nanmin(early) < np.nanmax(early)
         ]
         self._first = self._folds[0][0] if self._folds else 0
@@ -93,8 +97,13 @@ class BackTest:
     def filled(self, scale: Scale) -> Floats:
         """The table on this scale, without gaps."""
         if scale["name"] not in self._filled:
-            self._filled[scale["name"]] = fill_gaps(on_scale(scale, self.track).table)
+            self._filled[scale["name"]] = fill_gaps(on_scale(scale, self.tame).table)
         return self._filled[scale["name"]]
+
+    def fit(self, recipe: Recipe, stop: int) -> Fit:
+        """The recipe fitted to the rows before `stop`."""
+        scaled = on_scale(recipe.scale, self.tame.rows(0, stop))
+        return fit_recipe(recipe, scaled, self.filled(recipe.scale)[:stop])
 
     def loss(self, recipe: Recipe) -> float:
         """The log score of the later rows, after the best recalibration there."""
@@ -104,7 +113,7 @@ class BackTest:
         scaled, parts = on_scale(recipe.scale, self._contest), []
         for start, stop in self._folds:
             first = max(start - _RUN_IN * max(recipe.lags), 0)
-            fit = self._fit(recipe, scaled, start)
+            fit = self.fit(recipe, start)
             parts.append(
                 model_chances(fit, scaled.rows(first, stop))[0, start - first :]
             )
@@ -141,20 +150,15 @@ class BackTest:
         """Whether the first fit has the rows: few for one regime, many for two."""
         n_inputs = self.track.table.shape[1] - 1
         n_coefs = len(recipe.lags) + n_inputs * len(recipe.input_lags) + 1
-        usable = count_pairs_seen(self.track.values[max(recipe.lags) : self._first])
+        usable = count_pairs_seen(self.tame.values[max(recipe.lags) : self._first])
         return usable >= 2 * n_coefs * (1 if recipe.n_regimes == 1 else ROWS_PER_COEF)
-
-    def _fit(self, recipe: Recipe, scaled: Track, stop: int) -> Fit:
-        return fit_recipe(
-            recipe, scaled.rows(0, stop), self.filled(recipe.scale)[:stop]
-        )
 
     def _replay(
         self, recipe: Recipe, scaled: Track, start: int, stop: int, detection: float
     ) -> tuple[Floats, Bools]:
         """The chances and alarms from `start` to `stop`, by all that came before."""
         track = scaled.rows(0, stop)
-        chances = model_chances(self._fit(recipe, scaled, start), track)[0]
+        chances = model_chances(self.fit(recipe, start), track)[0]
         rows, event = open_outcomes(scaled.rows(0, start))
         line = fit_line(chances[:start][rows], event[rows])
         chances = recalibrate(chances, line) * ~impossible(track)

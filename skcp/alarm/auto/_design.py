@@ -23,6 +23,9 @@ _ECHO = 3  # lags after each seasonal one, which take off what the recent lags c
 # After a gap, the filter pays the square of the longest lag in each row until the gap
 # is out of reach. This much is about a second for each pass over the rows.
 _MOST_WORK = 1e9
+# A spike lies this many ranges beyond the range of all but the extreme 1% of the rows.
+# Floods and storms seldom do; a code for a missing value does.
+_WILD, _BULK = 5.0, 0.005
 
 
 class FilledDesign(Design):
@@ -41,6 +44,18 @@ class FilledDesign(Design):
 def count_pairs_seen(values: Floats) -> int:
     """The observed rows that follow an observed row, and so can be fitted."""
     return int(np.count_nonzero(~np.isnan(values[1:] + values[:-1])))
+
+
+def without_spikes(table: Floats) -> Floats:
+    """The table with gaps for values so wild that one would ruin least squares."""
+    result = table.copy()
+    for column in result.T:
+        if (seen := column[~np.isnan(column)]).size:
+            low = np.quantile(seen, _BULK, method="higher")
+            high = np.quantile(seen, 1 - _BULK, method="lower")
+            reach = _WILD * (high - low) or np.inf
+            column[(column < low - reach) | (column > high + reach)] = np.nan
+    return result
 
 
 def fill_gaps(table: Floats) -> Floats:

@@ -29,7 +29,7 @@ _PATH_STEPS = 128  # lags times rows ahead, which two regimes pay for in every p
 
 def choose_recipe(test: BackTest, period: Any) -> tuple[Recipe, list[str]]:
     """The recipe that the back-test favours, and any warnings."""
-    track = test.track
+    track = test.tame
     scale = choose_scale(track.values)
     periods = _periods(track, scale, period)
     seasons = _season_sets(periods, track)
@@ -76,7 +76,7 @@ def _season_sets(periods: list[float], track: Track) -> list[list[float]]:
 
 
 def _recipe(test: BackTest, scale: Scale, periods: list[float]) -> Recipe:
-    track, filled = test.track, test.filled(scale)
+    track, filled = test.tame, test.filled(scale)
     n_rows = count_pairs_seen(track.values)
     recent = recent_lags(filled[:, 0], n_rows)
     design = FilledDesign(filled, np.isnan(track.values))

@@ -126,9 +126,22 @@ def test_noise_has_no_skill_and_it_says_so():
 
 
 def test_a_series_that_changes_its_ways_is_reported():
-    x = 4 * cycle(12, 4000) + waves(0, 0, 4000) * np.repeat([0.5, 2], [2800, 1200])
+    # The daily peak goes on as before, but a limiter comes to cut most of them short.
+    x = 4 * cycle(12, 4000) + waves(0, 0, 4000) / 2
+    cut = (np.arange(4000) >= 1600) & (waves(1, 0, 4000) < 0.8)
+    x[cut] = np.minimum(x[cut], 2.9)
     with pytest.warns(UserWarning, match="changes its ways"):
-        AutoCrossingAlarm(5).fit(x)
+        AutoCrossingAlarm(3).fit(x)
+
+
+def test_a_few_wild_values_do_no_harm():
+    x = waves(0, 0.95)
+    spoiled = x[:TRAIN].copy()
+    spoiled[[300, 2000]] = -9999, 9999
+    scores = [
+        AutoCrossingAlarm(1).fit(each).score(x[TRAIN:]) for each in (x[:TRAIN], spoiled)
+    ]
+    assert scores[0] > 0.05 and scores[1] == pytest.approx(scores[0], abs=0.01)
 
 
 def test_skill_is_judged_at_the_horizon():
