@@ -35,13 +35,14 @@ def find_column(series: Observations, parameter: str, which: int | str) -> int:
 
 def read_level(level: pd.Series) -> pd.Series:
     try:
-        values = read_input(level).table[:, 0]
+        series = read_input(level)
     except ValueError as error:
         raise ValueError(f"level cannot be read as a series X. {error}") from None
+    level = pd.Series(series.table[:, 0], series.index, name=level.name)
     if not level.index.is_unique:
         twice = level.index[level.index.duplicated()][0]
         raise ValueError(f"level has two values for {twice}. Keep one for each time.")
-    return pd.Series(values, level.index, name=level.name).ffill().bfill()
+    return level.ffill().bfill()
 
 
 def positions_in(level: pd.Series, series: Observations, latest: int | None) -> Ints:

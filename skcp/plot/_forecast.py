@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from .._core._common import Floats, Ints
-from .._core._input import Observations, read_input
-from .._core._pipelines import Wrapped, unwrap
+from .._core._input import read_input
+from .._core._pipelines import unwrap
 from ..alarm._base import BaseAlarm
 from ._columns import as_frame
+from ._terms import Terms, own_terms
 
 _OPPOSITE = {"up": "down", "down": "up"}
 
@@ -46,32 +47,31 @@ def forecast(estimator: Any, X: Any, user: str) -> Forecast:
     chances = alarm.predict_proba(received)[:, 1]
     shown, levels = read_input(received), alarm.levels(received)
     direction = alarm.direction
-    if wrapped.steps and (given := wrapped.original(shown, X)) is not None:
-        shown = replace(shown, index=given.index)
-        restored, turn = _restore(wrapped, shown, given, levels)
+    if wrapped.steps:
+        terms = own_terms(wrapped, shown, X, mixing=False)
+        restored, turn = _restore(terms, alarm._target, levels)
+        shown = terms.series if turn else replace(shown, index=terms.series.index)
         if turn:
-            shown, levels = given, restored
+            levels = restored
             direction = direction if turn > 0 else _OPPOSITE[direction]
     series = as_frame(shown, [alarm._target]).iloc[:, 0]
     events = alarm.events(received)
     return Forecast(alarm, received, series, levels, direction, chances, events)
 
 
-def _restore(
-    wrapped: Wrapped, seen: Observations, given: Observations, levels: Floats
-) -> tuple[Floats, int]:
+def _restore(terms: Terms, target: int, levels: Floats) -> tuple[Floats, int]:
     """The levels in the user's unit, and 1, or -1 if the steps turn the series over.
 
     It is 0 if there are no such levels, with each row on its right side of them.
     """
-    target, table = wrapped.estimator._target, seen.table.copy()
+    seen, given, table = terms.seen, terms.series, terms.seen.table.copy()
     table[:, target] = levels
-    back = wrapped.restore(table, seen.index)
-    if back is None or not back.shape == table.shape == given.table.shape:
+    back = terms.restore(table)
+    if not back.shape == table.shape == given.table.shape:
         return levels, 0
     restored, room = back[:, target], levels - seen.table[:, target]
     sides = np.sign(room) * np.sign(restored - given.table[:, target])
     sides = sides[(np.abs(room) > 1e-6 * np.nanmax(np.abs(room))) & ~np.isnan(sides)]
-    if not sides.size or np.ptp(sides) or np.isinf(restored).any():
+    if not sides.size or np.ptp(sides) or not np.isfinite(restored).all():
         return levels, 0
     return restored, int(sides[0])

@@ -107,3 +107,9 @@ def test_right_ways_behind_a_transformer_are_left_alone():
     make_pipeline(Deseasonalizer(12), ARMAXCrossingAlarm(0.5 - tide)).fit(tide + LOGS)
     frost = pd.DataFrame({"air": 5 + 10 * LOGS, "limit": 0.0})
     ARMAXCrossingAlarm("limit", direction="down").fit(frost)
+
+
+def test_a_level_and_rows_that_share_a_multiindex():
+    index = pd.MultiIndex.from_product([["site"], pd.date_range("2020", periods=N)])
+    level, X = pd.Series(2000 + 200 * SEASON, index), CLAIMS.set_axis(index)
+    assert_array_equal(NaiveCrossingAlarm(level).fit(X).levels(X[100:]), level[100:])

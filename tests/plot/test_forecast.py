@@ -52,7 +52,7 @@ def test_any_wrapper_is_drawn_in_the_users_unit(wrapped, freeze):
     [
         (Deseasonalizer(7), "up", True),
         (FunctionTransformer(np.negative, np.negative), "down", True),
-        (FunctionTransformer(np.log), "up", False),
+        (FunctionTransformer(np.log), "up", True),
         (Prewhitener(), "up", False),
     ],
 )
