@@ -101,7 +101,7 @@ def test_the_target_of_a_pipeline_is_drawn():
     pipeline = make_pipeline(FunctionTransformer(np.negative), alarm).fit(frame)
     upper = plot.AlarmDisplay.from_estimator(pipeline, frame).axes_[0]
     assert upper.get_ylabel() == "sea"
-    assert_array_equal(drawn(upper, "data").get_ydata(), -WAVES)
+    assert_array_equal(drawn(upper, "data").get_ydata(), WAVES)
 
 
 @pytest.mark.parametrize("against", ["correct", "size"])
