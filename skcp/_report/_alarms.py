@@ -31,7 +31,8 @@ def alarm_story(fitted: Any, X: Any) -> Story:
     made = forecast(fitted, X, "report")
     alarm, series = made.alarm, made.series
     when = Calendar(series.index)
-    name = subjects([0 if series.name == "value" else series.name])[0]
+    lost = bool(wrapped.steps) and not _is_own(series, X)
+    name = subjects([0 if series.name == "value" else series.name], lost)[0]
     table = pd.DataFrame(
         {
             "position": np.arange(len(series), dtype=np.int64),
@@ -52,7 +53,7 @@ def alarm_story(fitted: Any, X: Any) -> Story:
     )
     told += _record(made, table, name, when) + _back_test(alarm)
     told += allowances(wrapped, when)
-    if wrapped.steps and not _is_own(series, X):
+    if lost:
         told.append(in_other_unit([type(s).__name__ for s in wrapped.steps], True))
     display = AlarmDisplay(
         series=series,
@@ -76,7 +77,6 @@ def _live_story(wrapped: Wrapped) -> Story:
     alarm = wrapped.estimator
     names = (None if wrapped.mixes else wrapped.names) or ()
     own = len(names) == alarm.n_features_in_
-    name = subjects([names[alarm._target] if own else 0])[0]
     stream = alarm._stream or {}
     level = stream.get("level", np.ravel(alarm.level_)[-1])
     direction, lost = alarm.direction, bool(wrapped.steps)
@@ -86,6 +86,7 @@ def _live_story(wrapped: Wrapped) -> Story:
         level, higher = back[:, alarm._target]
         direction = "up" if (higher > level) == (direction == "up") else "down"
         lost = False
+    name = subjects([names[alarm._target] if own else 0], lost)[0]
     time = pd.Timestamp(stream["time"]) if stream.get("time") else pd.NaT
     when = Calendar(pd.DatetimeIndex([time]).dropna(), whole=False)
     chance = alarm.chance_ if stream else np.nan
