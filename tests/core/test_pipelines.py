@@ -54,7 +54,7 @@ def test_only_a_true_inverse_is_trusted(step, restores):
 
 
 def test_a_season_can_be_left_out():
-    x = pd.Series(np.tile([1.0, 5, 3, 7], 10))
+    x = pd.Series(np.tile([1.0, 5, 3, 7], 10), pd.date_range("2024", periods=40))
     wrapped = unwrap(make_pipeline(Deseasonalizer(4), OptimalSegmenter()).fit(x))
     assert_allclose(wrapped.restore(np.ones((40, 1)), x.index, seasons=False), 5)
 

@@ -1,5 +1,7 @@
 """The report of a table of detect_many."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -38,11 +40,10 @@ def test_a_long_frame_behind_a_scaler_gives_the_users_unit():
         report(table, long[long["key"] != "c"])
 
 
-def test_slopes_are_not_told_as_levels_even_without_details(tmp_path):
+def test_slopes_are_not_told_as_levels_even_without_details():
     table = detect_many(OptimalSegmenter("linear"), WIDE + WIDE.round().cumsum())
-    pytest.importorskip("pyarrow")
-    table[::-1].to_parquet(tmp_path / "table.parquet")
-    table = pd.read_parquet(tmp_path / "table.parquet")
+    table = table[::-1].reset_index(drop=True)
+    table.attrs = json.loads(json.dumps(table.attrs))  # as a Parquet file keeps them
     assert "from steady to falling by 9 a row" in report(table).sentences[0]
     table.attrs = {}
     assert "does not say whether these are levels" in str(report(table))

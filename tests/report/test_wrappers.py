@@ -71,7 +71,7 @@ def test_x_supplies_what_was_lost():
 def test_a_date_column_beside_text(frame):
     columns = {"site": ["a"] * 240, "month": MONTHS.to_numpy("M8[us]")}
     X = frame({**columns, "flow": 0.01 * NOISE[:, 0] + 10 + 5 * LATE})
-    pick = make_column_transformer((StandardScaler(), ["flow"]))
+    pick = FunctionTransformer(lambda X: np.log(X[["flow"]].to_numpy()))
     first = report(behind(pick).fit(X), X).sentences[0]
     assert first == "Flow rose from 10.0 to 15.0 (+50 %) in 2010-06."
 
