@@ -33,7 +33,8 @@ _LOOKALIKES = str.maketrans(
 _UNIT = re.compile(r"\s*([$€£¥₹%])\s*")
 _FLAGGED = re.compile(
     r"([<>≤≥]=?|[~≈*]|ca\.|about|approx\.?)?\s*(.*?\d)"
-    r"(\s*[*?!†‡]+|\s*#.*|\s*[(\[][^\W\d].*|\s*°?[^\W\d_]{1,3}|\s+[^\W\d].*|°)?"
+    r"(\s*[*?!†‡]+|\s*#.*|\s*[(\[][^\W\d].*|\s*°?[^\W\d_]{1,3}|°"
+    r"|\s+(?!\w{1,3} \d)[^\W\d].*)?"  # but "10 to 12" is no number with a remark
 )
 # After a number these change its size, where other letters only remark on it.
 _SCALE = re.compile(

@@ -35,7 +35,8 @@ def _is_footer(grid: Grid, row: int, kinds: list[Kind]) -> bool:
     higher = grid.cells[max(row - HEAD_ROWS, 0) : row]
     if any(_SUMMARY.match(text) and cells[j] not in higher[:, j] for j, text in texts):
         return True
-    if suited:
+    prose = kinds[0] is Kind.NUMBER and len(texts) > len(suited) and texts[0][0] == 0
+    if suited and not prose:
         return _is_sum(grid, row, kinds) or (grid.widths[row] == 1 and len(kinds) > 3)
     if not texts or any(
         cells[j] in higher[:, j] and text != "```" for j, text in texts

@@ -23,6 +23,10 @@ def read_json(text: str, reading: Reading) -> Table:
     lines = {i: x for i, x in enumerate(text.split("\n"), 1) if x.strip()}
     first = next(iter(lines.values()), "").strip()
     if reading.live or (len(lines) > 1 and first[:1] + first[-1:] in ("{}", "[]")):
+        if not (reading.live or text.rstrip(" ").endswith(("\n", "}", "]"))):
+            reading.notes.append(
+                f"Skipped line {lines.popitem()[0]}, which is cut off."
+            )
         records = [record_of(x, i, reading.live) for i, x in lines.items()]
         rows, unit = np.array(list(lines), dtype=np.int64), "line"
     else:

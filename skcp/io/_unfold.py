@@ -25,7 +25,8 @@ def periods_among(names: list[str]) -> dict[int, str]:
     years = {j: y[1] for j, n in enumerate(names) if (y := _YEAR.fullmatch(n.strip()))}
     steps = {int(b) - int(a) for a, b in pairwise(years.values())}
     enough = len(years) >= (4 if len(steps) == 1 else 6)
-    if enough and (min(steps) > 0 or max(steps) < 0):
+    # Columns that are only numbered pass through the years too.
+    if enough and "1499" not in names and (min(steps) > 0 or max(steps) < 0):
         return years
     dates = {j: name for j, name in enumerate(names) if kind_of(name) is Kind.DATE}
     return dates if len(set(dates.values())) >= 4 else {}

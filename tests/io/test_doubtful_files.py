@@ -188,6 +188,7 @@ REFUSED = {
     "packed twice": (gzip.compress(gzip.compress(CLEAN.encode())), "twice"),
     "thousands and millions": (joined(["x", "1.5", "900", "1.2k", "3M"]), "one unit"),
     "seconds and less": ("t,x\n1,900.5 ms\n2,1.2 s\n3,800.1 ms", "one unit"),
+    "a range": (with_line(7, "2020-01-06,x,10 to 12"), "Line 7 has '10 to 12'"),
     "too many columns": (joined(["1," * 10_001] * 3), "10,000 columns"),
     "old workbook": (b"\xd0\xcf\x11\xe0" + bytes(99), "Save it as xlsx"),
     "binary": (bytes(range(256)) * 9, "not text"),
@@ -248,7 +249,7 @@ def test_any_bytes_give_a_table_or_one_clear_message(content):
     try:
         recording = read_file(io.BytesIO(content), _reading.Reading())
     except Mistake as mistake:
-        assert str(mistake).endswith((".", "'"))
+        assert re.fullmatch(r"[A-Z'c\d-].{9,}", str(mistake), re.DOTALL)
     else:
         assert len(recording.values) == len(recording.lines) > 0
         assert not np.isinf(recording.values.to_numpy()).any()

@@ -117,6 +117,21 @@ def test_sensors_named_like_years_stay_columns():
     assert list(read(content)) == ["2001", "2002", "2003", "2004"]
 
 
+def test_numbered_columns_are_not_years():
+    frame = pd.DataFrame(np.resize(X, (12, 1510)))
+    assert len(read(frame.to_csv())) == 12
+
+
+def test_prose_with_numbers_below_the_data():
+    content = KINDS["months across, between blanks"].content
+    assert_array_equal(read(content + "\nDivide by 100 for degrees\n")["value"], X)
+
+
+def test_a_log_that_is_being_written():
+    frame = read(KINDS["json lines, nested"].content + '{"@timestamp": "20')
+    assert len(frame) == len(X) and "line 73, which is cut off" in notes(frame)
+
+
 def test_days_across_skip_those_that_a_month_lacks():
     days = pd.date_range("2019-12-01", "2020-04-30")
     series = pd.Series(np.resize(X, len(days)), [days.year, days.month, days.day])
