@@ -70,5 +70,5 @@ def _phase_medians(rest: Floats, time: Floats, period: float) -> Floats:
     medians = by_phase.transform("median").to_numpy()
     counts = np.bincount(phases)[phases]
     error = np.sqrt(np.pi / 2 / counts) * robust_deviation(rest - medians)
-    # The median of two rows is no safer than their mean.
-    return np.where((np.abs(medians) > _CLEARLY_OFF * error) & (counts > 2), medians, 0)
+    # The median of a few rows is hardly safer than their mean.
+    return np.where((np.abs(medians) > _CLEARLY_OFF * error) & (counts > 4), medians, 0)

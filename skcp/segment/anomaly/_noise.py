@@ -16,6 +16,9 @@ MAX_ORDER = 4
 _TAIL_SHARE, _TAIL_ROWS = 0.02, 4
 # A quantile this many standard errors from the normal law's shows another law.
 _NOT_NORMAL = 2.0
+# Tukey's h at which the variance becomes infinite. Readings that mostly tie suggest
+# more, and would then excuse any spike.
+_HEAVIEST = 0.5
 # Larger scores decide nothing more, and their squares would swamp the running sums.
 _LARGEST = 1e3
 # The columns span 0 to 1, so less than this is rounding error.
@@ -105,7 +108,9 @@ def _normal_scores(x: Floats, sample: Floats) -> Floats:
         # One standard error more, since a tail that is too light costs false alarms.
         bend = np.log(max(far, near) / near) + errors[-1] / outer
         h = 2 * bend / (outer**2 - 1)
-        scores[side] = _tukey_inverse(scores[side] / near * np.exp(h / 2), h)
+        scale = near * np.exp(max(h - _HEAVIEST, 0) * (outer**2 - 1) / 2)
+        h = min(h, _HEAVIEST)
+        scores[side] = _tukey_inverse(scores[side] / scale * np.exp(h / 2), h)
     return scores
 
 

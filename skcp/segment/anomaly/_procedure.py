@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 from ..._core._common import Bools, Floats, Ints
 from ._baseline import Baseline
 from ._noise import MAX_ORDER, Noise, read_noise
-from ._savings import Sums, evidence, p_value, penalties, running_sums, savings
+from ._savings import Sums, p_values, penalties, running_sums, weigh
 from ._search import search
 
 # Anomalies pass for memory and heavy tails, and so hide themselves. The first round
@@ -18,8 +18,9 @@ _SUSPECT = 0.7
 # Setting a stretch aside makes the noise look smaller, which confirms the stretch. So
 # later rounds judge it as part of the baseline, unless it is this far below alpha.
 _SURE = 0.01
-# The rounds nearly always settle before this.
-_ROUNDS = 4
+# The rounds end when no more than this share of the rows changes sides, which moves
+# no estimate by much. That nearly always happens before the last.
+_SETTLED, _ROUNDS = 0.005, 4
 # The share of the columns named that stood still.
 _FALSELY_NAMED = 0.01
 
@@ -56,13 +57,15 @@ def find_anomalies(
         sums = running_sums(noises, normal, robust=turn == 0)
         gap = max(len(noise.weights) for noise in noises) - 1
         bars = penalties(n, alpha) * (1.0 if turn else _SUSPECT)
-        judged = _judged(search(sums, bars, gap), sums, noises, gap)
+        judged = _departures(
+            _judged(search(sums, bars, gap), sums, noises), noises, gap
+        )
         found = [each for each in judged if each.p_value <= alpha]
         # Single rows stay, or the tails would be learnt without their ends.
         aside = [each for each in judged if each.kind != "point"]
         aside = [each for each in aside if not turn or each.p_value <= alpha * _SURE]
         before, normal = normal, _outside(aside, n)
-        if turn and np.array_equal(before, normal):
+        if turn and np.mean(before != normal) <= _SETTLED:
             break
         if turn < 2 and not np.array_equal(seen, seen := _outside(found, n)):
             baselines = [baseline_of(x, seen) for x in columns]
@@ -90,40 +93,46 @@ def _outside(anomalies: list[Anomaly], n: int) -> Bools:
     return normal
 
 
-def _judged(found: Ints, sums: Sums, noises: list[Noise], gap: int) -> list[Anomaly]:
+def _judged(found: Ints, sums: Sums, noises: list[Noise]) -> list[Anomaly]:
+    """Each stretch with its p-value, its kind and its columns."""
+    n, sizes = len(sums.running) - 1, found[:, 1] - found[:, 0]
+    strengths, savings = weigh(sums, found)
+    # The baseline is estimated too, from the other rows.
+    strengths *= 1 - sizes / n
+    chances = p_values(n, sizes, strengths)
+    best = savings.max(axis=2)
+    orders = np.argsort(-best, axis=1, kind="stable")
+    # Benjamini and Hochberg's rule names more columns where many are faintly involved.
+    ranks = np.arange(1, len(noises) + 1)
+    clear = chdtrc(1, -np.sort(-best)) <= _FALSELY_NAMED * ranks / len(noises)
+    counts = (clear * ranks).max(axis=1, initial=1)
+
+    anomalies = []
+    for i, (start, stop) in enumerate(found.tolist()):
+        columns = orders[i, : counts[i]].tolist()
+        (level, both), noise = savings[i, columns[0]], noises[columns[0]]
+        kind = "level"
+        if both > level and stop - start > 1:
+            echo = len(noise.weights) - 1
+            stop = start + _without_echo(noise.departures[start:stop], echo)
+            kind = _kind(noise.departures[start:stop])
+        kind = "point" if stop - start == 1 else kind
+        anomalies.append(Anomaly(start, stop, chances[i], strengths[i], kind, columns))
+    return anomalies
+
+
+def _departures(found: list[Anomaly], noises: list[Noise], gap: int) -> list[Anomaly]:
     """One anomaly for each time that the series leaves its baseline."""
-    n = len(sums.running) - 1
+    longest = len(noises[0].scores) // 2
     anomalies: list[Anomaly] = []
-    for start, stop in found.tolist():
-        new = _judge(start, stop, sums, noises, gap)
+    for new in found:
         old = anomalies[-1] if anomalies else None
-        if old and start - old.stop <= gap and stop - old.start <= n // 2:
+        if old and new.start - old.stop <= gap and new.stop - old.start <= longest:
             new = joined(anomalies.pop(), new)
             departures = noises[new.columns[0]].departures[new.start : new.stop]
             new = new._replace(kind=_kind(departures))
         anomalies.append(new)
     return anomalies
-
-
-def _judge(start: int, stop: int, sums: Sums, noises: list[Noise], gap: int) -> Anomaly:
-    n, size, width = len(sums.running) - 1, stop - start, len(noises)
-    doubling = size.bit_length() - 1
-    # The baseline is estimated too, from the other rows.
-    strength = evidence(sums, start, stop, doubling) * (1 - size / n)
-    each = np.array([savings(sums, j, start, stop, doubling) for j in range(width)])
-    order = np.argsort(-each.max(axis=1), kind="stable")
-    # Benjamini and Hochberg's rule names more columns where many are faintly involved.
-    bars = _FALSELY_NAMED * np.arange(1, width + 1) / width
-    named = np.flatnonzero(chdtrc(1, each.max(axis=1)[order]) <= bars).max(initial=0)
-
-    level, both = each[order[0]]
-    kind, departures = "level", noises[order[0]].departures
-    if both > level:
-        stop = start + _without_echo(departures[start:stop], gap)
-        kind = _kind(departures[start:stop])
-    kind = "point" if stop - start == 1 else kind
-    chance = p_value(n, size, strength)
-    return Anomaly(start, stop, chance, strength, kind, order[: named + 1].tolist())
 
 
 def _without_echo(departures: Floats, gap: int) -> int:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
-from ..._core._common import Bools, Floats
+from ..._core._common import Bools, Floats, Ints
 from ..._core._jit import kernel
 from ._baseline import middle, robust_deviation
 from ._noise import MAX_ORDER, Noise
@@ -96,13 +96,14 @@ def _overlap(columns: list[Noise], normal: Bools) -> float:
     return float(np.linalg.eigvalsh(correlation)[-1])
 
 
-def _tries(n_rows: int, sizes: Floats) -> Floats:
-    """The independent chances that noise has at each size, over its share of alpha.
+def _tries(n_rows: int) -> Floats:
+    """The independent chances of noise at 1, 2..3, 4..7 rows, over its share of alpha.
 
     Each doubling of the size gets an equal share. The count is that of Siegmund and
     Venkatraman, "Using the generalized likelihood ratio statistic for sequential
     detection of a change-point", at a typical threshold.
     """
+    sizes = np.floor(1.5 * 2.0 ** np.arange(n_rows.bit_length()))
     saving = 2 * np.log(100 * n_rows / sizes) + 4
     steps = saving / sizes
     overshoot = 1 / (1 + 0.583 * np.sqrt(steps) + steps / 2)
@@ -112,14 +113,13 @@ def _tries(n_rows: int, sizes: Floats) -> Floats:
 
 def penalties(n_rows: int, alpha: float) -> Floats:
     """The evidence that an anomaly of 1, 2..3, 4..7... rows needs."""
-    sizes = np.floor(1.5 * 2.0 ** np.arange(n_rows.bit_length()))
-    return chdtri(1, np.minimum(alpha / _tries(n_rows, sizes), 0.5))
+    return chdtri(1, np.minimum(alpha / _tries(n_rows), 0.5))
 
 
-def p_value(n_rows: int, size: int, evidence: float) -> float:
-    """The least alpha at which an anomaly passes its penalty."""
-    typical = np.floor(np.array(1.5 * 2.0 ** (size.bit_length() - 1)))
-    return float(min(chdtrc(1, max(evidence, 0.0)) * _tries(n_rows, typical), 1.0))
+def p_values(n_rows: int, sizes: Ints, evidence: Floats) -> Floats:
+    """The least alpha at which each anomaly passes its penalty."""
+    tries = _tries(n_rows)[np.log2(sizes).astype(np.int64)]
+    return np.minimum(chdtrc(1, np.maximum(evidence, 0.0)) * tries, 1.0)
 
 
 @kernel(inline="always")
@@ -135,10 +135,11 @@ def savings(
     total = running[stop, column, 1] - running[start, column, 1]
     if size == 1:  # or else a shock, which the following rows carry on
         return level, total * total - _SHOCK_PRICE
-    of_mean = total * total / size
+    each = 1 / size
+    of_mean = total * total * each
     scatter = max(running[stop, column, 2] - running[start, column, 2] - of_mean, 0.0)
     # One made-up row of the baseline keeps a few equal rows from being certain.
-    variance = max((scatter + 1) / size, sums.quietest[column])
+    variance = max((scatter + 1) * each, sums.quietest[column])
     # The logarithm is slow, and this bound spares most stretches it.
     if size * (variance - 1) ** 2 < _SPREAD_PRICE * variance:
         return level, 0.0
@@ -169,3 +170,25 @@ def evidence(sums: Sums, start: int, stop: int, doubling: int) -> float:
     # The other two tests get a third as much of alpha as the first, and few columns
     # can add up in several ways.
     return max(one - price, (max(few - 2, every) - 2) / sums.overlap) - 1
+
+
+@kernel
+def weigh(sums: Sums, found: Ints) -> tuple[Floats, Floats]:
+    """The evidence for each stretch, and its two savings in each column."""
+    total = np.empty(len(found))
+    each = np.empty((len(found), len(sums.quietest), 2))
+    for i in range(len(found)):
+        start, stop = found[i, 0], found[i, 1]
+        doubling = doublings(stop - start)
+        total[i] = evidence(sums, start, stop, doubling)
+        for j in range(len(sums.quietest)):
+            each[i, j, 0], each[i, j, 1] = savings(sums, j, start, stop, doubling)
+    return total, each
+
+
+@kernel
+def doublings(size: int) -> int:
+    count = 0
+    while size >> (count + 1):
+        count += 1
+    return count

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._core._common import Floats, Ints
 from ..._core._jit import kernel
-from ._savings import Sums, evidence
+from ._savings import Sums, doublings, evidence
 
 # Of the first run's stretches, one overlaps any stretch by about this share or more.
 _STEPS, _COVERED = 4, 0.8
@@ -31,14 +31,6 @@ def search(sums: Sums, penalties: Floats, gap: int) -> Ints:
     # With a long memory, each edge of a stretch looks like a single odd row.
     edges = np.unique(np.concatenate([rough.ravel(), exact.ravel(), [0, n]]))
     return _sharpen(sums, _best_set(sums, edges, _EDGE_STEPS, penalties, gap), gap)
-
-
-@kernel(inline="always")
-def _doubling(size: int) -> int:
-    doubling = 0
-    while size >> (doubling + 1):
-        doubling += 1
-    return doubling
 
 
 @kernel
@@ -94,7 +86,7 @@ def _sharpen(sums: Sums, found: Ints, gap: int) -> Ints:
         size = stop - start
         if size == 1:
             continue
-        reach, doubling = size // 2 + 1, _doubling(size)
+        reach, doubling = size // 2 + 1, doublings(size)
         low = found[i - 1, 1] + gap if i else 0
         high = found[i + 1, 0] - gap if i + 1 < len(found) else n
         most = -np.inf

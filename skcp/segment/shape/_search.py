@@ -59,9 +59,15 @@ def _stretches(
 ) -> Iterator[tuple[int, int]]:
     """A segment, then ever shorter stretches of it, in which regimes do not recur.
 
-    They come from one grid for the whole series, so that each is judged only once.
+    Their sizes are shares of the whole series, so that each is judged only once.
     """
     yield start, stop
+    # A cut may have found one edge of a short regime, whose other edge lies near.
+    size = n_rows
+    while (size := size // 4) >= shortest:
+        if size < stop - start:
+            yield from [(start, start + size)] * (start > 0)
+            yield from [(stop - size, stop)] * (stop < n_rows)
     steps = 4
     while 2 * n_rows / steps >= shortest:
         skip = max(steps // _PROBES, 1)

@@ -8,11 +8,11 @@ import numpy as np
 
 from ..._core._common import Bools, Floats, Ints, public
 from ..._core._input import Observations
-from ..._core._scaling import constant_columns, standardize
+from ..._core._scaling import constant_columns
 from ..._core._sklearn import COUNT, POSITIVE_COUNT, PROBABILITY, Interval, StrOptions
 from .._base import BaseSegmenter, Segmentation
 from .._pieces import Piece, Pieces
-from ._cycle import cycle_length
+from ._cycle import cycle_length, tamed
 from ._evidence import SHORTEST_WINDOW, WINDOWS_A_SIDE, Cut, Judge
 from ._place import log_likelihoods
 from ._search import find_cuts
@@ -24,7 +24,7 @@ class ShapeSegmenter(BaseSegmenter):
 
     Each window of the signal, without its level and size, looks for the windows most
     like it. A change is a place that too few of these links cross. So a drifting
-    baseline or gain is no change; for those of level or spread, use `AutoSegmenter`.
+    baseline is no change; for changes of level or spread, use `AutoSegmenter`.
     A regime must show its waveform about five times. The result is repeatable, and the
     time grows at most in proportion to the rows.
 
@@ -118,7 +118,7 @@ class ShapeSegmenter(BaseSegmenter):
                 f"each segment, but X has {n_rows}. Lower n_changes or min_size."
             )
         varies = ~constant_columns(series.values)
-        values, places = _bridged(standardize(series.values[:, varies]), series.rows)
+        values, places = _bridged(tamed(series.values[:, varies]), series.rows)
         judge = Judge(values, self._given_window(), size)
         cycle = np.nan_to_num([cycle_length(x) for x in values.T]).max()
         cuts = find_cuts(judge, self.alpha, cycle, self.n_changes, self.max_changes)
