@@ -11,11 +11,13 @@ from ._baseline import middle, robust_deviation
 
 #: The highest order of the autoregression, and so the least gap between anomalies.
 MAX_ORDER = 4
-# The tails are read where this share of the rows lies beyond, and at least this many:
-# fewer wild rows than that count as anomalies, and more as the way of the noise.
+# The tails are read where this share of the rows lies beyond, and at least this many,
+# so that a few anomalies do not count as the way of the noise.
 _TAIL_SHARE, _TAIL_ROWS = 0.02, 4
 # A quantile this many standard errors from the normal law's shows another law.
 _NOT_NORMAL = 2.0
+# No normal row of millions lies this many standard deviations out.
+_FAR = 5.5
 # Tukey's h at which the variance becomes infinite. Readings that mostly tie suggest
 # more, and would then excuse any spike.
 _HEAVIEST = 0.5
@@ -88,18 +90,17 @@ def _normal_scores(x: Floats, sample: Floats) -> Floats:
     shares = ndtr(knots)
     if np.ptp(sample[(shares[[0, -1]] * n).astype(np.int64)]) <= _ROUNDING:
         return np.clip((x - sample[n // 2]) / _ROUNDING, -_LARGEST, _LARGEST).round()
-    # Tied values stand at the middle of their ranks, so that counts have quantiles.
-    firsts = np.flatnonzero(np.diff(sample, prepend=-np.inf) > _ROUNDING)
-    middles = (firsts + np.append(firsts[1:], n)) / (2 * n)
-    quantiles = np.interp(shares, middles, sample[firsts])
+    quantiles = _quantiles(sample, shares)
     errors = np.sqrt(shares * (1 - shares) * 2 * np.pi / n) * np.exp(knots**2 / 2)
 
-    reach = (quantiles[-1] - quantiles[0]) / (2 * outer)
-    kept = sample[np.abs(sample - quantiles[2]) <= 4 * reach]
-    mean, deviation = kept.mean(), max(kept.std(), _ROUNDING)
-    if (np.abs((quantiles - mean) / deviation - knots) < _NOT_NORMAL * errors).all():
-        return (x - mean) / deviation
+    # Rows far outside a normal body are anomalies, however many they are.
+    body = sample[np.abs(sample - quantiles[2]) <= _FAR * np.ptp(quantiles[1:4]) / 2]
+    if len(body) and (deviation := body.std()) > _ROUNDING:
+        misses = (_quantiles(body, shares) - body.mean()) / deviation - knots
+        if (np.abs(misses) < _NOT_NORMAL * errors).all():
+            return (x - body.mean()) / deviation
 
+    reach = np.ptp(quantiles) / (2 * outer)
     scores = x - quantiles[2]
     for side, pair in ((scores < 0, [1, 0]), (scores > 0, [3, 4])):
         near, far = np.abs(quantiles[pair] - quantiles[2]) / [1.0, outer]
@@ -112,6 +113,13 @@ def _normal_scores(x: Floats, sample: Floats) -> Floats:
         h = min(h, _HEAVIEST)
         scores[side] = _tukey_inverse(scores[side] / scale * np.exp(h / 2), h)
     return scores
+
+
+def _quantiles(sample: Floats, shares: Floats) -> Floats:
+    """Tied values stand at the middle of their ranks, so that counts have quantiles."""
+    firsts = np.flatnonzero(np.diff(sample, prepend=-np.inf) > _ROUNDING)
+    middles = (firsts + np.append(firsts[1:], len(sample))) / (2 * len(sample))
+    return np.interp(shares, middles, sample[firsts])
 
 
 def _tukey_inverse(y: Floats, h: float) -> Floats:

@@ -127,7 +127,9 @@ def _departures(found: list[Anomaly], noises: list[Noise], gap: int) -> list[Ano
     anomalies: list[Anomaly] = []
     for new in found:
         old = anomalies[-1] if anomalies else None
-        if old and new.start - old.stop <= gap and new.stop - old.start <= longest:
+        # A few rows between two stretches are no return to the baseline.
+        near = gap if old is None or "point" in (old.kind, new.kind) else MAX_ORDER
+        if old and new.start - old.stop <= near and new.stop - old.start <= longest:
             new = joined(anomalies.pop(), new)
             departures = noises[new.columns[0]].departures[new.start : new.stop]
             new = new._replace(kind=_kind(departures))

@@ -11,7 +11,7 @@ from scipy.special import chdtrc, chdtri
 
 from ..._core._common import Bools, Floats, Ints
 from ..._core._jit import kernel
-from ._baseline import middle, robust_deviation
+from ._baseline import robust_deviation
 from ._noise import MAX_ORDER, Noise
 
 # The shares of alpha. Changes of spread come out of that of the stretches.
@@ -75,7 +75,8 @@ def _inflation(x: Floats, count: int, robust: bool) -> Floats:
             # What grew at the last length that can be measured is taken to go on.
             ratios[doubling] = ratios[doubling - 1] * growth
             continue
-        ratio = robust_deviation(x - middle(x)) ** 2 if robust else x @ x / len(x)
+        # The steps between blocks do not see a long anomaly, nor their median a few.
+        ratio = robust_deviation(np.diff(x)) ** 2 / 2 if robust else x @ x / len(x)
         # A median does the work of a mean on 37 % of the blocks.
         error = (2 / (len(x) * (0.37 if robust else 1.0))) ** 0.5
         # Once shorter blocks have shown an excess, longer ones need no proof.
