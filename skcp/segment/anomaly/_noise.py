@@ -3,28 +3,20 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import lambertw, ndtr, ndtri
 
 from ..._core._autoregression import best_order, partial_autocorrelations, predictors
 from ..._core._common import Bools, Floats
 from ._baseline import middle, robust_deviation
+from ._tails import ROUNDING, normal_scores
 
 #: The highest order of the autoregression, and so the least gap between anomalies.
 MAX_ORDER = 4
-# The tails are read where this share of the rows lies beyond, and at least this many,
-# so that a few anomalies do not count as the way of the noise.
-_TAIL_SHARE, _TAIL_ROWS = 0.02, 4
-# A quantile this many standard errors from the normal law's shows another law.
-_NOT_NORMAL = 2.0
-# No normal row of millions lies this many standard deviations out.
-_FAR = 5.5
-# Tukey's h at which the variance becomes infinite. Readings that mostly tie suggest
-# more, and would then excuse any spike.
-_HEAVIEST = 0.5
+# In standard deviations: clipping here keeps spikes from hiding the memory.
+_CLIP = 3.0
+# Means of this many rows are nearly symmetric, and fit into most anomalies.
+_BLOCK = 8
 # Larger scores decide nothing more, and their squares would swamp the running sums.
 _LARGEST = 1e3
-# The columns span 0 to 1, so less than this is rounding error.
-_ROUNDING = 1e-10
 
 
 class Noise(NamedTuple):
@@ -41,91 +33,85 @@ class Noise(NamedTuple):
     quietest: float
 
 
-def read_noise(x: Floats, spread: Floats, normal: Bools, max_order: int) -> Noise:
+def first_look(x: Floats, spread: Floats) -> Noise:
+    """The noise of rows that still hold their anomalies, which may be nearly half.
+
+    They would pass for memory and heavy tails, and so hide themselves. The moves from
+    row to row hardly see them.
+    """
+    level = _commonest_level(x)
+    rest = (x - level) / spread
+    one, two = (
+        _clipped(rest[lag:] - rest[:-lag]).var() for lag in (1, min(2, len(x) - 1))
+    )
+    # The moves' estimate is rough, so it counts with a standard error added.
+    by_moves = two / (one + ROUNDING**2) - 1 + 2 / np.sqrt(len(x))
+    clipped = _clipped(rest)
+    partial = partial_autocorrelations(clipped - clipped.mean(), 1)
+    partial = best_order(np.minimum(partial, max(by_moves, 0.0)), len(x))
+    weights, innovations = _whitened(rest, partial)
+    deviation = max(np.sqrt(one * (1 + partial.sum()) / 2), ROUNDING)
+    scores = np.clip(innovations / deviation, -_CLIP, _CLIP)
+    return Noise(level, rest / deviation, weights, scores, 0.0, _quietest(x))
+
+
+def read_noise(x: Floats, spread: Floats, normal: Bools) -> Noise:
     """Learn the noise of `x`, which has no season, from its `normal` rows."""
     level = middle(x[normal])
     rest = (x - level) / spread
-    # Clipping keeps spikes from hiding the memory.
-    bound = 3 * robust_deviation(rest[normal])
-    clipped = np.clip(rest[normal], -bound, bound)
-    centre, deviation = clipped.mean(), max(clipped.std(), _ROUNDING)
-    partial = partial_autocorrelations((clipped - centre) / deviation, max_order)
-    partial = best_order(partial, len(clipped))
+    clipped = _clipped(rest[normal])
+    centre, deviation = clipped.mean(), max(clipped.std(), ROUNDING)
+    partial = partial_autocorrelations((clipped - centre) / deviation, MAX_ORDER)
     rest -= centre
-
-    orders = predictors(partial)
-    weights = np.append(1.0, -orders[-1])
-    innovations = np.convolve(rest, weights)[: len(x)]
-    for row, ar in enumerate(orders[:-1][: len(x)]):  # these have a shorter past
-        shrink = np.sqrt(np.prod(1 - partial[row:] ** 2))
-        innovations[row] = (rest[row] - ar @ rest[:row][::-1]) * shrink
+    weights, innovations = _whitened(rest, best_order(partial, len(clipped)))
     # The rows after an anomaly are forecast from it.
     clean = np.convolve(~normal, np.ones(len(weights)))[: len(x)] == 0
     clean = clean if clean.any() else normal
 
-    scores = _normal_scores(innovations, np.sort(innovations[clean]))
-    usual = np.clip(scores[clean], -4, 4)
+    scores = normal_scores(innovations, np.sort(innovations[clean]))
+    usual = np.clip(scores[clean], -_CLIP - 1, _CLIP + 1)
     scores = (scores - usual.mean()) / max(usual.std(), 1.0)
-    # A quiet run is no more surprising than a run of the commonest value, whose
-    # share is at most the root of the share of repeats.
-    repeats = np.count_nonzero(np.diff(x[normal]) == 0) / len(clipped)
     return Noise(
         level + centre,
         rest / deviation,
         weights,
         np.clip(scores, -_LARGEST, _LARGEST),
         max(1 - usual.var(), 0.0),
-        repeats**0.5,
+        _quietest(x[normal]),
     )
 
 
-def _normal_scores(x: Floats, sample: Floats) -> Floats:
-    """Map `x` so that the sorted `sample` is about normal, with tails no heavier.
+def _commonest_level(x: Floats) -> float:
+    """The middle of the narrowest half of the means of short blocks.
 
-    Each side follows Tukey's law ``b g exp(h g**2 / 2)`` of a normal ``g``.
+    Anomalies on one side pull even a median. The blocks take the skew out of noise.
     """
-    n = len(sample)
-    outer = max(-ndtri(max(_TAIL_SHARE, min(_TAIL_ROWS / n, 0.5))), 1.5)
-    knots = np.array([-outer, -1.0, 0.0, 1.0, outer])
-    shares = ndtr(knots)
-    if np.ptp(sample[(shares[[0, -1]] * n).astype(np.int64)]) <= _ROUNDING:
-        return np.clip((x - sample[n // 2]) / _ROUNDING, -_LARGEST, _LARGEST).round()
-    quantiles = _quantiles(sample, shares)
-    errors = np.sqrt(shares * (1 - shares) * 2 * np.pi / n) * np.exp(knots**2 / 2)
-
-    # Rows far outside a normal body are anomalies, however many they are.
-    body = sample[np.abs(sample - quantiles[2]) <= _FAR * np.ptp(quantiles[1:4]) / 2]
-    if len(body) and (deviation := body.std()) > _ROUNDING:
-        misses = (_quantiles(body, shares) - body.mean()) / deviation - knots
-        if (np.abs(misses) < _NOT_NORMAL * errors).all():
-            return (x - body.mean()) / deviation
-
-    reach = np.ptp(quantiles) / (2 * outer)
-    scores = x - quantiles[2]
-    for side, pair in ((scores < 0, [1, 0]), (scores > 0, [3, 4])):
-        near, far = np.abs(quantiles[pair] - quantiles[2]) / [1.0, outer]
-        # A side that is cut off, as at zero, borrows its scale from the whole.
-        near = max(near, reach / 10)
-        # One standard error more, since a tail that is too light costs false alarms.
-        bend = np.log(max(far, near) / near) + errors[-1] / outer
-        h = 2 * bend / (outer**2 - 1)
-        scale = near * np.exp(max(h - _HEAVIEST, 0) * (outer**2 - 1) / 2)
-        h = min(h, _HEAVIEST)
-        scores[side] = _tukey_inverse(scores[side] / scale * np.exp(h / 2), h)
-    return scores
+    size = min(_BLOCK, max(len(x) // _BLOCK**2, 1))
+    means = np.sort(x[: len(x) // size * size].reshape(-1, size).mean(axis=1))
+    half = len(means) // 2
+    first = int((means[half:] - means[: len(means) - half]).argmin())
+    return middle(means[first : first + half + 1])
 
 
-def _quantiles(sample: Floats, shares: Floats) -> Floats:
-    """Tied values stand at the middle of their ranks, so that counts have quantiles."""
-    firsts = np.flatnonzero(np.diff(sample, prepend=-np.inf) > _ROUNDING)
-    middles = (firsts + np.append(firsts[1:], len(sample))) / (2 * len(sample))
-    return np.interp(shares, middles, sample[firsts])
+def _clipped(x: Floats) -> Floats:
+    bound = _CLIP * robust_deviation(x)
+    return np.clip(x, -bound, bound)
 
 
-def _tukey_inverse(y: Floats, h: float) -> Floats:
-    # Lambert's function is slow, and smooth enough to read from a table.
-    grid = np.sinh(np.arange(601) / 20)
-    table = np.sqrt(lambertw(h * grid**2).real / h)
-    at = np.minimum(np.arcsinh(np.abs(y)) * 20, 599.0)
-    below = at.astype(np.int64)
-    return np.sign(y) * (table[below] + (at - below) * np.diff(table)[below])
+def _whitened(x: Floats, partial: Floats) -> tuple[Floats, Floats]:
+    """The filter of an autoregression, and the innovations of `x`."""
+    orders = predictors(partial)
+    weights = np.append(1.0, -orders[-1])
+    innovations = np.convolve(x, weights)[: len(x)]
+    for row, ar in enumerate(orders[:-1][: len(x)]):  # these have a shorter past
+        shrink = np.sqrt(np.prod(1 - partial[row:] ** 2))
+        innovations[row] = (x[row] - ar @ x[:row][::-1]) * shrink
+    return weights, innovations
+
+
+def _quietest(x: Floats) -> float:
+    """The variance whose likelihood is that of a run of the commonest value.
+
+    That value's share is at most the root of the share of repeats.
+    """
+    return float(np.sqrt(np.count_nonzero(x[1:] == x[:-1]) / len(x)))

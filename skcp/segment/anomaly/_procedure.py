@@ -8,7 +8,7 @@ from scipy.special import chdtrc
 
 from ..._core._common import Bools, Floats, Ints
 from ._baseline import Baseline
-from ._noise import MAX_ORDER, Noise, read_noise
+from ._noise import MAX_ORDER, Noise, first_look, read_noise
 from ._savings import Sums, p_values, penalties, running_sums, weigh
 from ._search import search
 
@@ -51,10 +51,12 @@ def find_anomalies(
     baselines = [baseline_of(x, seen) for x in columns]
     for turn in range(_ROUNDS):
         noises = [
-            read_noise(x - each.seasonal, each.spread, normal, MAX_ORDER if turn else 1)
+            read_noise(x - each.seasonal, each.spread, normal)
+            if turn
+            else first_look(x - each.seasonal, each.spread)
             for x, each in zip(columns, baselines, strict=True)
         ]
-        sums = running_sums(noises, normal, robust=turn == 0)
+        sums = running_sums(noises, normal, trusting=turn == 0)
         gap = max(len(noise.weights) for noise in noises) - 1
         bars = penalties(n, alpha) * (1.0 if turn else _SUSPECT)
         judged = _departures(

@@ -11,17 +11,13 @@ from scipy.special import chdtrc, chdtri
 
 from ..._core._common import Bools, Floats, Ints
 from ..._core._jit import kernel
-from ._baseline import robust_deviation
+from ._inflation import inflations
 from ._noise import MAX_ORDER, Noise
 
 # The shares of alpha. Changes of spread come out of that of the stretches.
 _OF_POINTS, _OF_STRETCHES = 0.25, 0.5
 # What a free variance and a shock cost, to raise half the false alarms of a level.
 _SPREAD_PRICE, _SHOCK_PRICE = 4.0, 1.4
-# Blocks of a length must be this many to show how much their sums vary.
-_FEWEST_BLOCKS = 8
-# Their variance must exceed that of independent rows by this many standard errors.
-_CLEAR_EXCESS = 2.5
 
 
 class Sums(NamedTuple):
@@ -40,7 +36,8 @@ class Sums(NamedTuple):
     overlap: float
 
 
-def running_sums(columns: list[Noise], normal: Bools, robust: bool) -> Sums:
+def running_sums(columns: list[Noise], normal: Bools, trusting: bool) -> Sums:
+    """`trusting` takes the scores for independent, without a look at their blocks."""
     n, width = len(normal), len(columns)
     running = np.zeros((n + 1, width, 3))
     information = np.zeros((width, MAX_ORDER + 2))
@@ -54,36 +51,10 @@ def running_sums(columns: list[Noise], normal: Bools, robust: bool) -> Sums:
         for size in range(1, MAX_ORDER + 1):
             information[j, size] = (np.convolve(np.ones(size), weights) ** 2).sum()
         information[j, -1] = weights.sum() ** 2
-        usual = np.clip(scores[normal], -3, 3)
-        for k, each in enumerate((usual, usual**2 / np.sqrt(2))):
-            inflation[j, :, k] = _inflation(each, n.bit_length(), robust)
+        if not trusting:
+            inflation[j] = inflations(noise, normal)
     quietest = np.array([noise.quietest for noise in columns])
     return Sums(running, information, inflation, quietest, _overlap(columns, normal))
-
-
-def _inflation(x: Floats, count: int, robust: bool) -> Floats:
-    """How much more than independent rows the blocks of 1, 2..3, 4..7 rows vary.
-
-    A short autoregression misses slow memory, and calm and busy spells. `robust`
-    is for rows that still hold their anomalies.
-    """
-    ratios, growth = np.ones(count), 1.0
-    x = x - x.mean()
-    for doubling in range(1, count):
-        x = (x[:-1:2] + x[1::2]) * 0.5**0.5
-        if len(x) < _FEWEST_BLOCKS:
-            # What grew at the last length that can be measured is taken to go on.
-            ratios[doubling] = ratios[doubling - 1] * growth
-            continue
-        # The steps between blocks do not see a long anomaly, nor their median a few.
-        ratio = robust_deviation(np.diff(x)) ** 2 / 2 if robust else x @ x / len(x)
-        # A median does the work of a mean on 37 % of the blocks.
-        error = (2 / (len(x) * (0.37 if robust else 1.0))) ** 0.5
-        # Once shorter blocks have shown an excess, longer ones need no proof.
-        if ratio > 1 + _CLEAR_EXCESS * error or ratios[doubling - 1] > 1:
-            ratios[doubling] = max(ratio, ratios[doubling - 1])
-        growth = min((ratios[doubling] / ratios[max(doubling - 2, 0)]) ** 0.5, 2.0)
-    return np.append(1.0, np.sqrt(ratios[1:] * np.append(ratios[2:], ratios[-1])))
 
 
 def _overlap(columns: list[Noise], normal: Bools) -> float:

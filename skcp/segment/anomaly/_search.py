@@ -8,12 +8,15 @@ import numpy as np
 
 from ..._core._common import Floats, Ints
 from ..._core._jit import kernel
-from ._savings import Sums, doublings, evidence
+from ._savings import Sums, doublings, evidence, weigh
 
 # Of the first run's stretches, one overlaps any stretch by about this share or more.
 _STEPS, _COVERED = 4, 0.8
 # The second run tries all stretches over up to twice this many edges.
 _EDGE_STEPS = 16
+# One wild row pays the whole penalty of any short stretch around it. Of those, the best
+# adds this much evidence by chance about once in a hundred.
+_SHORT, _BEYOND_A_ROW = 16, 12.0
 
 
 def search(sums: Sums, penalties: Floats, gap: int) -> Ints:
@@ -30,7 +33,20 @@ def search(sums: Sums, penalties: Floats, gap: int) -> Ints:
     exact = _sharpen(sums, rough.copy(), gap)
     # With a long memory, each edge of a stretch looks like a single odd row.
     edges = np.unique(np.concatenate([rough.ravel(), exact.ravel(), [0, n]]))
-    return _sharpen(sums, _best_set(sums, edges, _EDGE_STEPS, penalties, gap), gap)
+    found = _sharpen(sums, _best_set(sums, edges, _EDGE_STEPS, penalties, gap), gap)
+    return _lone_rows(sums, found, penalties[0])
+
+
+def _lone_rows(sums: Sums, found: Ints, penalty: float) -> Ints:
+    """Shrink to one row each stretch that is a wild row and little else."""
+    strengths = weigh(sums, found)[0]
+    for i in np.flatnonzero((sizes := np.diff(found)[:, 0]) > 1):
+        if sizes[i] <= _SHORT:
+            rows = np.arange(*found[i], dtype=np.int64)
+            each = weigh(sums, np.column_stack([rows, rows + 1]))[0]
+            if each.max() > max(penalty, strengths[i] - _BEYOND_A_ROW):
+                found[i] = rows[each.argmax()] + np.arange(2)
+    return found
 
 
 @kernel
