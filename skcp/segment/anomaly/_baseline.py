@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._core._common import Bools, Floats
+from ..._core._common import Bools, Floats, Ints
 from ..._core._seasons import Season, find_season, fit_season, season_at
 
 # The median absolute deviation of the normal law.
@@ -45,6 +45,12 @@ def fit_baseline(
     if not season:
         return Baseline(np.zeros(len(x)), np.ones(len(x)), season)
     periods = [cycle["period"] for cycle in season]
+    # A fit runs wild at phases that it has not seen. What recurs there is the season.
+    phases = _phases(time, max(periods))
+    lonely = ~normal & (np.bincount(phases, normal)[phases] < 2)
+    if lonely.any():
+        normal = normal | lonely
+        season = fit_season(np.where(normal, x, np.nan), time, periods)
     seasonal = season_at(season, time)
     rest = x - seasonal
     rest -= middle(rest[normal])
@@ -63,9 +69,13 @@ def fit_baseline(
     return Baseline(seasonal, spread, season)
 
 
+def _phases(time: Floats, period: float) -> Ints:
+    return np.rint(time % period).astype(np.int64) % round(period)
+
+
 def _phase_medians(rest: Floats, time: Floats, period: float) -> Floats:
     """The median of each row's phase where it clearly is not 0, and else 0."""
-    phases = np.rint(time % period).astype(np.int64) % round(period)
+    phases = _phases(time, period)
     by_phase = pd.Series(rest).groupby(phases)
     medians = by_phase.transform("median").to_numpy()
     counts = np.bincount(phases)[phases]

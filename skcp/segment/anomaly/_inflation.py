@@ -10,6 +10,8 @@ from ._noise import Noise
 _FEWEST_BLOCKS = 8
 # Their variance must exceed that of independent rows by this many standard errors.
 _CLEAR_EXCESS = 2.5
+# The autoregression would have taken up swings of the scores' mean wider than this.
+_WIDEST_SWING = 0.5
 
 
 def inflations(noise: Noise, normal: Bools) -> Floats:
@@ -20,7 +22,9 @@ def inflations(noise: Noise, normal: Bools) -> Floats:
     # Where even the rows that are left show a long memory, the stretches set aside
     # may be its swings. They count too, as far as they are typical.
     if len(noise.weights) > 2 or of_level[-1] > 1:
-        of_level = np.maximum(of_level, _excess(scores, count, robust=True))
+        most = _WIDEST_SWING**2 * 1.5 * 2.0 ** np.arange(count)
+        swings = np.minimum(_excess(scores, count, robust=True), most)
+        of_level = np.maximum(of_level, swings)
     of_spread = _excess(scores[normal] ** 2 / np.sqrt(2), count, robust=False)
     return np.column_stack([of_level, of_spread])
 

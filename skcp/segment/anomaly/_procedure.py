@@ -59,17 +59,18 @@ def find_anomalies(
         sums = running_sums(noises, normal, trusting=turn == 0)
         gap = max(len(noise.weights) for noise in noises) - 1
         bars = penalties(n, alpha) * (1.0 if turn else _SUSPECT)
-        judged = _departures(
-            _judged(search(sums, bars, gap), sums, noises), noises, gap
-        )
+        judged = _judged(search(sums, bars, gap), sums, noises)
+        judged = _departures(judged, noises, gap)
         found = [each for each in judged if each.p_value <= alpha]
         # Single rows stay, or the tails would be learnt without their ends.
         aside = [each for each in judged if each.kind != "point"]
         aside = [each for each in aside if not turn or each.p_value <= alpha * _SURE]
-        before, normal = normal, _outside(aside, n)
-        if turn and np.mean(before != normal) <= _SETTLED:
+        before, normal = normal, _outside(aside, noises)
+        earlier, seen = seen, _outside(found, noises)
+        moved = np.mean((before != normal) | (earlier != seen))
+        if turn == _ROUNDS - 1 or (turn and moved <= _SETTLED):
             break
-        if turn < 2 and not np.array_equal(seen, seen := _outside(found, n)):
+        if turn < 2 and (earlier != seen).any():
             baselines = [baseline_of(x, seen) for x in columns]
     return Findings(found, baselines, noises)
 
@@ -85,10 +86,16 @@ def joined(first: Anomaly, second: Anomaly) -> Anomaly:
     )
 
 
-def _outside(anomalies: list[Anomaly], n: int) -> Bools:
-    """The rows outside the strongest anomalies; a baseline keeps half of all rows."""
-    normal, room = np.ones(n, dtype=bool), n // 2
-    for each in sorted(anomalies, key=lambda each: -each.evidence):
+def _outside(anomalies: list[Anomaly], noises: list[Noise]) -> Bools:
+    """The rows outside the anomalies, furthest first, while half the rows are left."""
+
+    def nearness(each: Anomaly) -> float:
+        departures = noises[each.columns[0]].departures[each.start : each.stop]
+        return -float(departures @ departures) / len(departures)
+
+    normal = np.ones(len(noises[0].scores), dtype=bool)
+    room = len(normal) // 2
+    for each in sorted(anomalies, key=nearness):
         if each.stop - each.start <= room:
             normal[each.start : each.stop] = False
             room -= each.stop - each.start

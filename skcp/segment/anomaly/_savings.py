@@ -151,16 +151,10 @@ def weigh(sums: Sums, found: Ints) -> tuple[Floats, Floats]:
     each = np.empty((len(found), len(sums.quietest), 2))
     for i in range(len(found)):
         start, stop = found[i, 0], found[i, 1]
-        doubling = doublings(stop - start)
+        doubling = 0
+        while (stop - start) >> (doubling + 1):
+            doubling += 1
         total[i] = evidence(sums, start, stop, doubling)
         for j in range(len(sums.quietest)):
             each[i, j, 0], each[i, j, 1] = savings(sums, j, start, stop, doubling)
     return total, each
-
-
-@kernel
-def doublings(size: int) -> int:
-    count = 0
-    while size >> (count + 1):
-        count += 1
-    return count

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._core._common import Floats, Ints
 from ..._core._jit import kernel
-from ._savings import Sums, doublings, evidence, weigh
+from ._savings import Sums, evidence, weigh
 
 # Of the first run's stretches, one overlaps any stretch by about this share or more.
 _STEPS, _COVERED = 4, 0.8
@@ -72,10 +72,14 @@ def _best_set(sums: Sums, edges: Ints, steps: int, penalties: Floats, gap: int) 
                 break
             while size >> (doubling + 1):
                 doubling += 1
-            gain = evidence(sums, edges[first], edges[last], doubling)
-            total = best[free[first]] + gain - penalties[doubling]
-            if total > best[last]:
-                best[last], begins[last] = total, first
+            strength = evidence(sums, edges[first], edges[last], doubling)
+            if strength > penalties[doubling]:
+                # Inflation must raise the penalty rather than shrink the saving, or a
+                # long anomaly would be worth more in pieces. One row has none.
+                whole = evidence(sums, edges[first], edges[last], 0)
+                total = best[free[first]] + whole * (1 - penalties[doubling] / strength)
+                if total > best[last]:
+                    best[last], begins[last] = total, first
             span += stride
             if span == 2 * steps * stride:
                 stride *= 2
@@ -102,7 +106,7 @@ def _sharpen(sums: Sums, found: Ints, gap: int) -> Ints:
         size = stop - start
         if size == 1:
             continue
-        reach, doubling = size // 2 + 1, doublings(size)
+        reach = size // 2 + 1
         low = found[i - 1, 1] + gap if i else 0
         high = found[i + 1, 0] - gap if i + 1 < len(found) else n
         most = -np.inf
@@ -111,7 +115,7 @@ def _sharpen(sums: Sums, found: Ints, gap: int) -> Ints:
             for row in range(max(at - reach, low), min(at + reach, high) + 1):
                 a, b = (start, row) if turn % 2 else (row, stop)
                 if 2 <= b - a <= n // 2:
-                    gain = evidence(sums, a, b, doubling)
+                    gain = evidence(sums, a, b, 0)
                     if gain > most:
                         most, start, stop = gain, a, b
         found[i, 0], found[i, 1] = start, stop

@@ -15,10 +15,11 @@ from ..._core._sklearn import COUNT, POSITIVE_COUNT, PROBABILITY
 from ..._core._timeline import row_times
 from .._base import BaseSegmenter, Segmentation
 from .._details import times_at
-from .._pieces import LevelPieces, Piece, Pieces, SpreadPieces
+from .._pieces import LevelPieces, Pieces, SpreadPieces
 from ._baseline import fit_baseline
 from ._procedure import Anomaly, find_anomalies
-from ._selection import edges_of, select
+from ._results import AboutBaseline, result
+from ._selection import select
 
 
 @public()
@@ -141,7 +142,8 @@ class AnomalySegmenter(BaseSegmenter):
     def segments(self) -> pd.DataFrame:
         """Describe each segment as any segmenter does, and add ``anomalous``."""
         table = super().segments()
-        return table.assign(anomalous=self.anomalous_[table["stop"] - 1])
+        inside = np.logical_or.reduceat(self.anomalous_, table["start"].to_numpy())
+        return table.assign(anomalous=inside)
 
     def _check(self, series: Observations) -> None:
         if self.max_size is not None and self.max_size < self._min_size(series):
@@ -184,14 +186,14 @@ class AnomalySegmenter(BaseSegmenter):
                     np.mean(values[rows, column] - baseline[rows, varying[column]])
                 )
             kept[i] = each._replace(columns=varying[each.columns].tolist())
-        return _result(series, kept, sizes, baseline, periods)
+        return result(series, kept, sizes, baseline, periods)
 
     def _unsplit(self, series: Observations) -> Segmentation:
-        return _result(series, [], [], np.median(series.values, axis=0), set())
+        return result(series, [], [], np.median(series.values, axis=0), set())
 
     def _pieces_at(self, change: int) -> Pieces:
         of_spread = self.change_kinds_[change] == "spread"
-        return _AboutBaseline(
+        return AboutBaseline(
             SpreadPieces() if of_spread else LevelPieces(),
             self.baseline_,
             self._levels,
@@ -208,57 +210,3 @@ class AnomalySegmenter(BaseSegmenter):
 
     def _fitted_values(self) -> Floats:
         return self.baseline_.copy()
-
-
-class _AboutBaseline(Pieces):
-    """A model of the segments, applied to the rows without their season."""
-
-    def __init__(self, model: Pieces, baseline: Floats, levels: Floats) -> None:
-        self.model, self.baseline, self.levels = model, baseline, levels
-        self.changing = model.changing
-
-    def _adjusted(self, piece: Piece) -> Piece:
-        season = self.baseline[piece.rows] - self.levels
-        return Piece(piece.values - season, piece.rows)
-
-    def estimates(self, piece: Piece) -> dict[str, Floats]:
-        return self.model.estimates(self._adjusted(piece))
-
-    def log_likelihoods(self, window: Piece, split: int) -> Floats:
-        return self.model.log_likelihoods(self._adjusted(window), split)
-
-
-def _result(
-    series: Observations,
-    anomalies: list[Anomaly],
-    sizes: list[float],
-    expected: Floats,
-    periods: set[float],
-) -> Segmentation:
-    edges, owners = edges_of(anomalies, len(series.values))
-    # An anomaly runs up to the next observed row, as its segment does.
-    bounds = np.append(series.rows, series.n_rows).astype(np.int64)
-    bounds[0] = 0
-    table: dict[str, Any] = {
-        "start": bounds[[each.start for each in anomalies]],
-        "stop": bounds[[each.stop for each in anomalies]],
-        "kind": np.array([each.kind for each in anomalies], dtype=str),
-        "size": np.array(sizes, dtype=float),
-        "columns": [each.columns for each in anomalies],
-        "p_value": np.array([each.p_value for each in anomalies], dtype=float),
-    }
-    anomalous = np.zeros(series.n_rows, dtype=bool)
-    for start, stop in zip(table["start"], table["stop"], strict=True):
-        anomalous[start:stop] = True
-    baseline = np.full_like(series.table, np.nan)
-    baseline[series.rows] = expected
-    attributes = {
-        "anomalous_": anomalous,
-        "baseline_": baseline,
-        "change_kinds_": np.where(table["kind"][owners] == "spread", "spread", "level"),
-        "periods_": tuple(sorted(periods)),
-        "_anomalies": table,
-        "_levels": np.nanmean(baseline, axis=0),
-        "_owners": owners,
-    }
-    return Segmentation(edges, table["p_value"][owners], attributes)

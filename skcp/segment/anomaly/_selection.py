@@ -1,8 +1,5 @@
-"""The anomalies that keep to the user's limits, and their edges."""
+"""The anomalies that keep to the user's limits."""
 
-import numpy as np
-
-from ..._core._common import Ints
 from ._procedure import Anomaly, joined
 
 
@@ -34,11 +31,3 @@ def select(
             chosen.append(each)
             edges = more
     return sorted(chosen)
-
-
-def edges_of(anomalies: list[Anomaly], n_rows: int) -> tuple[Ints, Ints]:
-    """The change points, and the number of the anomaly to which each belongs."""
-    bounds = np.array([each[:2] for each in anomalies], dtype=np.int64).ravel()
-    edges, firsts = np.unique(bounds, return_index=True)
-    inside = (edges > 0) & (edges < n_rows)
-    return edges[inside], firsts[inside].astype(np.int64) // 2

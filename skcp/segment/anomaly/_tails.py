@@ -25,11 +25,16 @@ def normal_scores(x: Floats, sample: Floats) -> Floats:
     Each side follows Tukey's law ``b g exp(h g**2 / 2)`` of a normal ``g``.
     """
     n = len(sample)
-    outer = max(-ndtri(max(_TAIL_SHARE, min(_TAIL_ROWS / n, 0.5))), 1.5)
+    # Where nearly all rows tie, as rare counts do, the tails lie further out.
+    for share in (_TAIL_SHARE, 0.0):
+        outer = max(-ndtri(max(share, min(_TAIL_ROWS / n, 0.5))), 1.5)
+        beyond = round(ndtr(-outer) * n)
+        if sample[-1 - beyond] - sample[beyond] > ROUNDING:
+            break
+    else:  # there is no noise
+        return np.trunc((x - sample[n // 2]) / ROUNDING)
     knots = np.array([-outer, -1.0, 0.0, 1.0, outer])
     shares = ndtr(knots)
-    if np.ptp(sample[(shares[[0, -1]] * n).astype(np.int64)]) <= ROUNDING:
-        return np.trunc((x - sample[n // 2]) / ROUNDING)
     quantiles = _quantiles(sample, shares)
     errors = np.sqrt(shares * (1 - shares) * 2 * np.pi / n) * np.exp(knots**2 / 2)
 
