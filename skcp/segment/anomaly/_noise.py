@@ -22,8 +22,7 @@ _LARGEST = 1e3
 class Noise(NamedTuple):
     """One column, as the search sees it."""
 
-    #: The baseline's level, and each row's departure from it in standard deviations.
-    level: float
+    #: Each row's departure from the baseline, in standard deviations.
     departures: Floats
     #: The filter that makes innovations, starting with 1, and their normal scores.
     weights: Floats
@@ -39,8 +38,7 @@ def first_look(x: Floats, spread: Floats) -> Noise:
     They would pass for memory and heavy tails, and so hide themselves. The moves from
     row to row hardly see them.
     """
-    level = _commonest_level(x)
-    rest = (x - level) / spread
+    rest = (x - _commonest_level(x)) / spread
     one, two = (
         _clipped(rest[lag:] - rest[:-lag]).var() for lag in (1, min(2, len(x) - 1))
     )
@@ -52,13 +50,12 @@ def first_look(x: Floats, spread: Floats) -> Noise:
     weights, innovations = _whitened(rest, partial)
     deviation = max(np.sqrt(one * (1 + partial.sum()) / 2), ROUNDING)
     scores = np.clip(innovations / deviation, -_CLIP, _CLIP)
-    return Noise(level, rest / deviation, weights, scores, 0.0, _quietest(x))
+    return Noise(rest / deviation, weights, scores, 0.0, _quietest(x))
 
 
 def read_noise(x: Floats, spread: Floats, normal: Bools) -> Noise:
     """Learn the noise of `x`, which has no season, from its `normal` rows."""
-    level = middle(x[normal])
-    rest = (x - level) / spread
+    rest = (x - middle(x[normal])) / spread
     clipped = _clipped(rest[normal])
     centre, deviation = clipped.mean(), max(clipped.std(), ROUNDING)
     partial = partial_autocorrelations((clipped - centre) / deviation, MAX_ORDER)
@@ -72,7 +69,6 @@ def read_noise(x: Floats, spread: Floats, normal: Bools) -> Noise:
     usual = np.clip(scores[clean], -_CLIP - 1, _CLIP + 1)
     scores = (scores - usual.mean()) / max(usual.std(), 1.0)
     return Noise(
-        level + centre,
         rest / deviation,
         weights,
         np.clip(scores, -_LARGEST, _LARGEST),

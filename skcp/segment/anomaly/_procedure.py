@@ -39,6 +39,8 @@ class Findings(NamedTuple):
     anomalies: list[Anomaly]
     baselines: list[Baseline]
     noises: list[Noise]
+    #: The rows that make up the baseline.
+    usual: Bools
 
 
 def find_anomalies(
@@ -72,7 +74,7 @@ def find_anomalies(
             break
         if turn < 2 and (earlier != seen).any():
             baselines = [baseline_of(x, seen) for x in columns]
-    return Findings(found, baselines, noises)
+    return Findings(found, baselines, noises, seen)
 
 
 def joined(first: Anomaly, second: Anomaly) -> Anomaly:

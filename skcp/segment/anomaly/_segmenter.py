@@ -17,7 +17,7 @@ from .._base import BaseSegmenter, Segmentation
 from .._details import times_at
 from .._pieces import LevelPieces, Pieces, SpreadPieces
 from ._baseline import fit_baseline
-from ._procedure import Anomaly, find_anomalies
+from ._procedure import find_anomalies
 from ._results import AboutBaseline, result
 from ._selection import select
 
@@ -165,10 +165,11 @@ class AnomalySegmenter(BaseSegmenter):
         found = find_anomalies((values - lowest) / reach, baseline_of, self.alpha)
 
         baseline, periods = series.values.copy(), set[float]()
-        for j, (each, noise) in enumerate(zip(*found[1:], strict=True)):
-            expected = each.seasonal + noise.level
-            baseline[:, varying[j]] = lowest[j] + reach[j] * expected
-            periods.update(named_periods(each.season, calendar))
+        for j, fit in enumerate(found.baselines):
+            season = reach[j] * fit.seasonal
+            level = lowest[j] + (values[:, j] - lowest[j] - season)[found.usual].mean()
+            baseline[:, varying[j]] = level + season
+            periods.update(named_periods(fit.season, calendar))
         kept = select(
             found.anomalies,
             len(values),

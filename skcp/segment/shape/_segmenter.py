@@ -60,11 +60,11 @@ class ShapeSegmenter(BaseSegmenter):
     >>> import numpy as np
     >>> from skcp import ShapeSegmenter
     >>> time = np.arange(2000)
-    >>> x = np.sin(2 * np.pi * time / np.where(time < 1210, 40, 25))
+    >>> x = np.sin(2 * np.pi * time / np.where(time < 1230, 40, 25))
     >>> x += np.random.default_rng(0).normal(0, 0.1, 2000)
     >>> ShapeSegmenter().fit(x).changes()[["position", "before", "after"]].round()
        position  before  after
-    0      1210    40.0   25.0
+    0      1230    40.0   25.0
     """
 
     _parameter_constraints = {

@@ -1,0 +1,139 @@
+"""ShapeSegmenter: growth, false alarms beside detections, and real signals."""
+
+import json
+import time
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from skcp import AutoSegmenter, ShapeSegmenter
+from skcp.metrics import covering, f1_score
+from tests.benchmarks.harness import Table, best_times
+from tests.signals import STEADY, autoregression, sine, tones
+
+RUNS = 100
+
+
+def _found(x, n_changes=None):
+    return ShapeSegmenter(n_changes).fit(x).change_points_
+
+
+def speed():
+    from ruptures import KernelCPD
+
+    table = Table(
+        "ShapeSegmenter: speed and growth",
+        "A noisy sine whose period alternates between 50 and 33 rows. Processor time "
+        "of a warm `fit`. The peer is ruptures' `KernelCPD` with a Gaussian kernel on "
+        "windows of 16 rows, told the number of changes; its time is quadratic.",
+        [
+            "rows",
+            "changes",
+            "found",
+            "largest miss",
+            "seconds",
+            "peer's time over ours",
+        ],
+    )
+    _found(tones([50, 33], 500))
+    for n, count in ((10**4, 9), (10**5, 9), (10**6, 0), (10**6, 9), (10**6, 99)):
+        size = n // (count + 1)
+        x, start = tones(np.resize([50, 33], count + 1), size, 0.3), time.process_time()
+        found = _found(x)
+        seconds, ratio = time.process_time() - start, ""
+        if n == 10**4:
+            windows = np.lib.stride_tricks.sliding_window_view(x, 16).copy()
+            peer = KernelCPD("rbf", params={"gamma": 1 / 16})
+            job = partial(peer.fit_predict, windows, count)
+            ratio = best_times(job, repeats=1)[0] / seconds
+        miss = np.abs((found + size // 2) % size - size // 2).max(initial=0)
+        table.add(f"{n:,}", count, len(found), miss, seconds, ratio)
+    return [table]
+
+
+def _halves(first, second):
+    def make(rng, split, n):
+        return np.where(np.arange(n) < split, first(rng, n), second(rng, n))
+
+    return make
+
+
+def _wave(shape):
+    return lambda rng, n: shape(np.arange(n) / 40) + rng.normal(0, 0.2, n)
+
+
+def _noise(ar):
+    return lambda rng, n: autoregression(rng.normal(size=n), ar) * np.sqrt(1 - ar**2)
+
+
+def _retuned(periods, noise):
+    return lambda rng, at, n: tones(periods, [at, n - at], noise, rng)
+
+
+CHANGING = {
+    "period 20 to 30, noise 0.2": _retuned([20, 30], 0.2),
+    "period 20 to 22, noise 0.3": _retuned([20, 22], 0.3),
+    "period 20 to 25, noise 1": _retuned([20, 25], 1.0),
+    "sine to sawtooth": _halves(_wave(sine), _wave(lambda t: (t % 1 - 0.5) * 6**0.5)),
+    "white noise to AR(1) 0.6": _halves(_noise(0.0), _noise(0.6)),
+    "AR(1) 0.5 to 0.8": _halves(_noise(0.5), _noise(0.8)),
+}
+
+
+def error_rates():
+    rng, lengths = np.random.default_rng(0), (500, 3000)
+    false = Table(
+        "ShapeSegmenter: false alarms",
+        f"The share of {RUNS} steady signals with any change. `alpha` is 0.01.",
+        ["signal", *(f"n = {n:,}" for n in lengths)],
+    )
+    for name, make in STEADY.items():
+        cut = [[len(_found(make(rng, n))) > 0 for n in lengths] for _ in range(RUNS)]
+        false.add(name, *np.mean(cut, axis=0).tolist())
+
+    true = Table(
+        "ShapeSegmenter: detections",
+        f"{RUNS // 2} signals of 2,000 rows with one change in the middle third, and "
+        "the same mean and spread on both sides. A period changes without a jump.",
+        ["change", "found alone", "median miss, rows", "95 % interval covers"],
+    )
+    for name, make in CHANGING.items():
+        results = []
+        for at in rng.integers(667, 1333, RUNS // 2):
+            table = ShapeSegmenter().fit(make(rng, at, 2000)).changes()
+            if len(table) == 1:
+                row = table.iloc[0]
+                results.append([abs(row.position - at), row.lower <= at <= row.upper])
+        misses, covered = np.transpose(results)
+        true.add(name, len(results) / (RUNS // 2), np.median(misses), covered.mean())
+    return [false, true]
+
+
+def real_series(folder):
+    marks = json.loads((folder / "tssb" / "marks.json").read_text())
+    methods = {
+        "`ShapeSegmenter`": lambda x, count: _found(x),
+        "`ShapeSegmenter`, told the number": _found,
+        "`AutoSegmenter`": lambda x, count: AutoSegmenter().fit(x).change_points_,
+        "no change": lambda x, count: [],
+    }
+    scores = {name: [] for name in methods}
+    for name in sorted(marks):
+        x = pd.read_csv(folder / "tssb" / f"{name}.csv.gz").iloc[:, -1].to_numpy()
+        [truth], margin = marks[name]["changes"], max(5, round(len(x) / 100))
+        for method, detect in methods.items():
+            found = detect(x, len(truth))
+            f1 = f1_score(truth, found, margin, include_start=True)
+            scores[method].append([covering(truth, found, len(x)), f1])
+    table = Table(
+        "ShapeSegmenter: the Time Series Segmentation Benchmark",
+        f"Covering / F1 on {len(marks)} signals of Ermshaus, Schäfer and Leser, "
+        '"ClaSP: parameter-free time series segmentation". The method was developed '
+        "on every second signal by name; the others were held out.",
+        ["method", "developed on", "held out", "all"],
+    )
+    for method, each in scores.items():
+        parts = (np.mean(part, axis=0) for part in (each[::2], each[1::2], each))
+        table.add(method, *(f"{cover:.3f} / {f1:.3f}" for cover, f1 in parts))
+    return [table]
