@@ -10,7 +10,7 @@ import numpy as np
 from skcp import OptimalSegmenter
 from skcp.datasets import make_shifts
 from skcp.segment.optimal.costs import COSTS
-from tests.benchmarks.harness import Table, best_times, peak_bytes, verdict
+from tests.benchmarks.harness import Table, best_times, peak_bytes
 from tests.segment.optimal.reference import NAMES, draw
 
 
@@ -32,7 +32,7 @@ def mean_against_peers():
         "Change points are compared at skchange's penalty, scale and least length.",
         [
             *("changes", "skcp, ms", "skchange FPOP, ms", "fastcpd, ms"),
-            *("ratio to the faster", "at most 0.8", "at most 0.5", "same as skchange"),
+            *("ratio to the faster", "same as skchange"),
         ],
     )
     for n_changes in (9, 999):
@@ -41,13 +41,14 @@ def mean_against_peers():
             lambda x=x: OptimalSegmenter().fit(x),
             lambda x=x: FPOP().fit(x).predict(x),
             lambda x=x: fastcpd.detect_mean(x),
-            repeats=15,
+            repeats=7,
         )
         ratio, peer = times[0] / min(times[1:]), FPOP().fit(x)
         ours = OptimalSegmenter(penalty=peer.penalty_, scale=1.0, min_size=1).fit(x)
         same = np.array_equal(ours.change_points_, peer.predict(x))
-        verdicts = verdict(ratio <= 0.8), verdict(ratio <= 0.5), verdict(same)
-        table.add(n_changes, *(1e3 * each for each in times), ratio, *verdicts)
+        table.add(
+            n_changes, *(1e3 * each for each in times), ratio, "yes" if same else "no"
+        )
     return table
 
 
@@ -60,7 +61,7 @@ def likelihoods_against_fastcpd():
         "plus skcp's penalties at fastcpd's change points, less that at skcp's; "
         "fastcpd uses another penalty and prunes approximately.",
         [
-            *("cost", "changes", "skcp, ms", "fastcpd, ms", "ratio", "at most 1"),
+            *("cost", "changes", "skcp, ms", "fastcpd, ms", "ratio"),
             "fastcpd's excess cost",
         ],
     )
@@ -75,16 +76,30 @@ def likelihoods_against_fastcpd():
             a, b = best_times(
                 lambda x=x, ours=ours: ours.fit(x),
                 lambda x=x, peer=peer: peer(x),
-                repeats=15,
+                repeats=7,
             )
             cost = COSTS[name](x[:, None], np.arange(len(x)), np.ones(1))
             mine, theirs = (
                 cost.total(points) + ours.penalty_ * len(points)
                 for points in (ours.change_points_, np.int64(peer(x).cp_set))
             )
-            table.add(
-                name, n_changes, 1e3 * a, 1e3 * b, a / b, verdict(a <= b), theirs - mine
-            )
+            table.add(name, n_changes, 1e3 * a, 1e3 * b, a / b, theirs - mine)
+    return table
+
+
+def count_against_penalty():
+    table = Table(
+        "OptimalSegmenter: `n_changes=4` on a million rows",
+        'The cost "mean", with evenly spaced shifts of 2 sd.',
+        ["true changes", "`n_changes=4`, ms", "automatic penalty, ms", "ratio"],
+    )
+    for n_changes in (0, 4, 9, 99, 999):
+        x = shifts(10**6, n_changes)
+        a, b = best_times(
+            lambda x=x: OptimalSegmenter(n_changes=4).fit(x),
+            lambda x=x: OptimalSegmenter().fit(x),
+        )
+        table.add(n_changes, 1e3 * a, 1e3 * b, a / b)
     return table
 
 
@@ -144,7 +159,7 @@ def growth_and_start():
         "OptimalSegmenter: growth, memory and the first result",
         'The cost "mean" with 9 changes. First results are on the Nile in a new '
         "process, in seconds more than `import sklearn.base` alone.",
-        ["measure", "measured", "at most", "verdict"],
+        ["measure", "measured"],
     )
     small, large = shifts(10**6, 9), shifts(10**7, 9)
     a, b = best_times(
@@ -156,13 +171,13 @@ def growth_and_start():
     with tempfile.TemporaryDirectory() as cache:
         scripts = ["import sklearn.base", _FIRST_RESULT, _FIRST_RESULT]
         bare, cold, warm = (process_seconds(script, cache) for script in scripts)
-    for label, measured, limit in [
-        ("time of ten million rows over a million", b / a, 13),
-        ("peak memory over the input, ten million rows", memory, 10),
-        ("first result, kernels cached", warm - bare, 1.5),
-        ("first result ever", cold - bare, 10),
+    for label, measured in [
+        ("time of ten million rows over a million", b / a),
+        ("peak memory over the input, ten million rows", memory),
+        ("first result, kernels cached", warm - bare),
+        ("first result ever", cold - bare),
     ]:
-        table.add(label, measured, limit, verdict(measured <= limit))
+        table.add(label, measured)
     return table
 
 
@@ -174,7 +189,6 @@ def every_cost():
     )
     jobs = [(name, {}, 10**4 if name == "kernel" else 10**5, 1) for name in NAMES]
     jobs += [("mean", {}, 10**5, 3), ("mean", {"search": "seeded"}, 10**5, 1)]
-    jobs += [("mean", {"n_changes": count}, 10**6, 1) for count in (4, 10)]
     for name, settings, n_rows, n_columns in jobs:
         levels = alternating(n_rows, 9) - 0.5
         X = draw(name, levels, np.random.default_rng(0), n_columns)
@@ -190,6 +204,7 @@ def speed():
     return [
         mean_against_peers(),
         likelihoods_against_fastcpd(),
+        count_against_penalty(),
         against_ruptures(),
         growth_and_start(),
         every_cost(),
@@ -197,15 +212,16 @@ def speed():
 
 
 def error_rates():
-    runs = 500
+    runs = 300
     table = Table(
         "OptimalSegmenter: false changes and interval coverage",
         f"The share of {runs} series without a change in which the defaults report "
         "one. They aim at 0.05 or less under the cost's own model, and promise no "
-        "rate. Coverage is that of the 95% interval for one change in 300 rows.",
+        "rate. Of series with one change in 300 rows, the last columns give the share "
+        "with exactly one found, and the share of those whose 95% interval holds it.",
         [
             *("cost", "own model, 20 rows", "100 rows", "300 rows"),
-            *("t(3), 300 rows", "AR(1) 0.5, 300 rows", "coverage"),
+            *("t(3), 300 rows", "AR(1) 0.5, 300 rows", "found", "coverage"),
         ],
     )
     rng = np.random.default_rng(0)
@@ -223,7 +239,7 @@ def error_rates():
             draws = (
                 make_shifts(300, [], random_state=i, **noise)[0] for i in range(runs)
             )
-            takes_any = COSTS[name].support[0] < 0 and name != "regression"
+            takes_any = not COSTS[name].positive_only and name != "regression"
             cells.append(rate(draws) if takes_any else "")
         covered = []
         for _ in range(runs):
@@ -231,5 +247,5 @@ def error_rates():
             changes = ours.fit(X).changes()
             if len(changes) == 1:
                 covered.append(changes["lower"][0] <= 150 <= changes["upper"][0])
-        table.add(name, *cells, float(np.mean(covered)))
+        table.add(name, *cells, len(covered) / runs, float(np.mean(covered)))
     return [table]

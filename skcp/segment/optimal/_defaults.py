@@ -5,30 +5,21 @@ found once the noise is known. So a pilot starts low, where it finds too many ch
 and is raised to the noise of its own residuals until that no longer rises.
 """
 
+from typing import Any
+
 import numpy as np
-from scipy.special import chdtri, fdtri
 
 from ..._core._common import Floats, Ints
 from ..._core._scaling import standardize
-from ._dispersion import dispersion, long_run_factor
+from ._dispersion import dispersion, long_run_factor, plain_penalty
 from ._interface import Cost
 from ._solver import Solver
 from .costs._resolution import resolution
 
-# A needless change at one position passes the penalty with this chance over the length.
-_CHANCE = 0.05
 _MOST_ROUNDS = 12
 _N_BLOCKS, _BLOCK = 10, 1000
 # Residuals are clipped here, so that one wild row cannot hide every change.
 _CLIP = 6.0
-
-
-def plain_penalty(n_rows: int, n_parameters: float, spare: float = np.inf) -> float:
-    """The penalty for independent noise, estimated with `spare` degrees of freedom."""
-    chance = _CHANCE / n_rows
-    if spare > 1e6:
-        return float(chdtri(n_parameters, chance))
-    return float(n_parameters * fdtri(n_parameters, spare, 1 - chance))
 
 
 def auto_scale(kind: type[Cost], values: Floats, rows: Ints) -> Floats:
@@ -38,9 +29,25 @@ def auto_scale(kind: type[Cost], values: Floats, rows: Ints) -> Floats:
         return kind.default_scale(values)
     if kind.n_responses(n_columns) < n_columns:
         return np.array([_noise(kind, values, rows)])
-    return np.array(
-        [_noise(kind, values[:, j : j + 1], rows) for j in range(n_columns)]
-    )
+    models = (kind.noise_model(values[:, j : j + 1]) for j in range(n_columns))
+    return np.array([_noise(*model, rows) for model in models])
+
+
+def given_scale(setting: Any, size: int, values: Floats, columns: Ints) -> Floats:
+    """The user's scale for `size` responses, at the `columns` that `values` hold."""
+    scale = np.asarray(setting, dtype=np.float64)
+    if scale.shape not in ((), (size,)) or not ((scale > 0) & (scale < np.inf)).all():
+        raise ValueError(
+            f"scale must be one positive number, or one for each of the {size} "
+            f"modelled columns; got {setting!r}."
+        )
+    scale = np.broadcast_to(scale, size)[columns[columns < size]]
+    if np.ptp(values[:, : len(scale)], axis=0).max() > 1e100 * float(scale.min()):
+        raise ValueError(
+            f"scale={setting!r} is too small for X: the squared errors would "
+            "overflow. Give the scale in the unit of X, or leave it at 'auto'."
+        )
+    return scale
 
 
 def auto_penalty(cost: Cost, min_size: int, estimated_scale: bool) -> float:
@@ -58,14 +65,14 @@ def auto_penalty(cost: Cost, min_size: int, estimated_scale: bool) -> float:
         return penalty(1.0)
     sample = _sample(cost.n_rows, _BLOCK // 4)
     values = cost.values[sample]
-    if cost.n_rows > len(values) and np.ptp(values, axis=0).all():
+    if cost.n_rows > len(values) and len(cost.used_columns(values)) == cost.n_columns:
         pilot = type(cost)(values, cost.rows[sample], cost.scale)
     else:
         pilot = cost
     if cost.has_noise_scale:
         # The scales allow for all but the correlation between the columns.
-        noise = standardize(np.clip(pilot.local_residuals(), -_CLIP, _CLIP))
-        return penalty(dispersion(noise, 0, 1.0)[0])
+        noise = np.clip(pilot.local_residuals(), -_CLIP, _CLIP)
+        return penalty(dispersion(standardize(noise), 0, 1.0)[0] if len(noise) else 1.0)
 
     solver = Solver(pilot.with_random_access(), _pilot_min_size(pilot))
     multiple, result = 1.0, penalty(1.0)

@@ -1,11 +1,22 @@
-"""How much more than chi-squared a needless change gains, judged from residuals."""
+"""What a needless change gains: chi-squared, or more as the residuals show."""
 
 import numpy as np
+from scipy.special import chdtri, fdtri
 
 from ..._core._common import Floats
 from ..._core._scaling import lag_one
 
+# A needless change at one position passes the penalty with this chance over the length.
+CHANCE = 0.05
 _MOST_CORRELATION = 0.9
+
+
+def plain_penalty(n_rows: int, n_parameters: float, spare: float = np.inf) -> float:
+    """The penalty for independent noise, estimated with `spare` degrees of freedom."""
+    chance = CHANCE / n_rows
+    if spare > 1e6:
+        return float(chdtri(n_parameters, chance))
+    return float(n_parameters * fdtri(n_parameters, spare, 1 - chance))
 
 
 def long_run_factor(residuals: Floats, n_fitted: float) -> Floats:

@@ -7,21 +7,26 @@ numba compiles a search once for each class of model, and only when it is used.
 Splitting a segment must never raise the cost. All pruning rests on that.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from copy import copy
-from typing import Any, ClassVar, Self, TypeVar
+from functools import wraps
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 from numba.extending import overload, register_jitable
 
 from ..._core._common import Floats, Ints
+from ..._core._input import Observations
 from ..._core._jit import kernel
 from .._pieces import LevelPieces, Pieces
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Nothing here allocates, and counting references would cost more than the sums.
-UNCOUNTED: Any = {"_nrt": False, "error_model": "numpy"}
+UNCOUNTED: Any = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+INLINED: Any = {"forceinline": True, **UNCOUNTED}
+#: The `tile` of a model with `quick_cost`: four vectors of eight lanes.
+VECTOR_TILE = 32
 # A kernel returns to Python, and so to Ctrl-C, after about this many steps.
 STEPS_PER_CALL = 30_000_000
 
@@ -33,17 +38,21 @@ def compiled(function: _Function) -> _Function:
 
 def inlined(function: _Function) -> _Function:
     """Leave `function` as it is for Python, and inline it in kernels."""
-    return register_jitable(forceinline=True, **UNCOUNTED)(function)
+    return register_jitable(**INLINED)(function)
 
 
 def model_method(default: _Function) -> _Function:
-    """In kernels, call the model's method of this name, or else `default`."""
+    """Call the model's method of this name, or else `default`; in kernels too."""
 
-    @overload(default, jit_options={"forceinline": True, **UNCOUNTED}, strict=False)
+    @wraps(default)
+    def call(model: Any, *arguments: Any) -> Any:
+        return getattr(type(model), default.__name__, default)(model, *arguments)
+
+    @overload(call, jit_options=INLINED, strict=False)
     def choose(model: Any, *arguments: Any) -> Any:
         return getattr(model.instance_class, default.__name__, default)
 
-    return default
+    return cast(_Function, call)
 
 
 @model_method
@@ -53,9 +62,21 @@ def segment_cost(model: Any, start: int, stop: int) -> float:
 
 
 @model_method
+def quick_cost(model: Any, start: int, stop: int) -> float:
+    """`segment_cost` with no branch or loop, for vector lanes; NaN where it fails."""
+    return np.nan
+
+
+@model_method
+def rough_cost(model: Any, start: int, stop: int) -> float:
+    """Like `quick_cost`, but it may be a little too low."""
+    return quick_cost(model, start, stop)
+
+
+@model_method
 def least_added(model: Any, start: int, stop: int) -> float:
-    """A lower bound on what these rows add to the cost of any segment."""
-    return segment_cost(model, start, stop)
+    """The sum over these rows of the least that each adds to any segment's cost."""
+    return -np.inf
 
 
 @model_method
@@ -86,8 +107,14 @@ class Cost:
     #: Whether the cost has a `scale`, and whether that is the noise's deviation.
     takes_scale: ClassVar[bool] = False
     has_noise_scale: ClassVar[bool] = False
-    #: The least and greatest value that the data may take.
-    support: ClassVar[tuple[float, float]] = (-np.inf, np.inf)
+    #: Whether negative values are refused.
+    positive_only: ClassVar[bool] = False
+    #: How many earlier rows the model of a row looks at.
+    order: ClassVar[int] = 0
+    #: Whether any segment costs the same short time, with no `advance`.
+    has_random_access: ClassVar[bool] = True
+    #: Whether a pass over a few positions is much shorter than one over all.
+    skips_rows: ClassVar[bool] = True
     #: Whether the model is plain Python.
     interpreted: ClassVar[bool] = False
 
@@ -100,6 +127,9 @@ class Cost:
     shortest = 1
     #: The time of one `segment_cost`, in steps of a few nanoseconds.
     effort = 1
+    #: How many ends the search solves at once. It may have to try every start among
+    #: them, so only vector lanes make many worthwhile.
+    tile = 12
     #: Whether the model has the dual test.
     has_dual = False
     #: The gain of a needless change, as a multiple of a chi-squared variable.
@@ -122,9 +152,32 @@ class Cost:
         """
         raise NotImplementedError
 
+    @property
+    def search_name(self) -> str:
+        return "dust" if self.has_dual else "pelt"
+
     def small_sample_factor(self, min_size: int) -> float:
         """How much more than chi-squared a segment of `min_size` rows can gain."""
         return 1.0
+
+    @classmethod
+    def check(cls, series: Observations) -> None:
+        """Refuse values that the model cannot give."""
+        if cls.positive_only and not series.table.min() >= 0:
+            remedy = "This cost cannot take them: choose another, such as 'mean'."
+            series.refuse(series.table < 0, "Negative values in data", remedy)
+
+    @classmethod
+    def of_order(cls, order: int) -> type["Cost"]:
+        """This kind of cost with that `order`, if it has one."""
+        return cls
+
+    @classmethod
+    def for_series(
+        cls, values: Floats, min_size: int | None, room: int
+    ) -> type["Cost"]:
+        """With the best `order` that `min_size` allows, or else `room` rows."""
+        return cls
 
     @classmethod
     def n_responses(cls, n_columns: int) -> int:
@@ -146,13 +199,22 @@ class Cost:
         return 2
 
     @classmethod
+    def least_min_size(cls, n_columns: int) -> int:
+        return cls.shortest
+
+    @classmethod
+    def noise_model(cls, values: Floats) -> tuple[type["Cost"], Floats]:
+        """The least-squares cost, and the values, by which the noise is measured."""
+        return cls, values
+
+    @classmethod
     def default_scale(cls, values: Floats) -> Floats:
         """The scale, where it is not estimated from the noise."""
         return np.ones(cls.n_responses(values.shape[1]))
 
     @classmethod
-    def pieces(cls) -> Pieces:
-        """The model of a segment, for estimates and intervals."""
+    def pieces(cls, scale: Floats) -> Pieces:
+        """The model of a segment at the fitted `scale`, for estimates and intervals."""
         return LevelPieces()
 
     def local_residuals(self) -> Floats:
@@ -163,6 +225,13 @@ class Cost:
         """The model, ready for a pass from the first row."""
         return self.model
 
+    def own_pass(self, job: Any) -> Iterator[int] | None:
+        """A search that suits `job` better than the general one, if there is one.
+
+        It yields the steps taken whenever it pauses.
+        """
+        return None
+
     def backwards(self) -> Self:
         """A copy whose model reads the series from its end."""
         mirrored = copy(self)
@@ -170,7 +239,7 @@ class Cost:
         return mirrored
 
     def with_random_access(self) -> "Cost":
-        """This cost, or an approximation of it that needs no `advance`."""
+        """This cost, or an approximation of it that `has_random_access`."""
         return self
 
     def run(self, search: _Function) -> _Function:
@@ -179,7 +248,7 @@ class Cost:
 
     def total(self, change_points: Ints) -> float:
         """The cost of a segmentation, less `constant`."""
-        edges = np.concatenate([[0], change_points, [self.n_rows]])
+        edges = np.concatenate([[0], change_points, [self.n_rows]], dtype=np.int64)
         return float(self.run(_add_up)(self.new_pass(), edges))
 
 

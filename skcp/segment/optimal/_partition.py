@@ -1,36 +1,15 @@
 """The exact search: optimal partitioning over the starts that can still win."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from ..._core._common import Floats
+from ..._core._common import Floats, Ints
 from ..._core._jit import kernel
-from ._interface import (
-    STEPS_PER_CALL,
-    UNCOUNTED,
-    Cost,
-    advance,
-    compiled,
-    inlined,
-    least_added,
-)
-from ._pool import (
-    CROWD,
-    Indices,
-    Pass,
-    Pool,
-    at,
-    cost_from,
-    empty_pool,
-    int64,
-    review,
-    row,
-)
-
-# The young starts, those since the last review, wait for the next one until there are
-# this many: the first number if they have to be evaluated, the second if not.
-_FEW_YOUNG, _MANY_YOUNG = 8, 32
+from ._interface import STEPS_PER_CALL, UNCOUNTED, Cost, advance, compiled, inlined
+from ._pool import Pass, Pool, empty_pool, review, row
+from ._tile import Tile, empty_tile, solve_tile
 
 _STATE = np.dtype(
     [
@@ -38,10 +17,11 @@ _STATE = np.dtype(
         ("admitted", "i8"),  # the next start to enter the pool
         ("size", "i8"),  # of the pool
         ("n_groups", "i8"),
-        ("young", "i8"),  # where the young starts begin in the pool
+        ("n_awake", "i8"),  # after the last review
+        ("woken", "i8"),  # the oldest group that has been looked into since
         ("oldest", "i8"),  # no start in the pool lies before this row
-        ("young_bound", "f8"),  # no young start costs less
-        ("gain", "f8"),  # the running mean of what a needless change gains
+        ("evaluated", "i8"),  # segments, in this call
+        ("gain", "f8"),  # the running mean of what a needless change gains in a tile
         ("gain_spread", "f8"),
     ]
 )
@@ -53,14 +33,14 @@ class OverBudget(Exception):
 
 def sweep(
     cost: Cost,
-    positions: Indices,
+    positions: Ints,
     min_size: int,
     penalty: float = 0.0,
     *,
     before: Floats | None = None,
     budget: float = np.inf,
     relative: bool = False,
-) -> tuple[Floats, Indices]:
+) -> tuple[Floats, Ints]:
     """For each of `positions`, the least cost of getting there, and where from.
 
     A segment runs between two of `positions` and costs `penalty` more. It follows
@@ -68,141 +48,97 @@ def sweep(
     gives up the costs' common origin, to keep their digits after a huge one.
     """
     after = np.empty(len(positions))
-    after[0] = 0.0 if before is None else np.inf
+    after[: _first_end(positions, min_size)] = np.inf
+    if before is None:
+        after[0] = 0.0
     job = Pass(
         positions,
         after if before is None else before,
         after,
-        np.zeros(len(positions), dtype=np.int32),
+        np.zeros(len(positions), dtype=np.int64),
         float(penalty),
         1e9 * float(penalty) if relative and penalty > 0 else np.inf,
         int(min_size),
         cost.shortest,
+        cost.tile,
         cost.has_dual,
     )
-    model, pool = cost.new_pass(), empty_pool(len(positions))
-    state = np.zeros(1, _STATE)
-    state["end"], state["young_bound"] = 1, -np.inf
-    while state["end"][0] < len(positions):
+    for steps in cost.own_pass(job) or _general_pass(cost, job):
+        budget -= steps
         if budget < 0:
             raise OverBudget
-        budget -= cost.run(_sweep)(model, job, pool, state, cost.effort)
     return after, job.origins
 
 
+def _first_end(positions: Ints, min_size: int) -> int:
+    return int(np.searchsorted(positions, positions[0] + min_size))
+
+
+def _general_pass(cost: Cost, job: Pass) -> Iterator[int]:
+    """Run the pass, and yield the steps taken whenever it pauses."""
+    room = empty_pool(len(job.positions)), empty_tile(job.tile)
+    model, state = cost.new_pass(), np.zeros(1, _STATE)
+    state["end"] = _first_end(job.positions, job.min_size)
+    while True:
+        steps = cost.run(_sweep)(model, job, *room, state, cost.effort)
+        if state["end"][0] == len(job.positions):
+            return
+        yield steps
+
+
 @kernel(**UNCOUNTED)
-def _sweep(model: Any, job: Pass, pool: Pool, states: Any, effort: int) -> int:
+def _sweep(
+    model: Any, job: Pass, pool: Pool, tile: Tile, states: Any, effort: int
+) -> int:
     """Go on until Python is due a turn; return the steps taken."""
-    state, positions, before, starts = states[0], job.positions, job.before, pool.starts
-    end, admitted, size = state["end"], state["admitted"], state["size"]
-    n_groups, young = state["n_groups"], state["young"]
-    young_bound, steps, reserve = state["young_bound"], 0, 0.0
-    while end < len(positions) and steps < STEPS_PER_CALL:
-        stop = row(job, end)
-        if abs(young_bound) < np.inf:
-            young_bound += _added(model, job, row(job, end - 1), stop)
-        while stop - row(job, admitted) >= job.min_size:
-            if before[at(admitted)] < np.inf:
-                starts[at(size)] = admitted
-                size += 1
-                if young_bound > -np.inf:
-                    added = _added(model, job, row(job, admitted), stop)
-                    young_bound = min(young_bound, before[at(admitted)] + added)
-            admitted += 1
-        anchor = max(admitted - 1, 0)
-        steps += advance(model, state["oldest"], row(job, anchor), stop)
-
-        best, origin, woken = np.inf, 0, n_groups
-        i = pool.groups[at(n_groups)]["first"]
-        while i < young or (i < size and young_bound < best):
-            start = int64(starts[at(i)])
-            value = before[at(start)] + cost_from(model, job, start, stop)
-            if value < best:
-                best, origin = value, start
-            i, steps = i + 1, steps + effort
-
-        for g in range(n_groups - 1, -1, -1):
-            group = pool.groups[at(g)]
-            since = cost_from(model, job, group["anchor"], stop)
-            if group["least_so_far"] + since >= best:
-                break
-            if group["least"] + since < best:
-                woken = g
-                best, origin = _wake(model, job, pool, g, since, stop, best, origin)
-        job.after[at(end)], job.origins[at(end)] = best + job.penalty, origin
-
-        due = _MANY_YOUNG if young_bound > best + reserve else _FEW_YOUNG
-        if woken < n_groups or size - young >= due:
-            steps += (size - pool.groups[woken]["first"] + due) * effort
-            _track_gain(model, job, state, anchor, end)
-            young = size = review(model, job, pool, state, woken, size, anchor)
-            n_groups, young_bound, state["young"] = state["n_groups"], np.inf, young
-            crowded = young - pool.groups[n_groups]["first"] > CROWD
-            reserve = np.inf if crowded else 2 * state["gain_spread"]
-        if job.ceiling < abs(best) < np.inf:
-            _rebase(job, pool, n_groups, size, admitted, end, best)
-            young_bound = -np.inf
-        end += 1
-    state["end"], state["admitted"], state["size"] = end, admitted, size
-    state["young_bound"] = young_bound
+    state, n_ends, steps = states[0], len(job.positions), 0
+    while state["end"] < n_ends and steps < STEPS_PER_CALL:
+        first, state["evaluated"] = state["end"], 0
+        stop = min(first + job.tile, n_ends)
+        anchor = _latest_start(job, first)
+        steps += advance(model, state["oldest"], row(job, anchor), row(job, first))
+        review(model, job, pool, state, anchor)
+        bar = solve_tile(model, job, pool, tile, state, first, stop)
+        if bar < np.inf and job.after[anchor] < np.inf:
+            _track_gain(state, bar + job.penalty - job.after[anchor])
+        state["end"] = stop
+        if job.ceiling < abs(job.after[stop - 1]):
+            _rebase(job, pool, state, first)
+        steps += state["evaluated"] * effort
     return steps
 
 
 @inlined
-def _added(model: Any, job: Pass, start: int, stop: int) -> float:
-    return least_added(model, start, stop) if stop - start >= job.shortest else -np.inf
-
-
-@compiled
-def _wake(
-    model: Any,
-    job: Pass,
-    pool: Pool,
-    g: int,
-    since: float,
-    stop: int,
-    best: float,
-    origin: int,
-) -> tuple[float, int]:
-    """The best cost and its start, once group `g` has been looked into."""
-    for i in range(pool.groups[g]["first"], pool.groups[g + 1]["first"]):
-        if pool.bounds[at(i)] + since < best:
-            start = int64(pool.starts[at(i)])
-            value = job.before[start] + cost_from(model, job, start, stop)
-            if value < best:
-                best, origin = value, start
-    return best, origin
+def _latest_start(job: Pass, end: int) -> int:
+    latest_row = row(job, end) - job.min_size
+    start = max(end - job.min_size, 0)
+    while row(job, start + 1) <= latest_row:
+        start += 1
+    return start
 
 
 @inlined
-def _track_gain(model: Any, job: Pass, state: Any, anchor: int, end: int) -> None:
+def _track_gain(state: Any, gain: float) -> None:
     """Follow what a needless change gains, which is what a group's bound gives away."""
-    if job.after[anchor] < np.inf and job.after[end] < np.inf:
-        since = cost_from(model, job, anchor, row(job, end))
-        surprise = job.after[end] - job.after[anchor] - since - state["gain"]
-        if state["gain_spread"] > 0:
-            surprise = min(surprise, 10 * state["gain_spread"])
-        state["gain"] += surprise / 32
-        state["gain_spread"] += (abs(surprise) - state["gain_spread"]) / 32
+    surprise = gain - state["gain"]
+    if state["gain_spread"] > 0:
+        surprise = min(surprise, 10 * state["gain_spread"])
+    state["gain"] += surprise / 32
+    state["gain_spread"] += (abs(surprise) - state["gain_spread"]) / 32
 
 
 @compiled
-def _rebase(
-    job: Pass,
-    pool: Pool,
-    n_groups: int,
-    size: int,
-    admitted: int,
-    end: int,
-    by: float,
-) -> None:
-    """Take `by` off every cost that will be read again."""
-    for i in range(size):
+def _rebase(job: Pass, pool: Pool, state: Any, end: int) -> None:
+    """Take the first huge cost from `end` on off all others, and go on from there."""
+    while abs(job.after[end]) <= job.ceiling:
+        end += 1
+    by = job.after[end] - job.penalty
+    for i in range(state["size"]):
         job.after[pool.starts[i]] -= by
         pool.bounds[i] -= by
-    for pending in range(admitted, end):
+    for pending in range(state["admitted"], end):
         job.after[pending] -= by
-    job.after[end] = job.penalty
-    for g in range(n_groups):
+    job.after[end], state["end"] = job.penalty, end + 1
+    for g in range(state["n_groups"]):
         pool.groups[g]["least"] -= by
         pool.groups[g]["least_so_far"] -= by

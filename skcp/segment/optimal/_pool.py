@@ -7,27 +7,24 @@
   that a whole group is still behind.
 
 A review looks back to the latest start that `min_size` admits, its anchor, so what it
-drops may go at once. Starts, ends and anchors are indices into `Pass.positions`.
+drops may go at once. The pool holds the starts before the anchor; the others are young.
+Starts, ends and anchors are indices into `Pass.positions`.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._core._common import Floats
-from ._interface import compiled, inlined, is_covered, segment_cost
-
-Indices: TypeAlias = NDArray[np.int32]
-#: Widens an index; within a kernel the result is a plain integer.
-int64: Any = np.int64
+from ..._core._common import Floats, Ints
+from ._instructions import at, larger
+from ._interface import inlined, is_covered, quick_cost, segment_cost
 
 # A group is merged once the starts after it outnumber it by this factor, which keeps
 # the number of groups below `_MOST_GROUPS` for any length.
 _MERGE_RATIO = 4
 _MOST_GROUPS = 128
 # With more starts than this awake, the lead is contested.
-CROWD = 10
+_CROWD = 10
 
 # `least` bounds the cost up to `anchor` of the group's own starts, and `least_so_far`
 # that of the earlier groups too.
@@ -39,40 +36,35 @@ _GROUP = np.dtype(
 class Pass(NamedTuple):
     """The problem of one pass, and the arrays that it fills."""
 
-    positions: Indices
+    positions: Ints
     before: Floats
     after: Floats
-    origins: Indices
+    origins: Ints
     penalty: float
     ceiling: float
     min_size: int
     shortest: int
+    tile: int
     has_dual: bool
 
 
 class Pool(NamedTuple):
     """The sleeping groups, oldest first, and then the starts that are awake."""
 
-    starts: Indices
+    starts: Ints
     bounds: Floats
-    spare: Indices
+    spare: Ints
     groups: Any
 
 
 def empty_pool(capacity: int) -> Pool:
-    starts, spare = np.empty((2, capacity), dtype=np.int32)
+    starts, spare = np.empty((2, capacity), dtype=np.int64)
     return Pool(starts, np.empty(capacity), spare, np.zeros(_MOST_GROUPS, _GROUP))
 
 
 @inlined
-def at(index: int) -> Any:
-    # Unsigned, so that numba does not test for positions counted from the end.
-    return np.uint64(index)
-
-
-@inlined
 def row(job: Pass, index: int) -> Any:
-    return np.int64(job.positions[np.uint64(index)])
+    return job.positions[at(index)]
 
 
 @inlined
@@ -89,11 +81,10 @@ def between(model: Any, job: Pass, early: int, late: int) -> float:
     return 0.0 if start == stop else -np.inf
 
 
-@compiled
-def review(
-    model: Any, job: Pass, pool: Pool, state: Any, woken: int, size: int, anchor: int
-) -> int:
-    """Sift the awake starts and the groups from `woken` on; return the pool's size."""
+@inlined
+def review(model: Any, job: Pass, pool: Pool, state: Any, anchor: int) -> None:
+    """Sift the starts that are awake or new, and the groups that were woken."""
+    woken, size = state["woken"], state["size"]
     before, starts, groups = job.before, pool.starts, pool.groups
     n_groups, first = state["n_groups"], _first_to_merge(groups, woken, size)
     kept = groups[first]["first"]
@@ -104,20 +95,26 @@ def review(
         margin = max(margin, _mean_lag(pool, woken) / 4)
     threshold = job.after[anchor] - job.penalty + margin
     # While the lead is clear, sleep is cheaper than evaluation and the dual test.
-    contested = woken < n_groups or state["young"] - groups[n_groups]["first"] > CROWD
+    contested = woken < n_groups or state["n_awake"] > _CROWD
 
     # A start is dropped from `limit` up, sleeps from `threshold` up, and goes by its
     # bound, unevaluated, from `trusted` up.
     limit, stop = before[anchor], row(job, anchor)
     trusted = limit if contested and job.has_dual else threshold
     least, n_awake, older = np.inf, 0, anchor
-    for g in range(first, n_groups + 1):
-        members, since = range(groups[g]["first"], size), -np.inf
-        if g < n_groups:
+    # The groups are followed by the starts that are awake, and then by the new ones.
+    for g in range(first, n_groups + 2):
+        members, since = range(groups[n_groups]["first"], size), -np.inf
+        if g > n_groups:
+            new = state["admitted"]
+            count, lowest = _sleep_at_once(model, job, pool, kept, new, anchor, trusted)
+            kept, least = kept + count, min(least, lowest)
+            members = range(kept, _append(job, pool, kept, new + count, anchor))
+        elif g < n_groups:
             members = range(groups[g]["first"], groups[g + 1]["first"])
             since = between(model, job, groups[g]["anchor"], anchor)
             bound = groups[g]["least"] + since
-            if bound >= limit and groups[g]["anchor"] < anchor:
+            if bound >= limit:
                 continue
             # The oldest group is always sifted, so that the pool lets go of the past.
             stays_put = g > 0 and kept == groups[g]["first"] and not contested
@@ -127,13 +124,13 @@ def review(
                 least, kept = min(least, bound), groups[g + 1]["first"]
                 continue
         for i in members:
-            start = int64(starts[at(i)])
+            start = starts[at(i)]
             value = pool.bounds[at(i)] + since if since > -np.inf else since
             if value < trusted:
                 value = before[at(start)] + between(model, job, start, anchor)
-            if value >= limit and start != anchor:
+            if value >= limit:
                 continue
-            if job.has_dual and value < trusted and older < start < anchor:
+            if job.has_dual and value < trusted and older < start:
                 lead = before[at(start)] - before[at(older)]
                 lead -= between(model, job, older, start)
                 rows = row(job, older), row(job, start)
@@ -157,9 +154,44 @@ def review(
     if first == 0:
         oldest = anchor
         for i in range(kept + n_awake):
-            oldest = min(oldest, int64(starts[at(i)]))
+            oldest = min(oldest, starts[at(i)])
         state["oldest"] = row(job, oldest)
-    return kept + n_awake
+    state["evaluated"] += size - groups[woken]["first"] + anchor - state["admitted"]
+    state["size"], state["n_awake"] = kept + n_awake, n_awake
+    state["woken"], state["admitted"] = state["n_groups"], anchor
+
+
+@inlined
+def _sleep_at_once(
+    model: Any, job: Pass, pool: Pool, place: int, new: int, anchor: int, bar: float
+) -> tuple[int, float]:
+    """Put at `place` the leading new starts that cost `bar` or more, in vector lanes.
+
+    Returns their number and their least cost.
+    """
+    count, stop = anchor - new, row(job, anchor)
+    start = stop - count
+    if row(job, new) != start or job.before[anchor] <= bar:
+        return 0, np.inf
+    leading = count
+    for j in range(count):
+        value = job.before[at(new + j)] + quick_cost(model, start + j, stop)
+        pool.starts[at(place + j)], pool.bounds[at(place + j)] = new + j, value
+        leading = min(leading, count if (bar <= value) & (value < np.inf) else j)
+    negated = -np.inf
+    for j in range(leading):
+        negated = larger(negated, -pool.bounds[at(place + j)])
+    return leading, -negated
+
+
+@inlined
+def _append(job: Pass, pool: Pool, place: int, new: int, anchor: int) -> int:
+    """Put at `place` the starts from `new` on that can be reached; return the end."""
+    for start in range(new, anchor):
+        if job.before[at(start)] < np.inf:
+            pool.starts[at(place)] = start
+            place += 1
+    return place
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._core._common import Floats, Ints
+from ..._core._common import Bools, Floats, Ints
 from ..._core._jit import kernel
 from .._pieces import Piece, Pieces
 from ._dispersion import dispersion
@@ -29,7 +29,7 @@ def split_gains(cost: Cost, starts: Ints, length: int, min_size: int) -> Floats:
     width = max(STEPS_PER_CALL // (cost.effort * len(starts)), 1)
     for first in range(0, gains.shape[1], width):
         part = np.empty(gains[:, first : first + width].shape)
-        spans = starts[:, None] + np.array([0, length, min_size + first])
+        spans = starts[:, None] + np.array([0, length, min_size + first], np.int64)
         cost.run(_split_costs)(cost.new_pass(), spans, part)
         gains[:, first : first + width] = -part
     return gains
@@ -60,6 +60,14 @@ class CostPieces(Pieces):
     def __init__(self, kind: type[Cost]) -> None:
         self.kind = kind
 
+    def for_change(self, left: Piece, right: Piece) -> Pieces:
+        """The model that describes the change between two pieces."""
+        return self
+
+    def moved(self, left: Piece, right: Piece) -> Bools | None:
+        """Which columns take part, unless their means and spreads tell."""
+        return None
+
     def log_likelihoods(self, window: Piece, split: int) -> Floats:
         values = window.values[:, self.kind.used_columns(window.values)]
         size = len(values)
@@ -68,9 +76,9 @@ class CostPieces(Pieces):
         scale = self.kind.default_scale(values)
         cost = self.kind(values, window.rows, scale)
         residuals = cost.residuals(np.array([0, split, size]))
-        least = 0.0 if cost.has_noise_scale else 1.0
-        noise = cost.unit * dispersion(residuals, 2, least)[0]
+        noise = cost.unit * dispersion(residuals, 2, 1.0 - cost.has_noise_scale)[0]
         cost = cost.with_random_access()
-        gains = split_gains(cost, np.zeros(1, dtype=np.int64), size, cost.shortest)[0]
+        least = min(cost.least_min_size(cost.n_columns), split, size - split)
+        gains = split_gains(cost, np.zeros(1, dtype=np.int64), size, least)[0]
         noise = max(noise, 1e-14 * gains.max(), 1e-300)
-        return np.pad(gains / (2 * noise), cost.shortest - 1, constant_values=-np.inf)
+        return np.pad(gains / (2 * noise), least - 1, constant_values=-np.inf)

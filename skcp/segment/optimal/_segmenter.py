@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import Tags
 
-from ..._core._common import Floats, public
+from ..._core._common import Bools, public
 from ..._core._input import Observations, read_input
 from ..._core._sklearn import (
     COUNT,
@@ -19,10 +19,12 @@ from ..._core._sklearn import (
     StrOptions,
 )
 from .._base import BaseSegmenter, Segmentation
-from .._pieces import Pieces
-from ._defaults import auto_penalty, auto_scale
+from .._pieces import Piece, Pieces
+from ._defaults import auto_penalty, auto_scale, given_scale
 from ._interface import Cost
-from ._solver import Solution, Solver, tie_penalty
+from ._path import path_table
+from ._profile import CostPieces
+from ._solver import Solution, Solver
 from ._strategy import answer
 from .costs import COSTS, cost_kind
 
@@ -36,25 +38,32 @@ class OptimalSegmenter(BaseSegmenter):
     cost : str or object, default="mean"
         What changes: "mean", "variance", "meanvar", "linear", "exponential",
         "poisson", "bernoulli", "rank", "regression" (of the first column on the
-        others) or "kernel". A cost is twice the negative log-likelihood; for "mean",
-        "linear" and "regression" it is the squared error over `scale` squared. A cost
-        of your own is an object with ``fit(values)`` and ``error(start, stop)``.
+        others), "kernel", "robust" (the level among outliers), "ar" (the
+        autoregression), "covariance" (with the means) or "binomial" (a rate, from
+        successes and trials). A cost is twice the negative log-likelihood; for "mean",
+        "linear" and "regression" it is the squared error over `scale` squared, and
+        "robust" caps that at 9 a row. A cost of your own is an object with
+        ``fit(values)`` and ``error(start, stop)``.
     penalty : float or "auto", default="auto"
         The price of a change. "auto" is seldom overcome by a series that has none.
     n_changes : int, optional
-        Find the least cost with exactly this many changes, and ignore `penalty`.
+        Find the least cost with exactly this many changes, and ignore `penalty`. A
+        series that is constant, or too short for them, is refused.
     scale : float, array-like or "auto", default="auto"
         The standard deviation of the noise, one for all columns or one for each.
         "auto" estimates it, and raises it to allow for autocorrelation. For "kernel"
-        it is the bandwidth. Costs other than these four have no scale.
+        it is the bandwidth. Costs other than these five have no scale.
     min_size : int, optional
-        The fewest observed rows in a segment. By default 5 for "meanvar", 3 for
-        "linear", one more than the columns for "regression", and otherwise 2.
+        The fewest observed rows in a segment. By default 5 for "meanvar" and "robust",
+        3 for "linear", one more than the columns for "regression",
+        2 (columns + 1) (order + 1) + 1 for "covariance" and "ar", and otherwise 2.
     max_changes : int, optional
         Find the optimum among the segmentations with at most this many changes.
     search : {"auto", "exact", "seeded"}, default="auto"
         "seeded" is seeded binary segmentation, which is approximate. "auto" is exact,
         but turns to "seeded" where the exact search goes quadratic on long input.
+    order : int or "auto", default="auto"
+        For "ar", how many earlier rows a row depends on. "auto" chooses it by BIC.
 
     Attributes
     ----------
@@ -68,11 +77,13 @@ class OptimalSegmenter(BaseSegmenter):
         The penalty used; NaN with `n_changes`.
     scale_ : float or ndarray
         The scale used, for each column if there are several; 1 where there is none.
-    search_ : {"dust", "pelt", "seeded", "none"}
+    search_ : {"dust", "pelt", "fpop", "seeded", "none"}
         The search that ran. After "none", for a series that is constant or too short
         to split, the three attributes above are NaN.
     exact_ : bool
         Whether the result is sure to be the optimum: true unless "seeded" ran.
+    order_ : int
+        The order used for "ar"; 0 for the other costs.
 
     Examples
     --------
@@ -93,6 +104,7 @@ class OptimalSegmenter(BaseSegmenter):
         "min_size": [POSITIVE_COUNT, None],
         "max_changes": [COUNT, None],
         "search": [StrOptions({"auto", "exact", "seeded"})],
+        "order": [POSITIVE_COUNT, StrOptions({"auto"})],
     }
 
     def __init__(
@@ -105,6 +117,7 @@ class OptimalSegmenter(BaseSegmenter):
         *,
         max_changes: int | None = None,
         search: str = "auto",
+        order: int | str = "auto",
     ) -> None:
         self.cost = cost
         self.penalty = penalty
@@ -113,6 +126,7 @@ class OptimalSegmenter(BaseSegmenter):
         self.min_size = min_size
         self.max_changes = max_changes
         self.search = search
+        self.order = order
 
     def penalty_path(
         self, X: Any, min_penalty: float | None = None, max_penalty: float = np.inf
@@ -145,45 +159,22 @@ class OptimalSegmenter(BaseSegmenter):
             )
         series = read_input(X)
         self._check(series)
-        low, search, constant = min_penalty or 0.0, "none", 0.0
-        path = [Solution(np.empty(0, dtype=np.int64), np.nan)]
-        size, cost = self._min_size(series), self._prepare(series)
-        if cost is not None:
-            if min_penalty is None:
-                share = np.clip(np.log10(cost.n_rows) / 10, 0.25, 0.5)
-                low = share * min(self._auto_penalty(cost, size), max_penalty)
-            path, search, constant = answer(
-                lambda solver: solver.path(low, max_penalty),
-                cost,
-                size,
-                self.search,
-                low,
-            )
-        ties = [max_penalty, *(tie_penalty(*pair) for pair in pairwise(path)), low]
-        bounds = np.minimum.accumulate(np.clip(ties, low, max_penalty))
-        return pd.DataFrame(
-            {
-                "n_changes": [each.n_changes for each in path],
-                "cost": [each.cost + constant for each in path],
-                "min_penalty": bounds[1:],
-                "max_penalty": bounds[:-1],
-                "change_points": [
-                    series.to_caller(each.change_points) for each in path
-                ],
-                "exact": search != "seeded",
-            }
-        )
+        if (cost := self._prepare(series, 1)) is None:
+            return path_table(series, None, min_penalty or 0.0, max_penalty)
+        size = self._size(type(cost), series)
+        if min_penalty is None:
+            share = np.clip(np.log10(cost.n_rows) / 10, 0.25, 0.5)
+            min_penalty = share * min(self._auto_penalty(cost, size), max_penalty)
+        bounds = min_penalty, max_penalty
+        found = answer(lambda s: s.path(*bounds), cost, size, self.search, min_penalty)
+        return path_table(series, found, *bounds)
 
     def _search(self, series: Observations, seed: int) -> Segmentation:
-        size, cost = self._min_size(series), self._prepare(series)
-        if cost is None:
-            return self._unsplit(series)
         count, most = self.n_changes, self.max_changes
-        if count is not None and (count + 1) * size > cost.n_rows:
-            raise ValueError(
-                f"n_changes={count} with min_size={size} needs {(count + 1) * size} "
-                f"observed rows, but X has {cost.n_rows}. Lower n_changes or min_size."
-            )
+        self._check_room(series)
+        if (cost := self._prepare(series, count or 1)) is None:
+            return self._unsplit(series)
+        size = self._size(type(cost), series)
         given = count is None and self.penalty != "auto"
         penalty = float(self.penalty) if given else self._auto_penalty(cost, size)
 
@@ -206,23 +197,35 @@ class OptimalSegmenter(BaseSegmenter):
                 penalty if count is None else np.nan,
                 scale if len(scale) > 1 else float(scale[0]),
                 search,
+                cost.order,
             ),
         )
 
     def _unsplit(self, series: Observations) -> Segmentation:
-        return Segmentation(attributes=_facts(np.nan, np.nan, np.nan, "none"))
+        self._check_room(series)
+        if self.n_changes:
+            raise ValueError(
+                f"n_changes={self.n_changes} cannot be met: what cost={self.cost!r} "
+                "models is constant in X. Leave n_changes out, or give max_changes."
+            )
+        order = self._kind().order
+        return Segmentation(attributes=_facts(np.nan, np.nan, np.nan, "none", order))
+
+    def _check_room(self, series: Observations) -> None:
+        count, size, n_rows = self.n_changes, self._min_size(series), len(series.values)
+        if count and (count + 1) * size > n_rows:
+            raise ValueError(
+                f"n_changes={count} with min_size={size} needs {(count + 1) * size} "
+                f"observed rows, but X has {n_rows}. Lower n_changes or min_size."
+            )
 
     def _check(self, series: Observations) -> None:
-        kind = cost_kind(self.cost)
-        remedy = f"cost={self.cost!r} cannot take them: choose another, such as 'mean'."
-        if kind.support[0] == 0:
-            series.refuse(series.table < 0, "Negative values in data", remedy)
-        if kind.support[1] == 1:
-            series.refuse(series.table > 1, "Values above 1 in data", remedy)
-        if self._min_size(series) < kind.shortest:
+        kind = self._kind()
+        kind.check(series)
+        if self._min_size(series) < (least := kind.least_min_size(series.n_columns)):
             raise ValueError(
                 f"min_size={self.min_size} is below the cost's own min_size. Raise it "
-                f"to {kind.shortest}, or leave it out."
+                f"to {least}, or leave it out."
             )
         if self.max_changes is not None and (self.n_changes or 0) > self.max_changes:
             raise ValueError(
@@ -230,42 +233,68 @@ class OptimalSegmenter(BaseSegmenter):
                 "Leave one of them out."
             )
 
+    def _kind(self) -> type[Cost]:
+        """The kind of cost; of the least order where that is still to be chosen."""
+        kind = cost_kind(self.cost)
+        return kind if isinstance(self.order, str) else kind.of_order(int(self.order))
+
     def _min_size(self, series: Observations) -> int:
-        return self.min_size or cost_kind(self.cost).default_min_size(series.n_columns)
+        return self._size(self._kind(), series)
+
+    def _size(self, kind: type[Cost], series: Observations) -> int:
+        return self.min_size or kind.default_min_size(series.n_columns)
 
     def _pieces(self) -> Pieces:
-        return cost_kind(self.cost).pieces()
+        scale = np.broadcast_to(self.scale_, self._table.shape[1])
+        return cost_kind(self.cost).of_order(self.order_).pieces(scale)
 
-    def _prepare(self, series: Observations) -> Cost | None:
+    def _pieces_at(self, change: int) -> Pieces:
+        model = self._pieces()
+        if isinstance(model, CostPieces):
+            return model.for_change(self._side(change), self._side(change + 1))
+        return model
+
+    def _side(self, segment: int) -> Piece:
+        """One segment's piece, with no pass over the others."""
+        points = self.change_points_
+        start = points[segment - 1] if segment else 0
+        stop = points[segment] if segment < len(points) else None
+        side = Observations(self._table[start:stop])
+        return Piece(side.values, start + side.rows)
+
+    def _moved(self) -> Bools:
+        moved = super()._moved()
+        for i, sides in enumerate(pairwise(self._split())):
+            model = self._pieces_at(i)
+            if (
+                isinstance(model, CostPieces)
+                and (own := model.moved(*sides)) is not None
+            ):
+                moved[i] = own
+        return moved
+
+    def _upgrade(self, state: dict[str, Any], version: int) -> None:
+        if "change_points_" in state:
+            state.setdefault("order_", 0)
+
+    def _prepare(self, series: Observations, n_changes: int) -> Cost | None:
         """The cost of this series' segments, or None if it cannot have a change."""
-        kind, values = cost_kind(self.cost), series.values
+        kind, values = self._kind(), series.values
         columns = kind.used_columns(values)
         if len(values) < 2 * self._min_size(series) or not columns.size:
             return None
+        if isinstance(self.order, str):
+            # Half of an even share, so that the changes are still free to move.
+            room = len(values) // (2 * n_changes + 2)
+            kind = kind.for_series(values, self.min_size, room)
         if len(columns) < series.n_columns:
             values = values[:, columns]
         if isinstance(self.scale, str) or not kind.takes_scale:
-            return kind(values, series.rows, auto_scale(kind, values, series.rows))
-        scale = self._given_scale(kind.n_responses(series.n_columns))
-        scale = scale[columns[columns < len(scale)]]
-        if np.ptp(values[:, : len(scale)], axis=0).max() > 1e100 * float(scale.min()):
-            raise ValueError(
-                f"scale={self.scale!r} is too small for X: the squared errors would "
-                "overflow. Give the scale in the unit of X, or leave it at 'auto'."
-            )
+            scale = auto_scale(kind, values, series.rows)
+        else:
+            size = kind.n_responses(series.n_columns)
+            scale = given_scale(self.scale, size, values, columns)
         return kind(values, series.rows, scale)
-
-    def _given_scale(self, size: int) -> Floats:
-        scale = np.asarray(self.scale, dtype=np.float64)
-        if (
-            scale.shape not in ((), (size,))
-            or not ((scale > 0) & (scale < np.inf)).all()
-        ):
-            raise ValueError(
-                f"scale must be one positive number, or one for each of the {size} "
-                f"modelled columns; got {self.scale!r}."
-            )
-        return np.broadcast_to(scale, size)
 
     def _auto_penalty(self, cost: Cost, min_size: int) -> float:
         return auto_penalty(cost, min_size, isinstance(self.scale, str))
@@ -273,10 +302,12 @@ class OptimalSegmenter(BaseSegmenter):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         if isinstance(self.cost, str) and self.cost in COSTS:
-            tags.input_tags.positive_only = COSTS[self.cost].support[0] == 0
+            tags.input_tags.positive_only = COSTS[self.cost].positive_only
         return tags
 
 
-def _facts(cost: float, penalty: float, scale: Any, search: str) -> dict[str, Any]:
+def _facts(
+    cost: float, penalty: float, scale: Any, search: str, order: int
+) -> dict[str, Any]:
     facts = {"cost_": cost, "penalty_": penalty, "scale_": scale, "search_": search}
-    return {**facts, "exact_": search != "seeded"}
+    return {**facts, "exact_": search != "seeded", "order_": order}

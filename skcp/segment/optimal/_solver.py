@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core._common import Floats, Ints
+from . import _screen
 from ._interface import Cost
 from ._partition import sweep
-from ._pool import Indices
 
 # Two totals that differ by less than this share are taken to be equal.
 _ROUNDING = 1e-13
@@ -26,7 +26,7 @@ class Solution(NamedTuple):
 
 
 def even_split(n_rows: int, n_changes: int) -> Ints:
-    return np.arange(1, n_changes + 1) * n_rows // (n_changes + 1)
+    return np.arange(1, n_changes + 1, dtype=np.int64) * n_rows // (n_changes + 1)
 
 
 class Solver:
@@ -44,13 +44,15 @@ class Solver:
     ) -> None:
         self.cost, self.min_size, self.budget = cost, min_size, budget
         if candidates is None:
-            self.positions = np.arange(cost.n_rows + 1, dtype=np.int32)
+            self.positions = np.arange(cost.n_rows + 1, dtype=np.int64)
         else:
-            self.positions = np.union1d(candidates, [0, cost.n_rows]).astype(np.int32)
+            self.positions = np.union1d(candidates, [0, cost.n_rows]).astype(np.int64)
+        self._last_pass: tuple[float, Floats] | None = None
 
     def at_penalty(self, penalty: float) -> Solution:
         """The least cost plus `penalty` per change."""
-        _, origins = sweep(
+        self._last_pass = None
+        least, origins = sweep(
             self.cost,
             self.positions,
             self.min_size,
@@ -62,7 +64,13 @@ class Solver:
         while end > 0:
             found.append(end)
             end = origins.item(end)
-        return self._solution(self.positions[found[::-1]])
+        best = self._solution(self.positions[found[::-1]])
+        # Unless the pass gave up their common origin, its costs are of further use.
+        if np.isclose(
+            least[-1], best.penalized(penalty) + penalty, 1e-6, 1e-6 * penalty
+        ):
+            self._last_pass = penalty, least
+        return best
 
     def path(self, low: float, high: float) -> list[Solution]:
         """Each optimum for a penalty from `high` down to `low` (CROPS)."""
@@ -80,7 +88,10 @@ class Solver:
         """The least cost with `count` changes; `guess` is a penalty to start from."""
         if count == 0:
             return self._solution([])
-        fewer, more = self._bracket(count, guess, self.at_penalty(guess))
+        free = self.at_penalty(guess)
+        if free.n_changes > count and (fewer_rows := self._screened(count, free)):
+            return fewer_rows.with_count(count, guess)
+        fewer, more = self._bracket(count, guess, free)
         if more.n_changes == count:
             return more
         return self._off_path(count, fewer, more, self._regrets(fewer, more))
@@ -90,6 +101,8 @@ class Solver:
         free = self.at_penalty(penalty) if most else self._solution([])
         if free.n_changes <= most:
             return free
+        if fewer_rows := self._screened(most, free):
+            return fewer_rows.with_at_most(most, penalty)
         fewer, more = self._bracket(most, penalty, free)
         if more.n_changes == most:
             return more
@@ -106,6 +119,29 @@ class Solver:
     def _solution(self, change_points: Ints | list[int]) -> Solution:
         change_points = np.asarray(change_points, dtype=np.int64)
         return Solution(change_points, self.cost.total(change_points))
+
+    def _among(self, candidates: Ints) -> "Solver":
+        return Solver(self.cost, self.min_size, candidates, self.budget)
+
+    def _screened(self, count: int, free: Solution) -> "Solver | None":
+        """A solver for just the rows that the best `count` changes, or fewer, may take.
+
+        `free` is the last pass's optimum.
+        """
+        cost, known = self.cost, [even_split(self.cost.n_rows, count)]
+        everywhere = len(self.positions) > cost.n_rows
+        if not (self._last_pass and everywhere and _screen.is_worthwhile(cost, count)):
+            return None
+        penalty, least = self._last_pass
+
+        def loss_among(rows: Ints) -> float:
+            among = self._among(np.concatenate([rows, free.change_points, *known]))
+            found = among._by_layers(count, among.positions)
+            known.append(found.change_points)
+            return found.penalized(penalty) - free.penalized(penalty)
+
+        rows = _screen.screen(cost, self.min_size, penalty, least, count, loss_among)
+        return None if rows is None else self._among(np.concatenate([rows, *known]))
 
     def _between(self, fewer: Solution, more: Solution) -> Solution | None:
         """An optimum with a count between those of two optima, if there is one."""
@@ -129,17 +165,40 @@ class Solver:
             fewer, more = more, self.at_penalty(penalty * share)
         if more.n_changes < count:
             return more, more
-        while (
-            more.n_changes > count and (found := self._between(fewer, more)) is not None
-        ):
+        # Passes over the changes seen so far cost little, and propose the penalty.
+        known = more.change_points
+        while more.n_changes > count and self.cost.skips_rows:
+            below, above, tie = self._among(known)._narrow(count, fewer, more)
+            found = self.at_penalty(tie)
+            if found.n_changes == count:
+                return below, found
+            if np.isin(found.change_points, known).all():
+                if above.n_changes > count:
+                    return below, above
+                break
+            known = np.union1d(known, found.change_points)
+        return self._narrow(count, fewer, more)[:2]
+
+    def _narrow(
+        self, count: int, fewer: Solution, more: Solution
+    ) -> tuple[Solution, Solution, float]:
+        """Close in on `count` from two optima; also return the last penalty tried."""
+        penalty = 0.0
+        while more.n_changes > count:
+            penalty = tie_penalty(fewer, more)
+            if (found := self._between(fewer, more)) is None:
+                break
             fewer, more = (found, more) if found.n_changes < count else (fewer, found)
-        return fewer, more
+        return fewer, more, penalty
 
     def _regrets(self, fewer: Solution, more: Solution) -> Floats:
         """What a change at each position must lose, at the penalty where both tie."""
         settings = self.min_size, tie_penalty(fewer, more)
         mirrored = self.cost.n_rows - self.positions[::-1]
-        ahead = sweep(self.cost, self.positions, *settings, budget=self.budget)[0]
+        if self._last_pass and self._last_pass[0] == settings[1]:
+            ahead = self._last_pass[1]
+        else:
+            ahead = sweep(self.cost, self.positions, *settings, budget=self.budget)[0]
         backwards = self.cost.backwards()
         behind = sweep(backwards, mirrored, *settings, budget=self.budget)[0]
         return ahead + behind[::-1] - ahead[-1]
@@ -158,21 +217,19 @@ class Solver:
         if more.n_changes < count:
             known.append(even_split(n_rows, count))
         unsplit = abs(self._solution([]).cost)
-        order = np.argsort(regrets, kind="stable")
-        ordered, size = regrets[order], more.n_changes + 64
+        size = more.n_changes + 64
         while True:
-            positions = np.unique(
-                np.concatenate([*known, self.positions[order[:size]]])
-            )
-            found = self._by_layers(count, positions.astype(np.int32))
+            lowest = np.argpartition(regrets, min(size, len(regrets) - 1))[:size]
+            positions = np.unique(np.concatenate([*known, self.positions[lowest]]))
+            found = self._by_layers(count, positions.astype(np.int64))
             loss = found.penalized(penalty) - fewer.penalized(penalty)
             slack = _ROUNDING * (abs(found.cost) + 1e-15 * unsplit)
-            needed = int(np.searchsorted(ordered, loss - slack))
+            needed = int((regrets < loss - slack).sum())
             if needed <= size:
                 return found
             size = min(needed, 4 * size)
 
-    def _by_layers(self, count: int, positions: Indices) -> Solution:
+    def _by_layers(self, count: int, positions: Ints) -> Solution:
         """The optimum among `positions`, by one pass for each segment."""
         width = len(positions) - count
         before, layers = np.full(width, np.inf), []

@@ -37,7 +37,7 @@ def answer(
             budget = np.inf
         with suppress(OverBudget):
             found = question(Solver(cost, min_size, budget=budget))
-            return found, "dust" if cost.has_dual else "pelt", cost.constant
+            return found, cost.search_name, cost.constant
     cost = cost.with_random_access()
     splits, gains = seeded_splits(cost, min_size)
     candidates = splits[: max((gains > least_gain).sum(), 20 * n_changes)]

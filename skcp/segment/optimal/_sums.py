@@ -6,14 +6,13 @@ Dekker's ("A floating-point technique for extending the available precision").
 """
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from ..._core._common import Floats, Ints
 from ..._core._jit import kernel
+from ._instructions import at, fused
 from ._interface import UNCOUNTED, compiled, inlined
 
 Wide: TypeAlias = tuple[float, float]
@@ -24,14 +23,24 @@ ONES = -1
 
 def running_sums(values: Floats, pairs: Sequence[tuple[int, int]]) -> Floats:
     """Row i holds, for each pair of columns, the sum of their products before row i."""
-    sums = np.empty((len(values) + 1, 2 * len(pairs)))
+    sums = _empty_sums(len(values), len(pairs))
     _accumulate(np.ascontiguousarray(values), np.array(pairs, dtype=np.int64), sums)
     return sums
 
 
-def column_sums(values: Floats) -> Floats:
-    """Running sums in which term j is column j."""
-    return running_sums(values, [(j, ONES) for j in range(values.shape[1])])
+def column_sums(*tables: Floats) -> Floats:
+    """Running sums in which term j is column j of the tables, set side by side."""
+    sums, first = _empty_sums(len(tables[0]), sum(t.shape[1] for t in tables)), 0
+    for table in tables:
+        pairs = np.array([(j, ONES) for j in range(table.shape[1])], dtype=np.int64)
+        _accumulate(np.ascontiguousarray(table), pairs, sums[:, first:])
+        first += 2 * len(pairs)
+    return sums
+
+
+def _empty_sums(n_rows: int, n_terms: int) -> Floats:
+    # Each term is contiguous, so that vector lanes can read neighbouring rows.
+    return np.empty((n_rows + 1, 2 * n_terms), order="F")
 
 
 def moment_sums(values: Floats) -> Floats:
@@ -66,45 +75,55 @@ def centered(values: Floats, scale: Floats | float) -> Floats:
 def _accumulate(values: Floats, pairs: Ints, sums: Floats) -> None:
     for term in range(len(pairs)):
         first, second = pairs[term, 0], pairs[term, 1]
-        high = low = sums[0, 2 * term] = sums[0, 2 * term + 1] = 0.0
+        highs, lows = sums[:, 2 * term], sums[:, 2 * term + 1]
+        high = low = highs[0] = lows[0] = 0.0
         for row in range(len(values)):
-            left = values[row, first]
-            right = 1.0 if second == ONES else values[row, second]
-            product = left * right
+            product = left = values[row, at(first)]
+            rounding = 0.0
+            if second != ONES:
+                right = values[row, at(second)]
+                product = left * right
+                rounding = fused(left, right, -product)
             high, error = _exact_sum(high, product)
-            low += error + fused(left, right, -product)
+            low += error + rounding
             # Doing this in every row would triple the time.
-            if row % 16 == 0:
+            if row & 15 == 0:
                 high, low = _exact_sum(high, low)
-            sums[row + 1, 2 * term], sums[row + 1, 2 * term + 1] = high, low
+            highs[at(row + 1)], lows[at(row + 1)] = high, low
 
 
 @inlined
 def total(sums: Floats, start: int, stop: int, term: int) -> float:
     """The sum of one term over a segment."""
-    # Unsigned, so that numba does not test for positions counted from the end.
-    a, b = np.uint64(start), np.uint64(stop)
-    high, low = np.uint64(2 * term), np.uint64(2 * term + 1)
+    a, b = at(start), at(stop)
+    high, low = at(2 * term), at(2 * term + 1)
     return (sums[b, high] - sums[a, high]) + (sums[b, low] - sums[a, low])
 
 
 @inlined
 def wide_total(sums: Floats, start: int, stop: int, term: int) -> Wide:
-    last = sums[stop, 2 * term], sums[stop, 2 * term + 1]
-    return subtract(last, (sums[start, 2 * term], sums[start, 2 * term + 1]))
+    a, b, high, low = at(start), at(stop), at(2 * term), at(2 * term + 1)
+    return subtract((sums[b, high], sums[b, low]), (sums[a, high], sums[a, low]))
 
 
 @inlined
 def scatter(sums: Floats, start: int, stop: int, column: int) -> float:
     """The squared error about a segment's mean, from `moment_sums`."""
+    error = quick_scatter(sums, start, stop, column)
+    if error == error:
+        return error
+    return _wide_scatter(sums, start, stop, column) if stop - start > 1 else 0.0
+
+
+@inlined
+def quick_scatter(sums: Floats, start: int, stop: int, column: int) -> float:
+    """`scatter` with 16 digits; NaN unless good to 1e-7 of one row's share of it."""
     size = float(stop - start)
     linear = total(sums, start, stop, 2 * column)
     squares = total(sums, start, stop, 2 * column + 1)
     error = squares - linear * linear * (1 / size)
-    # The short way is good to 1e-7 of one row's share of the error.
-    if size * squares <= 1e9 * error or squares < 1e3 * error:
-        return error
-    return _wide_scatter(sums, start, stop, column) if size > 1 else 0.0
+    is_good = (size * squares <= 1e9 * error) | (squares < 1e3 * error)
+    return error if is_good else np.nan
 
 
 @compiled
@@ -137,17 +156,3 @@ def _exact_sum(a: float, b: float) -> Wide:
     high = a + b
     part = high - a
     return high, (a - (high - part)) + (b - part)
-
-
-@intrinsic
-def _fused(context: Any, a: Any, b: Any, c: Any) -> Any:
-    """a * b + c, rounded once."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.fma(*arguments)
-
-    return types.float64(types.float64, types.float64, types.float64), generate
-
-
-# Kernels call it without the first argument, which numba supplies.
-fused: Any = _fused

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from skcp.segment.optimal import _partition
+from skcp.segment.optimal import _partition, _screen
 from skcp.segment.optimal._solver import Solver
 from skcp.segment.optimal.costs import COSTS, cost_kind
 from tests.segment.optimal.reference import (
@@ -58,7 +58,9 @@ def test_costs_follow_their_definitions(name, n_columns):
     X = draw(name, np.repeat([0.5, -0.5], 20), np.random.default_rng(0), n_columns)
     cost = prepare(COSTS[name], X)
     table = cost_table(cost)
-    for edges in ([0, 40], [0, 3, 40], [0, 20, 22, 31, 40]):
+    for edges in ([0, 40], [0, 3, 40], [0, 20, 22, 31, 40], [0, 9, 30, 40]):
+        if name in ("ar", "covariance") and np.diff(edges).min() < 9:
+            continue  # the definition is singular
         pairs = pairwise(edges)
         expected = sum(by_definition(name, X, *pair) for pair in pairs)
         assert_allclose(table_total(table, edges[1:-1]) + cost.constant, expected)
@@ -95,6 +97,45 @@ def test_a_pass_can_be_resumed_anywhere(name, monkeypatch):
     assert_exact(cost, cost_table(cost), 3, penalties=(4, 15))
 
 
+@pytest.mark.parametrize("name", ["mean", "meanvar", "exponential", "binomial", "ar"])
+def test_screening_keeps_the_optimum(name, monkeypatch):
+    monkeypatch.setattr(_screen, "N_CELLS", 64)
+    rng, kept, screen = np.random.default_rng(10), [], _screen.screen
+    monkeypatch.setattr(
+        _screen, "screen", lambda *a: kept.append(screen(*a)) or kept[-1]
+    )
+    for min_size in (1, 6, 25):
+        levels = np.repeat([-2, 2, -2, 1, -1, 2, -2, 2], rng.integers(70, 110, 8))
+        cost = prepare(COSTS[name], draw(name, levels, rng))
+        table = cost_table(cost)
+        least = least_costs(table, min_size, 6)
+        for count in (1, 2, 3, 5):
+            found = Solver(cost, min_size).with_count(count, 15.0)
+            assert found.n_changes == count
+            assert_allclose(table_total(table, found.change_points), least[count])
+            found = Solver(cost, min_size).with_at_most(count, 15.0)
+            best = (least + 15.0 * np.arange(6))[: count + 1].min()
+            assert_allclose(found.penalized(15.0), best)
+    assert any(rows is not None for rows in kept)
+
+
+@pytest.mark.parametrize("name", ["mean", "variance", "meanvar", "robust"])
+@pytest.mark.parametrize("shift", [0.0, 0.3, 30.0])
+def test_long_series_with_many_groups_and_tiles(name, shift):
+    rng = np.random.default_rng(11)
+    n_rows = 350 if name == "robust" else 1500
+    x = rng.standard_t(5, n_rows) + shift * (np.arange(n_rows) // 333 % 2)
+    cost = prepare(COSTS[name], x)
+    table = cost_table(cost)
+    for min_size, penalty in [(1, 8.0), (2, 14.0), (5, 25.0), (50, 5.0), (3, 300.0)]:
+        least = np.append(-penalty, np.full(n_rows, np.inf))
+        for stop in range(min_size, n_rows + 1):
+            starts = slice(stop - min_size + 1)
+            least[stop] = (least[starts] + table[starts, stop]).min() + penalty
+        found = Solver(cost, min_size).at_penalty(penalty)
+        assert_allclose(found.penalized(penalty), least[-1], 1e-9, 1e-6)
+
+
 @pytest.mark.parametrize("shortest", [1, 3])
 def test_a_cost_of_the_users_own(shortest):
     X = draw("mean", np.repeat([0, 2, 1], 25), np.random.default_rng(5))
@@ -103,7 +144,9 @@ def test_a_cost_of_the_users_own(shortest):
 
 
 @given(
-    st.sampled_from(["mean", "meanvar", "exponential", "poisson", "linear"]),
+    st.sampled_from(
+        ["mean", "meanvar", "exponential", "poisson", "linear", "robust", "ar"]
+    ),
     st.lists(st.sampled_from([0, 0, 1, 2, 7]), min_size=8, max_size=70),
     st.integers(1, 4),
 )
@@ -148,7 +191,9 @@ def test_lines_stay_accurate_after_millions_of_rows():
     assert_allclose(last, spans[0] - spans[1] - spans[2], atol=1e-5)
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name != "kernel"])
+@pytest.mark.parametrize(
+    "name", [name for name in NAMES if COSTS[name].has_random_access]
+)
 def test_work_is_near_linear_without_a_change(name):
     """Counted in steps: unpruned, a row would evaluate 25,000 segments on average."""
     X = draw(name, np.zeros(50_000), np.random.default_rng(9))

@@ -3,10 +3,12 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skcp import OptimalSegmenter
 from skcp.datasets import load_nile, make_shifts
+from skcp.plot import PenaltyPathDisplay, SegmentationDisplay
 from skcp.segment.optimal import _strategy
 from skcp.segment.optimal.costs import COSTS
 from tests.segment.optimal.reference import (
@@ -37,7 +39,7 @@ def test_defaults_find_and_describe_the_changes(name, n_columns):
     fitted = OptimalSegmenter(name).fit(series(name, n_columns))
     assert_allclose(fitted.change_points_, [100, 200], atol=6)
     assert fitted.exact_
-    assert fitted.search_ in ("dust", "pelt")
+    assert fitted.search_ in ("dust", "pelt", "fpop")
     changes = fitted.changes(0.999)
     assert (changes["lower"] <= [100, 200]).all()
     assert (changes["upper"] >= [100, 200]).all()
@@ -51,7 +53,7 @@ def test_defaults_find_and_describe_the_changes(name, n_columns):
 @pytest.mark.parametrize("name", NAMES)
 def test_cost_is_twice_the_negative_log_likelihood(name):
     X = series(name)
-    fitted = OptimalSegmenter(name, scale=1.0).fit(X)
+    fitted = OptimalSegmenter(name, scale=1.0, order=1).fit(X)
     spans = fitted.segments()[["start", "stop"]].to_numpy()
     assert_allclose(fitted.cost_, sum(by_definition(name, X, *span) for span in spans))
 
@@ -59,8 +61,8 @@ def test_cost_is_twice_the_negative_log_likelihood(name):
 @pytest.mark.parametrize("name", NAMES)
 def test_unit_offset_and_constant_columns_do_not_matter(name):
     X = series(name)
-    variants = [np.column_stack([X, np.ones(len(X))])]
-    if name not in ("poisson", "bernoulli"):
+    variants = [np.column_stack([X, np.ones(len(X))])] * (name != "binomial")
+    if name not in ("poisson", "bernoulli", "binomial"):
         variants += [X * 1e-9, X * 1e9] + [X + 1e9] * (name != "exponential")
     for variant in variants:
         assert found(variant, cost=name) == found(X, cost=name)
@@ -179,7 +181,9 @@ def test_penalty_path_counts_the_callers_rows_and_takes_any_series():
         OptimalSegmenter().penalty_path(x, 5, 1)
 
 
-@pytest.mark.parametrize("name", ["mean", "meanvar", "regression", "kernel"])
+@pytest.mark.parametrize(
+    "name", ["mean", "meanvar", "regression", "kernel", "robust", "ar"]
+)
 @pytest.mark.parametrize("settings", [{}, {"n_changes": 2}, {"max_changes": 2}])
 def test_seeded_search_says_that_it_is_approximate(name, settings):
     fitted = OptimalSegmenter(name, search="seeded", **settings).fit(series(name))
@@ -220,6 +224,8 @@ class Endless(SquaredError):
         ({"cost": "l2"}, "'cost' parameter"),
         ({"cost": Endless()}, "must be finite"),
         ({"cost": SquaredError(3), "min_size": 2}, "Raise it to 3"),
+        ({"cost": "ar", "order": 2, "min_size": 3}, "Raise it to 6"),
+        ({"cost": "ar", "order": 0}, "'order' parameter"),
         ({"n_changes": 3}, "needs 8 observed rows"),
         ({"n_changes": 2, "max_changes": 1}, "above max_changes"),
         ({"scale": [1, 2]}, "scale must be"),
@@ -242,9 +248,12 @@ def test_short_and_tied_series_raise_nothing(name):
     for n_rows in [1, 2, 3, 4, 5, 7, 10, 12, 30]:
         for n_columns, min_size in [(1, None), (1, 1), (3, None), (3, 1)]:
             X = rng.random((n_rows, n_columns)) < 0.3
+            if name == "binomial":
+                X = np.column_stack([X[:, 0], X.sum(axis=1)])
+            min_size = min_size and COSTS[name].least_min_size(X.shape[1])
             fitted = OptimalSegmenter(name, min_size=min_size).fit(X)
             assert fitted.segments()["n"].sum() == n_rows
-            changes = fitted.changes()
+            changes = fitted.changes(details=True)
             assert changes["position"].between(changes["lower"], changes["upper"]).all()
 
 
@@ -255,3 +264,45 @@ def test_a_count_is_exact_whatever_the_unit_of_the_cost(unit):
     for count in range(1, 12):
         fitted = OptimalSegmenter(n_changes=count, scale=1.0).fit(x * unit)
         assert_allclose(fitted.cost_, least[count] * unit**2)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_n_changes_is_met_or_refused(name):
+    X = series(name)[90:]
+    for n_rows in (1, 2, 3, 8, 11, 18, 40):
+        for count in (1, 3):
+            try:
+                outcome = len(found(X[:n_rows], cost=name, n_changes=count))
+            except ValueError as error:
+                outcome = count if n_rows < 40 and "n_changes=" in str(error) else error
+            assert outcome == count
+    with pytest.raises(ValueError, match="constant"):
+        found(np.ones((60, X.shape[1])), cost=name, n_changes=1)
+    assert found(X[:1], cost=name, n_changes=0) == []
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_fewest_rows_that_min_size_allows(name):
+    for n_columns in (1, 2, 3):
+        X = series(name, n_columns)[98:]
+        size = COSTS[name].least_min_size(X.shape[1])
+        segmenter = OptimalSegmenter(name, min_size=size)
+        for n_rows in (2 * size, 2 * size + 1):
+            assert segmenter.fit(X[:n_rows]).segments()["n"].min() >= size
+            assert len(segmenter.changes(details=True)) <= 2
+            assert segmenter.penalty_path(X[:n_rows])["n_changes"][0] == 0
+
+
+@pytest.mark.parametrize("name", ["robust", "ar", "covariance", "binomial"])
+def test_path_and_plots_with_skipped_rows(name):
+    X = series(name, 2)
+    X[[0, 99, 100, 250]] = np.nan
+    fitted = OptimalSegmenter(name).fit(X)
+    assert_allclose(fitted.change_points_, [100, 200], atol=6)
+    assert (
+        len(SegmentationDisplay.from_estimator(fitted, Figure().subplots()).axes_) == 2
+    )
+    path = PenaltyPathDisplay.from_estimator(fitted, X, Figure().subplots()).path
+    row = path[path["min_penalty"] <= fitted.penalty_].iloc[0]
+    assert_array_equal(row["change_points"], fitted.change_points_)
+    assert_allclose(row["cost"], fitted.cost_)

@@ -4,8 +4,10 @@ from typing import Any
 
 from .._interface import Cost
 from ._bernoulli import BernoulliCost
+from ._binomial import BinomialCost
 from ._custom import wrap
 from ._gamma import ExponentialCost, VarianceCost
+from ._gaussian import AutoregressionCost, CovarianceCost
 from ._kernel import KernelCost
 from ._linear import LinearCost
 from ._mean import MeanCost
@@ -13,6 +15,7 @@ from ._meanvar import MeanVarianceCost
 from ._poisson import PoissonCost
 from ._rank import RankCost
 from ._regression import RegressionCost
+from ._robust import RobustCost
 
 COSTS: dict[str, type[Cost]] = {
     "mean": MeanCost,
@@ -25,6 +28,10 @@ COSTS: dict[str, type[Cost]] = {
     "rank": RankCost,
     "regression": RegressionCost,
     "kernel": KernelCost,
+    "robust": RobustCost,
+    "ar": AutoregressionCost,
+    "covariance": CovarianceCost,
+    "binomial": BinomialCost,
 }
 
 

@@ -6,13 +6,28 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._core._common import Floats, Ints
+from ...._core._input import Observations
 from ...._core._scaling import segment_means
 from ..._pieces import Pieces
-from .._interface import Cost
+from .._interface import Cost, inlined
 from .._profile import CostPieces
 from .._sums import column_sums, total
 from ._family import dual_test
 from ._poisson import deviance
+
+
+@inlined
+def share_divergence(mean: float, parameter: float) -> float:
+    if not 0 < parameter < 1:
+        return math.inf
+    return deviance(mean, parameter) + deviance(1 - mean, 1 - parameter)
+
+
+@inlined
+def share_tilted(mean: float, slope: float) -> float:
+    # Count whichever outcome becomes rarer, so that nothing overflows.
+    share, step = (mean if slope > 0 else 1 - mean), -abs(slope) / 2
+    return 2 * (math.log1p(share * math.expm1(step)) - share * step)
 
 
 class Bernoulli(NamedTuple):
@@ -27,14 +42,10 @@ class Bernoulli(NamedTuple):
         return 2 * size * cost
 
     def divergence(self, mean: float, parameter: float) -> float:
-        if not 0 < parameter < 1:
-            return math.inf
-        return deviance(mean, parameter) + deviance(1 - mean, 1 - parameter)
+        return share_divergence(mean, parameter)
 
     def tilted(self, mean: float, slope: float) -> float:
-        # Count whichever outcome becomes rarer, so that nothing overflows.
-        share, step = (mean if slope > 0 else 1 - mean), -abs(slope) / 2
-        return 2 * (math.log1p(share * math.expm1(step)) - share * step)
+        return share_tilted(mean, slope)
 
     def least_added(self, start: int, stop: int) -> float:
         return 0.0
@@ -46,9 +57,9 @@ class Bernoulli(NamedTuple):
 
 
 class BernoulliCost(Cost):
-    """Values of 0 or 1, or shares between them."""
+    """Values of 0 or 1."""
 
-    support = (0.0, 1.0)
+    positive_only = True
 
     def prepare(self) -> None:
         self.model = Bernoulli(column_sums(self.values))
@@ -60,5 +71,16 @@ class BernoulliCost(Cost):
         return (self.values - shares) / np.sqrt(np.where(variances > 0, variances, 1.0))
 
     @classmethod
-    def pieces(cls) -> Pieces:
+    def check(cls, series: Observations) -> None:
+        super().check(series)
+        remedy = (
+            "cost='bernoulli' takes 0 and 1. For a rate, pass two columns, successes "
+            "and trials, to cost='binomial'; if the trials are unknown, use 'mean'."
+        )
+        table = series.table
+        series.refuse(table > 1, "Values above 1 in data", remedy)
+        series.refuse((table > 0) & (table < 1), "Proportions in data", remedy)
+
+    @classmethod
+    def pieces(cls, scale: Floats) -> Pieces:
         return CostPieces(cls)

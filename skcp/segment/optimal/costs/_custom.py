@@ -33,7 +33,7 @@ class CustomCost(Cost):
     """Subclassed by `wrap` for each object."""
 
     interpreted = True
-    effort = 2000
+    effort, tile = 2000, 6
     template: Any
 
     def prepare(self) -> None:
@@ -60,7 +60,7 @@ class CustomCost(Cost):
         return max(int(getattr(cls.template, "min_size", 1)), 2)
 
     @classmethod
-    def pieces(cls) -> Pieces:
+    def pieces(cls, scale: Floats) -> Pieces:
         return CostPieces(cls)
 
 

@@ -21,15 +21,24 @@ def tilted(model: Any, mean: float, slope: float) -> float:
     raise NotImplementedError
 
 
+@model_method
+def exposure(model: Any, start: int, stop: int) -> float:
+    """How many observations these rows hold."""
+    return float(stop - start)
+
+
 @inlined
 def dual_test(
     model: Any, older: int, start: int, stop: int, lead: float, room: float
 ) -> bool:
     """`is_covered` by the maximum of the Lagrangian dual, which has a closed form."""
-    early = total(model.sums, older, start, 0) / (start - older)
-    late = total(model.sums, start, stop, 0) / (stop - start)
-    radius = room / (stop - start)
-    excess = radius - lead / (start - older)
+    n_early, n_late = exposure(model, older, start), exposure(model, start, stop)
+    if n_early == 0 or n_late == 0:
+        return False
+    early = total(model.sums, older, start, 0) / n_early
+    late = total(model.sums, start, stop, 0) / n_late
+    radius = room / n_late
+    excess = radius - lead / n_early
     if early == late or excess >= 0:
         return excess < 0
     excess += divergence(model, early, late)

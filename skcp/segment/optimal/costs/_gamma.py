@@ -8,15 +8,15 @@ import numpy as np
 from ...._core._common import Floats, Ints
 from ...._core._scaling import segment_means
 from ..._pieces import ExponentialPieces, Pieces, SpreadPieces
-from .._interface import Cost
+from .._interface import VECTOR_TILE, Cost
 from .._sums import centered, column_sums, finest, total
 from ._family import dual_test
-from ._log import log
+from ._log import log, rough_log
 from ._resolution import resolution, variance_floor
 
 
 class Gamma(NamedTuple):
-    """The terms are the columns and then the sum of their logarithms."""
+    """The terms are the columns and then their logarithms."""
 
     sums: Floats
     n_columns: int
@@ -24,14 +24,33 @@ class Gamma(NamedTuple):
     weight: float
 
     def segment_cost(self, start: int, stop: int) -> float:
-        size = float(stop - start)
-        cost = log(total(self.sums, start, stop, 0) / size)
-        for column in range(1, self.n_columns):
+        size, cost = float(stop - start), 0.0
+        for column in range(self.n_columns):
             cost += log(total(self.sums, start, stop, column) / size)
         return self.weight * size * cost
 
     def least_added(self, start: int, stop: int) -> float:
-        return self.weight * total(self.sums, start, stop, self.n_columns)
+        logs = 0.0
+        for column in range(self.n_columns):
+            logs += total(self.sums, start, stop, self.n_columns + column)
+        return self.weight * logs
+
+
+class OneGamma(Gamma):
+    """One column, which has vector lanes and the dual test."""
+
+    def segment_cost(self, start: int, stop: int) -> float:
+        size = float(stop - start)
+        return self.weight * size * log(total(self.sums, start, stop, 0) / size)
+
+    quick_cost = segment_cost
+
+    def rough_cost(self, start: int, stop: int) -> float:
+        size = float(stop - start)
+        return self.weight * size * rough_log(total(self.sums, start, stop, 0) / size)
+
+    def least_added(self, start: int, stop: int) -> float:
+        return self.weight * total(self.sums, start, stop, 1)
 
     def divergence(self, mean: float, parameter: float) -> float:
         return self.weight * (mean / parameter - 1 - math.log(mean / parameter))
@@ -49,11 +68,12 @@ class Gamma(NamedTuple):
 class _GammaCost(Cost):
     def _use(self, positive: Floats, weight: float) -> None:
         means = positive.mean(axis=0)
-        self.positive = np.maximum(positive / means, finest(self.n_rows))
-        logs = np.log(self.positive).sum(axis=1, keepdims=True)
-        self.model = Gamma(
-            column_sums(np.hstack([self.positive, logs])), self.n_columns, weight
-        )
+        self.positive = positive / means
+        np.maximum(self.positive, finest(self.n_rows), out=self.positive)
+        sums = column_sums(self.positive, np.log(self.positive))
+        self.model = Gamma(sums, self.n_columns, weight)
+        if self.n_columns == 1:
+            self.model, self.tile = OneGamma(*self.model), VECTOR_TILE
         self.constant = weight * self.n_rows * float((np.log(means) + 1).sum())
         self.has_dual, self.effort = self.n_columns == 1, 2 * self.n_columns
 
@@ -65,7 +85,7 @@ class _GammaCost(Cost):
 class ExponentialCost(_GammaCost):
     """Exponential values. A zero stands for half of the data's resolution."""
 
-    support = (0.0, np.inf)
+    positive_only = True
 
     def prepare(self) -> None:
         values = self.values
@@ -74,7 +94,7 @@ class ExponentialCost(_GammaCost):
         self._use(values, 2.0)
 
     @classmethod
-    def pieces(cls) -> Pieces:
+    def pieces(cls, scale: Floats) -> Pieces:
         return ExponentialPieces()
 
 
@@ -89,5 +109,5 @@ class VarianceCost(_GammaCost):
         self.constant += self.n_rows * float(np.log(width * math.tau**0.5).sum()) * 2
 
     @classmethod
-    def pieces(cls) -> Pieces:
+    def pieces(cls, scale: Floats) -> Pieces:
         return SpreadPieces()

@@ -60,6 +60,8 @@ class KernelCost(Cost):
     """Each segment's scatter under exp(-|x - y|^2 / 2), with columns over `scale`."""
 
     takes_scale = True
+    has_random_access = skips_rows = False
+    tile = 1  # a cursor serves one end at a time
 
     def prepare(self) -> None:
         self.points = centered(self.values, self.scale)
@@ -112,7 +114,7 @@ class KernelCost(Cost):
         return median * np.ptp(values, axis=0) / np.ptp(scores, axis=0)
 
     @classmethod
-    def pieces(cls) -> Pieces:
+    def pieces(cls, scale: Floats) -> Pieces:
         return CostPieces(cls)
 
 

@@ -74,5 +74,5 @@ class LinearCost(Cost):
         return 3
 
     @classmethod
-    def pieces(cls) -> Pieces:
+    def pieces(cls, scale: Floats) -> Pieces:
         return LinePieces()

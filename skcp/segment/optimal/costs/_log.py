@@ -1,28 +1,42 @@
-"""A logarithm that kernels can inline: calling the C library's costs as much again."""
+"""A logarithm that kernels can run in vector lanes, unlike the C library's."""
 
 import math
 from typing import Any
 
 import numpy as np
+from numba.extending import overload
 
-from .._interface import inlined
-from .._sums import fused
+from .._instructions import fused
+from .._interface import INLINED, inlined
 
-# The mantissa's leading bits pick the nearest of these points in [1, 2].
-_POINTS = 1 + np.arange(257) / 256
-_INVERSES = 1 / _POINTS
-_LOGS = -np.log(_INVERSES)
+_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _LOG_TWO = math.log(2)
 
 
+def log(x: float) -> float:
+    """The logarithm of a positive normal float, to within its last two digits."""
+    return math.log(x)
+
+
 @inlined
-def log(x: Any) -> float:
-    """The logarithm of a positive normal float, to within 2e-16 or its last digit."""
-    bits = np.float64(x).view(np.int64)
-    fraction = bits & (2**52 - 1)
-    point = np.uint64((fraction + 2**43) >> 44)
-    mantissa = np.int64(fraction | (1023 << 52)).view(np.float64)
-    r = fused(mantissa, _INVERSES[point], -1.0)
-    tail = fused(r * r, fused(r, 1 / 5, -1 / 4), fused(r, 1 / 3, -1 / 2))
-    head = fused(float((bits >> 52) - 1023), _LOG_TWO, _LOGS[point])
-    return head + fused(r * r, tail, r)
+def rough_log(x: float) -> float:
+    """Up to 0.06 below the logarithm: the chord between the nearest powers of 2."""
+    return (np.float64(x).view(np.int64) * 2.0**-52 - 1023) * _LOG_TWO
+
+
+@overload(log, jit_options=INLINED, strict=False)
+def _compiled_log(x: Any) -> Any:
+    def by_series(x: Any) -> float:
+        bits = np.float64(x).view(np.int64)
+        exponent = (bits - _ROOT_HALF) >> 52
+        mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
+        # Its logarithm is 2 atanh(z), and |z| < 0.172 leaves ten terms that count.
+        z = (mantissa - 1) / (mantissa + 1)
+        z2 = z * z
+        z4 = z2 * z2
+        even = fused(z4, fused(z4, fused(z4, 2 / 19, 2 / 15), 2 / 11), 2 / 7)
+        odd = fused(z4, fused(z4, fused(z4, 2 / 17, 2 / 13), 2 / 9), 2 / 5)
+        series = fused(z2, fused(z2, odd, fused(z4, even, 2 / 3)), 2.0)
+        return fused(float(exponent), _LOG_TWO, z * series)
+
+    return by_series

@@ -8,7 +8,8 @@ import numpy as np
 from ...._core._common import Floats, Ints
 from ...._core._jit import kernel
 from ...._core._scaling import segment_means
-from .._interface import UNCOUNTED, Cost, inlined
+from .._instructions import at
+from .._interface import UNCOUNTED, VECTOR_TILE, Cost, inlined, segment_cost
 from .._sums import centered, middle, moment_sums, scatter, thinned, total
 
 
@@ -37,8 +38,11 @@ class PlainLevel(NamedTuple):
     sums: Floats
 
     def segment_cost(self, start: int, stop: int) -> float:
-        sums, a, b = self.sums, np.uint64(start), np.uint64(stop)
+        sums, a, b = self.sums, at(start), at(stop)
         return sums[b, 1] - sums[a, 1] - (sums[b, 0] - sums[a, 0]) ** 2 / (stop - start)
+
+    def quick_cost(self, start: int, stop: int) -> float:
+        return segment_cost(self, start, stop)
 
     def is_covered(
         self, older: int, start: int, stop: int, lead: float, room: float
@@ -63,7 +67,7 @@ def _is_inside(
     apart = (sums[0] * late - sums[1] * early) ** 2
     inner = room * late * early * early
     spare = lead * early * late * late - inner - apart
-    return spare > 2 * math.sqrt(inner * apart)
+    return (spare > 0) & (spare * spare > 4 * inner * apart)
 
 
 @kernel(**UNCOUNTED)
@@ -84,11 +88,12 @@ class MeanCost(Cost):
         values = self.values
         self.has_dual, self.effort = self.n_columns == 1, self.n_columns
         if self.n_columns == 1:
-            self.model = PlainLevel(np.empty((self.n_rows + 1, 2)))
+            self.model = PlainLevel(np.empty((self.n_rows + 1, 2), order="F"))
             _plain_sums(values, middle(values)[0], self.scale[0], self.model.sums)
             steps = np.abs(thinned(values[1:]) - thinned(values[:-1])) / self.scale
             # Costs are then good to 1e-7 of a typical row's.
             if self.model.sums[-1, 1] <= 1e9 * middle(steps)[0] ** 2:
+                self.tile = VECTOR_TILE
                 return
             del self.model
         self.model = Levels(moment_sums(centered(values, self.scale)))

@@ -8,9 +8,9 @@ import numpy as np
 from ...._core._common import Floats, Ints
 from ...._core._scaling import segment_means
 from ..._pieces import Pieces, SpreadPieces
-from .._interface import Cost, inlined
-from .._sums import centered, moment_sums, scatter
-from ._log import log
+from .._interface import VECTOR_TILE, Cost, inlined
+from .._sums import centered, moment_sums, quick_scatter, scatter
+from ._log import log, rough_log
 from ._resolution import variance_floor
 
 
@@ -19,13 +19,26 @@ class Normal(NamedTuple):
     floors: Floats
 
     def segment_cost(self, start: int, stop: int) -> float:
-        cost = _per_row(self, start, stop, 0)
-        for column in range(1, len(self.floors)):
+        cost = 0.0
+        for column in range(len(self.floors)):
             cost += _per_row(self, start, stop, column)
         return (stop - start) * cost
 
-    def least_added(self, start: int, stop: int) -> float:
-        return -math.inf
+
+class OneNormal(Normal):
+    """One column, which has vector lanes."""
+
+    def segment_cost(self, start: int, stop: int) -> float:
+        return (stop - start) * _per_row(self, start, stop, 0)
+
+    def quick_cost(self, start: int, stop: int) -> float:
+        variance = quick_scatter(self.sums, start, stop, 0) * (1 / (stop - start))
+        return (stop - start) * log(variance) if variance >= self.floors[0] else np.nan
+
+    def rough_cost(self, start: int, stop: int) -> float:
+        variance = quick_scatter(self.sums, start, stop, 0) * (1 / (stop - start))
+        cost = (stop - start) * rough_log(variance)
+        return cost if variance >= self.floors[0] else np.nan
 
 
 @inlined
@@ -40,10 +53,14 @@ def _per_row(model: Normal, start: int, stop: int, column: int) -> float:
 class MeanVarianceCost(Cost):
     """Normal values with a mean and a variance per segment and column."""
 
+    tile = 8
+
     def prepare(self) -> None:
         width = np.ptp(self.values, axis=0)
         self.scores = centered(self.values, width)
         self.model = Normal(moment_sums(self.scores), variance_floor(self.scores))
+        if self.n_columns == 1:
+            self.model, self.tile = OneNormal(*self.model), VECTOR_TILE
         per_row = 2 * np.log(width) + math.log(math.tau) + 1
         self.constant = self.n_rows * float(per_row.sum())
         self.n_parameters, self.effort = 2 * self.n_columns, 3 * self.n_columns
@@ -64,5 +81,5 @@ class MeanVarianceCost(Cost):
         return 5
 
     @classmethod
-    def pieces(cls) -> Pieces:
+    def pieces(cls, scale: Floats) -> Pieces:
         return SpreadPieces(own_mean=True)

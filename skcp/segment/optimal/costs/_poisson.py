@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, xlogy
+from scipy.special import gammaln, kl_div, xlogy
 
 from ...._core._common import Floats, Ints
 from ...._core._scaling import segment_means
@@ -13,6 +13,7 @@ from .._interface import Cost, inlined
 from .._profile import CostPieces
 from .._sums import column_sums, total
 from ._family import dual_test
+from ._resolution import is_fractional
 
 
 @inlined
@@ -27,6 +28,8 @@ def deviance(mean: float, parameter: float) -> float:
 
 
 class Poisson(NamedTuple):
+    """The terms are the columns and then the cost of each row on its own."""
+
     sums: Floats
     overall: Floats
 
@@ -36,6 +39,9 @@ class Poisson(NamedTuple):
             mean = total(self.sums, start, stop, column) / size
             cost -= deviance(mean, self.overall[column])
         return size * cost
+
+    def least_added(self, start: int, stop: int) -> float:
+        return total(self.sums, start, stop, len(self.overall))
 
     def divergence(self, mean: float, parameter: float) -> float:
         return deviance(mean, parameter)
@@ -52,19 +58,26 @@ class Poisson(NamedTuple):
 class PoissonCost(Cost):
     """Poisson counts."""
 
-    support = (0.0, np.inf)
+    positive_only = True
 
     def prepare(self) -> None:
         counts, means = self.values, self.values.mean(axis=0)
-        self.model = Poisson(column_sums(counts), means)
+        alone = -2 * kl_div(counts, means).sum(axis=1, keepdims=True)
+        self.model = Poisson(column_sums(counts, alone), means)
         unsplit = self.n_rows * (means - xlogy(means, means)).sum()
         self.constant = 2 * float(unsplit + gammaln(counts + 1).sum())
         self.has_dual, self.effort = self.n_columns == 1, 3 * self.n_columns
+        if is_fractional(counts).any():
+            # Rates are counts in an unknown unit, which is their variance over their
+            # mean. Only a small one needs this: a pilot fit finds a large one.
+            squares = (np.diff(counts, axis=0) ** 2).mean(axis=0)
+            self.unit = min(float((squares / (2 * means)).max()), 1.0)
 
     def residuals(self, edges: Ints) -> Floats:
         means = segment_means(self.values, edges)
-        return (self.values - means) / np.sqrt(np.where(means > 0, means, 1.0))
+        variances = self.unit * np.where(means > 0, means, 1.0)
+        return (self.values - means) / np.sqrt(variances)
 
     @classmethod
-    def pieces(cls) -> Pieces:
+    def pieces(cls, scale: Floats) -> Pieces:
         return CostPieces(cls)

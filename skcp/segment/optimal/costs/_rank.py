@@ -20,7 +20,7 @@ class RankCost(MeanCost):
         super().prepare()
 
     @classmethod
-    def pieces(cls) -> Pieces:
+    def pieces(cls, scale: Floats) -> Pieces:
         return _MedianPieces(cls)
 
 

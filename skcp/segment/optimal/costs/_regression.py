@@ -10,7 +10,8 @@ from ...._core._scaling import standardize
 from ..._pieces import Piece, Pieces
 from .._interface import Cost
 from .._profile import CostPieces
-from .._sums import centered, divide, multiply, running_sums, subtract, wide_total
+from .._sums import centered
+from ._moments import eliminate, load, product_sums
 
 
 class Regression(NamedTuple):
@@ -21,23 +22,15 @@ class Regression(NamedTuple):
 
     def segment_cost(self, start: int, stop: int) -> float:
         sums, moments, size, term = self.sums, self.moments, len(self.moments), 0
-        for i in range(size):
-            # The unused lower triangle holds the size of the rounding error.
-            reach = max(abs(sums[start, 2 * term]), abs(sums[stop, 2 * term]))
-            moments[size - 1, i, 0] = 1e-28 * reach
-            for j in range(i, size):
-                moments[i, j, 0], moments[i, j, 1] = wide_total(sums, start, stop, term)
-                term += 1
+        load(sums, start, stop, moments)
         for k in range(size - 1):
-            pivot = moments[k, k, 0], moments[k, k, 1]
-            if pivot[0] <= moments[size - 1, k, 0]:
-                continue  # Within this segment, the earlier inputs explain this one.
-            for i in range(k + 1, size):
-                factor = divide((moments[k, i, 0], moments[k, i, 1]), pivot)
-                for j in range(i, size):
-                    part = multiply(factor, (moments[k, j, 0], moments[k, j, 1]))
-                    rest = subtract((moments[i, j, 0], moments[i, j, 1]), part)
-                    moments[i, j, 0], moments[i, j, 1] = rest
+            rounding = 1e-28 * max(
+                abs(sums[start, 2 * term]), abs(sums[stop, 2 * term])
+            )
+            # Within this segment, the earlier inputs may explain this one.
+            if moments[k, k, 0] > rounding:
+                eliminate(moments, k)
+            term += size - k
         return moments[size - 1, size - 1, 0]
 
     def least_added(self, start: int, stop: int) -> float:
@@ -54,9 +47,7 @@ class RegressionCost(Cost):
         inputs = standardize(self.values[:, 1:])
         self.table = np.column_stack([np.ones(self.n_rows), inputs, response])
         size = self.n_columns + 1
-        pairs = [(i, j) for i in range(size) for j in range(i, size)]
-        sums = running_sums(self.table, pairs)
-        self.model = Regression(sums, np.empty((size, size, 2)))
+        self.model = Regression(product_sums(self.table), np.empty((size, size, 2)))
         self.effort = size**3 // 2 + size**2
 
     def residuals(self, edges: Ints) -> Floats:
@@ -81,7 +72,7 @@ class RegressionCost(Cost):
         return n_columns + 1
 
     @classmethod
-    def pieces(cls) -> Pieces:
+    def pieces(cls, scale: Floats) -> Pieces:
         return _RegressionPieces(cls)
 
 

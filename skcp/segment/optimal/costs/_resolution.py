@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...._core._common import Floats
+from ...._core._common import Bools, Floats
 from .._sums import finest
 
 
@@ -19,6 +19,11 @@ def resolution(magnitudes: Floats) -> Floats:
             place = int(min(1 - positive.size / column.size, 0.1) * positive.size)
             sizes[j] = np.partition(positive, place)[place] if place else positive.min()
     return sizes
+
+
+def is_fractional(values: Floats) -> Bools:
+    """Which values are no whole numbers, even allowing for 32-bit arithmetic."""
+    return np.abs(values - np.round(values)) > 1e-6 * np.abs(values)
 
 
 def variance_floor(scores: Floats) -> Floats:
