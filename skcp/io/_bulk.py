@@ -1,4 +1,4 @@
-"""Let pandas read the middle of a long file, whose two ends have shown the layout."""
+"""Let pandas read the rows of a long file, whose two ends have shown the layout."""
 
 import io
 import re
@@ -8,14 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core._common import Ints
 from ._cells import MISSING, Kind, usual_kind
 from ._numbers import Numbers
 from ._reading import Reading
 from ._table import Column, Table
 from ._times import as_iso
-
-_NOT_TEXT = (Kind.NUMBER, Kind.DATE, Kind.CLOCK)
 
 
 def count(content: bytes, part: slice, character: str) -> int:
@@ -25,31 +22,32 @@ def count(content: bytes, part: slice, character: str) -> int:
     return sum(int(np.count_nonzero(block == ord(character))) for block in blocks)
 
 
-def read_middle(
-    ends: Table, content: bytes, part: slice, lines: Ints, reading: Reading
+def read_rows(
+    ends: Table, content: bytes, part: slice, reading: Reading
 ) -> Table | None:
-    """The whole table, or None if the `part` holds what the ends did not show."""
+    """The whole table, or None if its `part` is not as plain as the ends suggest."""
     separator, known = str(ends.separator), ends.columns[0].lines
-    at = int(np.searchsorted(known, lines[0]))
+    lines = np.arange(known[0], known[-1] + 1, dtype=np.int64)
     typed = dict(enumerate(_typed(column, ends, reading) for column in ends.columns))
     numbers = {j: each for j, each in typed.items() if isinstance(each, Numbers)}
     dates = {j: each for j, each in typed.items() if isinstance(each, pd.Index)}
     marks = {each.mark for each in numbers.values() if each.mark} or {"."}
-    if not (0 < at < len(known) and len(marks) == 1 and separator.isascii()):
+    if len(marks) > 1 or not separator.isascii():
         return None
     for sign in (b"#", b"%", b"!"):
         found = content.find(sign, part.start, part.stop) >= 0
-        if found and content.find(b"\n" + sign, part.start - 1, part.stop) >= 0:
+        if found and content.find(b"\n" + sign, part.start, part.stop) >= 0:
             return None  # a comment among the rows
     asked = {c.casefold() for c in reading.column + reading.time}
     dtypes = {
-        # Labels need not become Python's strings, which take most of the time.
-        j: float if j in numbers else str if c.kind is Kind.TEXT else object
-        for j, c in enumerate(ends.columns)
+        j: float if j in numbers else _text_type(column)
+        for j, column in enumerate(ends.columns)
         if j not in dates
     }
     # Between blanks an empty cell is an absent one, and must stop the reading.
     gaps = (MISSING | set(reading.missing)) - ({""} if separator == " " else set())
+    # Looking for blanks before each field costs a fifth of the time.
+    start = content[part.start : part.start + 10_000]
     file = io.BytesIO(content)
     file.seek(part.start)
     try:
@@ -59,7 +57,7 @@ def read_middle(
             header=None,
             nrows=len(lines),
             skip_blank_lines=False,
-            skipinitialspace=True,
+            skipinitialspace=bool(re.search(rb"(?m)(^|\W) ", start)),
             dtype=dtypes,
             decimal=marks.pop(),
             na_values=dict.fromkeys(numbers, gaps),
@@ -70,14 +68,13 @@ def read_middle(
         )
     except (ValueError, IndexError):
         return None
-    if not _rows_are_whole(frame, ends, content, part):
+    if len(frame) != len(lines) or not _rows_are_whole(frame, ends, content, part):
         return None
 
-    lines = np.concatenate([known[:at], lines, known[at:]])
     columns = []
     for j, column in enumerate(ends.columns):
-        middle = frame[j] if j in frame else pd.Series("", frame.index, dtype=object)
-        cells = _joined(column, typed[j], middle, at, separator)
+        found = frame[j] if j in frame else pd.Series("", frame.index, dtype=object)
+        cells = _confirmed(column, typed[j], found, separator)
         if cells is None:
             return None
         if column.kind is Kind.TEXT and asked & {column.label.casefold(), str(j + 1)}:
@@ -102,20 +99,25 @@ def _typed(column: Column, ends: Table, reading: Reading) -> Numbers | pd.Index 
     return None if odd or numbers.fault or numbers.remarks or numbers.unit else numbers
 
 
+def _text_type(column: Column) -> Any:
+    """Labels need not become Python's strings, which would take most of the time."""
+    if column.kind is not Kind.TEXT:
+        return object
+    return "category" if 2 * len(set(column.sample)) < len(column.sample) else str
+
+
 def _rows_are_whole(frame: Any, ends: Table, content: bytes, part: slice) -> bool:
     """pandas pads a short row in silence, and takes a line with nothing for a row."""
     separator, last = str(ends.separator), frame.shape[1] - 1
     if last >= len(ends.columns) or any(c.sample for c in ends.columns[last + 1 :]):
         return False
-    if separator != " " and last:
-        if count(content, part, separator) < last * len(frame):
+    if _blank(frame[last]).any():
+        if separator == " " and frame[last].dtype != float:
             return False
-    elif frame[last].dtype != float and (frame[last] == "").any():
-        return False
-    blank = frame[frame[0].isna() | (frame[0] == "")]
-    if len(blank) and (blank.isna() | (blank == "")).all(axis=1).any():
+        if separator != " " and count(content, part, separator) < last * len(frame):
+            return False
         empty = re.compile(rb"\n[\s%b]*\n" % re.escape(separator.encode()))
-        if empty.search(content, part.start - 1, part.stop):
+        if _blank(frame[0]).any() and empty.search(content, part.start, part.stop):
             return False
     # A line break within quotes would put the rows out of step with the lines.
     if content.find(b'"', part.start, part.stop) >= 0:
@@ -124,31 +126,26 @@ def _rows_are_whole(frame: Any, ends: Table, content: bytes, part: slice) -> boo
     return True
 
 
-def _joined(column: Column, typed: Any, middle: Any, at: int, separator: str) -> Any:
-    """The cells of the ends with the middle between them, if the two agree."""
+def _blank(cells: pd.Series) -> pd.Series:
+    return cells.isna() if cells.dtype.kind in "fM" else cells.isna() | (cells == "")
+
+
+def _confirmed(column: Column, typed: Any, found: Any, separator: str) -> Any:
+    """The cells that pandas found, if they are of the kind that the ends have."""
     if isinstance(typed, Numbers):
-        sides, values = typed.values, middle.to_numpy()
+        values = found.to_numpy()
         # Only the whole column can show that its last row is a total, or settle a
         # decimal mark that the ends never use.
         with np.errstate(all="ignore"):
-            if not typed.mark and separator != "," and (values % 1 > 0).any():
+            doubt = not typed.mark and separator != "," and (values % 1 > 0).any()
+            large = abs(values[-1]) > 3 * np.fmax.reduce(abs(values[-20:-1]))
+            if doubt or (large and np.isclose(np.nansum(values[:-1]), values[-1])):
                 return None
-            large = abs(sides[-1]) > 3 * np.fmax.reduce(abs(sides[at:-1]), initial=0)
-            if large and np.isclose(
-                np.nansum(sides[:-1]) + np.nansum(values), sides[-1]
-            ):
-                return None
-        return pd.Index(np.concatenate([sides[:at], values, sides[at:]]), copy=False)
-    if middle.dtype.kind == "M":
-        times = typed[:at].append([pd.Index(middle, copy=False), typed[at:]])
-        return times if times.dtype.kind == "M" else None
-    if not pd.api.types.is_string_dtype(middle):
-        return None
-    if column.kind is Kind.TEXT:
-        if usual_kind(middle[:: len(middle) // 200 + 1], column.missing) in _NOT_TEXT:
+    elif found.dtype.kind != "M":
+        if not pd.api.types.is_string_dtype(found):
             return None
-        sides = pd.Index(column.cells, dtype=middle.dtype)
-        return sides[:at].append([pd.Index(middle), sides[at:]])
-    return np.concatenate(
-        [column.cells[:at], middle.to_numpy(object), column.cells[at:]]
-    )
+        rows = range(0, len(found), len(found) // 100 + 1)
+        kind = usual_kind([found.iat[row] for row in rows], column.missing)
+        if column.kind is not Kind.TEXT or kind not in (Kind.TEXT, Kind.EMPTY):
+            return found.to_numpy(object)
+    return pd.Index(found, copy=False)

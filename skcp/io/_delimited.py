@@ -9,7 +9,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from ._bulk import count, read_middle
+from ._bulk import count, read_rows
 from ._bytes import decode, encoding_of
 from ._cells import marks_of
 from ._layout import find_table
@@ -32,23 +32,22 @@ def read_delimited(text: str, reading: Reading) -> Table:
 
 def read_in_bulk(content: bytes, reading: Reading) -> Table | None:
     """The table of a long file as its two ends show it, if the middle agrees."""
-    head = re.match(rb"(?:.*\n){%d}" % HEAD_ROWS, content)
-    cut = len(content)
+    head, cut = content[: _after(content, 0, HEAD_ROWS)], len(content)
     for _ in range(_TAIL_LINES):
         cut = content.rfind(b"\n", 0, max(cut - 1, 0)) + 1
-    if not head or cut < 2 * head.end():
+    if cut <= 2 * len(head):
         return None
     utf8 = (reading.encoding or encoding_of(content)) in ("utf-8", "utf-8-sig")
     if not utf8 or any(byte in content for byte in b"\0\x1a\x1b"):
         return None
-    middle = slice(head.end(), cut)
+    middle = slice(len(head), cut)
     n_lines = count(content, middle, "\n")
     trial = replace(reading, notes=[])
     try:
-        text = decode(head[0] + content[cut:], trial)
+        text = decode(head + content[cut:], trial)
         # Stray bytes must be reported by their true line, and a lone "\r" ends one.
         lone = b"\r" in content and count(content, middle, "\r") not in (0, n_lines)
-        if trial.notes or lone or b"\r" in head[0].replace(b"\r\n", b""):
+        if trial.notes or lone or b"\r" in (head + content[cut:]).replace(b"\r\n", b""):
             return None
         grid = _split(text, *_find_fields(text, reading))
         grid.lines[grid.lines > HEAD_ROWS] += n_lines
@@ -56,10 +55,22 @@ def read_in_bulk(content: bytes, reading: Reading) -> Table | None:
     except Mistake:
         return None
     check_cells(n_lines * len(ends.columns))
-    lines = np.arange(HEAD_ROWS + 1, HEAD_ROWS + 1 + n_lines, dtype=np.int64)
-    if table := read_middle(ends, content, middle, lines, reading):
+    first, last = ends.columns[0].lines[[0, -1]]
+    if first > HEAD_ROWS or last <= HEAD_ROWS:
+        return None
+    start, stop = (
+        _after(head, 0, first - 1),
+        _after(content, cut, last - HEAD_ROWS - n_lines),
+    )
+    if table := read_rows(ends, content, slice(start, stop), reading):
         reading.notes += trial.notes
     return table
+
+
+def _after(content: bytes, start: int, n_lines: int) -> int:
+    for _ in range(n_lines):
+        start = content.find(b"\n", start) + 1 or len(content)
+    return start
 
 
 def _find_fields(text: str, reading: Reading) -> tuple[str, Edges]:

@@ -60,7 +60,11 @@ class Numbers:
         elif column.kind in (Kind.DATE, Kind.CLOCK):
             raise Mistake(f"{column.cell(0)}, a time. Choose another --column.")
         else:
-            self.values = column.cells.to_numpy(float, na_value=np.nan)
+            plain = column.cells.dtype == float
+            cells = (
+                column.cells if plain else column.cells.to_numpy(float, na_value=np.nan)
+            )
+            self.values = np.asarray(cells)
         if (void := np.isinf(self.values)).any():
             row = int(void.argmax())
             self._refuse(row, _not_a_number(str(column.cells[row])))

@@ -23,7 +23,10 @@ _DURATIONS = {
 
 
 def is_in_order(times: pd.Index) -> bool:
-    return not times.hasnans and bool((_keys(times)[1:] > _keys(times)[:-1]).all())
+    if times.dtype.kind not in "Mm" and times.hasnans:
+        return False
+    keys = _keys(times)  # NaT is the least of all
+    return bool((keys[1:] > keys[:-1]).all()) and not times[:1].hasnans
 
 
 def time_order(
@@ -67,7 +70,8 @@ def repeats(times: pd.Index, groups: Ints) -> np.ndarray:
 
 def note_absences(times: pd.Index, groups: Ints, lines: Ints, unit: str) -> list[str]:
     """A note on the longest stretch without rows, among rows that are in order."""
-    steps = np.subtract(_keys(times)[1:], _keys(times)[:-1], dtype=float)
+    keys = _keys(times)
+    steps = np.diff(keys if times.dtype.kind in "Mm" else keys / 2)  # no overflow
     steps[groups[1:] != groups[:-1]] = 0
     moves = steps[:: len(steps) // 10_000 + 1]
     moves = moves[moves > 0]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core._common import Floats, Ints
+from .._core._common import Ints
 from ._bytes import PARQUET, ZIP, decode, read_bytes, unpack
 from ._delimited import read_delimited, read_in_bulk
 from ._layout import find_table
@@ -59,20 +59,27 @@ def read_file(source: Any, reading: Reading) -> Recording:
         index = read_times(roles.time, table, reading).rename(_time_name(roles))
         if by or not is_in_order(index):
             rows = _order_rows(index, values, groups, roles, reading)
-            rows = _merge_repeats(
-                rows, index, values, groups, roles.time[0], table, reading
-            )
+            again = repeats(index[rows], groups[rows])
+            if again.any() and reading.repeats is None:
+                pair = rows[again.argmax() - 1 :][:2]
+                raise repeated_time(pair, index, roles.time[0], table, reading)
+            if again.any() and reading.repeats != "keep":
+                merged = values.iloc[rows].groupby(np.cumsum(~again))
+                lasts = np.append(~again[1:], True)
+                rows = rows[lasts if reading.repeats == "last" else ~again]
+                values.iloc[rows] = merged.agg(reading.repeats).to_numpy()
         index = index[rows]
         if isinstance(index.dtype, pd.Int64Dtype):
             index = index.astype(np.int64)
-    values = values[rows]
+    values = values.iloc[rows]
+    values.index = pd.RangeIndex(len(values)) if index is None else index
 
     lines = first.lines[rows]
     _describe(roles, values, lines, bool(by), reading)
     if index is not None:
         reading.notes += note_absences(index, groups[rows], lines, first.unit)
     return Recording(
-        pd.DataFrame(values, index, _distinct_names(roles.values), copy=False),
+        values,
         timed=index is not None,
         groups=labels.iloc[rows].reset_index(drop=True) if by else None,
         lines=lines,
@@ -114,7 +121,7 @@ def _read_groups(by: list[Column], n_rows: int) -> tuple[pd.DataFrame, Ints]:
     return labels, labels.groupby(list(labels), sort=False).ngroup().to_numpy()
 
 
-def _read_values(roles: Roles, reading: Reading) -> Floats:
+def _read_values(roles: Roles, reading: Reading) -> pd.DataFrame:
     chosen = [roles.numbers(column) for column in roles.values]
     for numbers in chosen:
         numbers.checked()
@@ -129,15 +136,19 @@ def _read_values(roles: Roles, reading: Reading) -> Floats:
             "for each time."
         )
     reading.notes += note_remarks(chosen)
-    return np.array([numbers.measured for numbers in chosen]).T
+    arrays = [np.require(numbers.measured, requirements="W") for numbers in chosen]
+    # Joining long columns would take as long as reading them; many must be joined.
+    frame = pd.DataFrame(dict(enumerate(arrays)), copy=len(arrays) > 50)
+    frame.columns = _distinct_names(roles.values)
+    return frame
 
 
 def _order_rows(
-    times: pd.Index, values: Floats, groups: Ints, roles: Roles, reading: Reading
+    times: pd.Index, values: pd.DataFrame, groups: Ints, roles: Roles, reading: Reading
 ) -> Ints:
     column = roles.time[0]
     timeless = np.flatnonzero(times.isna())
-    if len(lost := timeless[~np.isnan(values[timeless]).all(axis=1)]):
+    if len(lost := timeless[values.iloc[timeless].notna().to_numpy().any(axis=1)]):
         raise Mistake(
             f"{column.unit.capitalize()} {column.lines[lost[0]]} has a value but no "
             f"time that is valid in {listed(map(str, roles.time))}. Correct it, or "
@@ -152,29 +163,6 @@ def _order_rows(
     return time_order(times, groups, column, sure, reading)
 
 
-def _merge_repeats(
-    rows: Ints,
-    times: pd.Index,
-    values: Floats,
-    groups: Ints,
-    column: Column,
-    table: Table,
-    reading: Reading,
-) -> Ints:
-    """The rows that remain, whose `values` then stand for all at their time."""
-    again = repeats(times[rows], groups[rows])
-    if not again.any() or reading.repeats == "keep":
-        return rows
-    if reading.repeats is None:
-        raise repeated_time(
-            rows[again.argmax() - 1 :][:2], times, column, table, reading
-        )
-    merged = pd.DataFrame(values[rows]).groupby(np.cumsum(~again))
-    rows = rows[np.append(~again[1:], True) if reading.repeats == "last" else ~again]
-    values[rows] = merged.agg(reading.repeats).to_numpy()
-    return rows
-
-
 def _time_name(roles: Roles) -> str:
     return roles.time[0].label if len(roles.time) == 1 else "time"
 
@@ -185,7 +173,7 @@ def _distinct_names(columns: list[Column]) -> list[str]:
 
 
 def _describe(
-    roles: Roles, values: Floats, lines: Ints, grouped: bool, reading: Reading
+    roles: Roles, values: pd.DataFrame, lines: Ints, grouped: bool, reading: Reading
 ) -> None:
     """Note which columns were taken, and how positions map to the file."""
     unit = roles.values[0].unit
@@ -196,7 +184,7 @@ def _describe(
         f"{unit} {lines[-1]}."
     )
     reading.notes += [roles.describe(), f"Read {counted(len(lines), 'row')}. {span}"]
-    if (gaps := np.isnan(values).any(axis=1)).any():
+    if (gaps := values.isna().any(axis=1).to_numpy()).any():
         reading.notes.append(
             f"A value is missing in {counted(gaps.sum(), 'row')}, first in {unit} "
             f"{lines[gaps].min()}. Such rows keep their position."

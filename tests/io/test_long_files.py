@@ -31,6 +31,7 @@ IN_BULK = {
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "blanks": CLEAN.replace(",", "  "),
     "crlf": CLEAN.replace("\n", "\r\n"),
+    "blanks after separators": CLEAN.replace(",", ", "),
     "zones": CLEAN.replace(",007", "+01:00,007"),
     "labels": CLEAN.replace("007", "Zürich"),
     "thousands": joined(f"{t};{100 * x:,.2f}" for t, x in zip(TIMES, X, strict=True)),
@@ -55,6 +56,14 @@ OTHERS = {
         LINE, f'{TIMES[LINE - 2]},"a\nb",5', CLEAN.replace("007", "a")
     ),
     "an empty line in one column": with_line(LINE, "", joined(X)),
+    **{
+        f"early line {line}": with_line(9, line, CLEAN)
+        for line in ("", "# a,b,1", TIMES[7])
+    },
+    "cut last line": CLEAN[:-8],
+    "a mark above no header": "\ufeff" + joined(X),
+    "a blank before a gap": with_cell(" NA"),
+    "a blank before a time": with_line(LINE, " " + ROWS[LINE - 2], CLEAN),
     "a zone": with_line(LINE, f"{TIMES[LINE - 2]}Z,007,5", CLEAN),
     "short between blanks": with_cell("").replace(",", " "),
     "total": joined([*X, X.sum().round(2)]),
@@ -83,7 +92,7 @@ def outcome(content, **options):
 def test_both_readings_agree(kind, monkeypatch):
     content = (IN_BULK | OTHERS)[kind]
     with monkeypatch.context() as patch:
-        patch.setattr(_delimited, "read_middle", lambda *_: None)
+        patch.setattr(_delimited, "read_rows", lambda *_: None)
         expected = outcome(content)
     if kind in IN_BULK:
         split = _delimited._split
@@ -97,5 +106,14 @@ def test_both_readings_agree(kind, monkeypatch):
     assert outcome(content) == expected
 
 
+def test_the_result_can_be_changed():
+    values = read_file(io.StringIO(CLEAN), Reading()).values
+    values.iloc[0, 0] = 7
+    assert values["x"].iloc[0] == 7
+
+
 def test_labels_stay_as_written():
-    assert "\n0,1.10\n" in outcome(CLEAN.replace("007", "1.10"), by=["site"])[2]
+    for label in ("1.10", "NA", "north"):
+        assert f"\n0,{label}\n" in outcome(CLEAN.replace("007", label), by=["site"])[2]
+    truths = outcome(CLEAN.replace("007", "true"), column=["site"])[0]
+    assert truths.count(",1.0\n") == N
