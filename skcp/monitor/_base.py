@@ -1,36 +1,26 @@
 """The monitor contract."""
 
-from copy import copy
-from dataclasses import replace
 from math import isfinite
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 
 from .._core._common import Floats, Ints, public
-from .._core._input import Observations, read_input
+from .._core._input import read_input
 from ..metrics._labels import labels_or_none
 from ..metrics._monitoring import monitoring_score
 from ..metrics._segmentation import segmentation_score, true_change_points
-from ._engine import StreamEstimator
-from ._log import alarm_table, described, details_of, flags_of, logged
-from ._row import NO_SHORTCUT, Shortcut, as_chunk, named_row, plain_values, shortcut
+from ._live import LiveEstimator
+from ._log import alarm_table, described, flags_of, logged
 from ._stream import (
-    Model,
-    Stream,
-    check_follows,
-    draft_of,
     new_stream,
-    note_time,
-    own_copy,
 )
 
 
 @public("skcp.base")
-class BaseMonitor(StreamEstimator):
+class BaseMonitor(LiveEstimator):
     """Base class of the estimators that say whether a stream has just changed.
 
     Attributes
@@ -38,11 +28,6 @@ class BaseMonitor(StreamEstimator):
     threshold_ : float
         The level at which the statistic alarms, once there is a reference.
     """
-
-    _model: Model | None = None
-    _stream: Stream | None = None
-    # Built on demand by `update`, and never pickled.
-    _shortcut: Shortcut = NO_SHORTCUT
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn the in-control state from reference rows, and start a new stream.
@@ -202,118 +187,7 @@ class BaseMonitor(StreamEstimator):
         fields = described(stream, stream["n_alarms"] - 1).items()
         return {k: v[0] if isinstance(v, list) else v.item() for k, v in fields}
 
-    def _started(self) -> Stream:
-        if self._stream is None:
-            raise NotFittedError(
-                f"This {type(self).__name__} has no live stream yet. Call fit, "
-                "partial_fit or update first."
-            )
-        return self._stream
-
-    def _fresh_stream(self, series: Observations) -> Stream:
-        self._validate_params()
-        self._check_parameters(series.n_columns)
-        seed = self._draw_seed() if self._stream is None else self._stream["seed"]
-        return new_stream(self._model, series.names, seed)
-
-    def _replay(self, series: Observations, margins: Floats | None = None) -> Stream:
-        stream = self._fresh_stream(series)
-        self._check(series)
-        self._run(stream, series, margins)
-        return stream
-
-    def _rerun(self, X: Any) -> tuple[Self, Floats, Floats | None]:
-        """A fresh copy that has run over `X`, its margins, and what it expected."""
-        series = self._read_like_fit(X)
-        self._check(series)
-        stream, margins = self._fresh_stream(series), np.full(series.n_rows, np.nan)
-        if series.index is not None:
-            note_time(stream, series.index[-1])
-        expected = self._run(stream, series, margins)
-        twin = copy(self)
-        twin._commit(stream)
-        return twin, margins, expected
-
-    def _feed(self, X: Any, series: Observations) -> bool:
-        """Continue the live stream, and say whether it alarmed."""
-        live = self._stream
-        stream = self._fresh_stream(series) if live is None else draft_of(live)
-        self._check(series)
-        if series.index is not None:
-            check_follows(stream, series.index[0])
-            note_time(stream, series.index[-1])
-        before = stream["n_alarms"]
-        self._run(stream, series)
-        self._commit(stream)
-        if live is None:
-            self._remember_columns(X, series)
-        return stream["n_alarms"] > before
-
-    def _commit(self, stream: Stream) -> None:
-        for name in self._stream["attributes"] if self._stream else ():
-            self.__dict__.pop(name, None)
-        self.__dict__.update(stream["attributes"])
-        self._stream, self._shortcut = stream, NO_SHORTCUT
-
-    def _load_row(self, x: Any, time: Any) -> bool:
-        """Put a row in the shortcut's cells, unless it needs the checks of a chunk."""
-        stream, allowed = self._stream, self._value_test()
-        if stream is None or stream["model"] is None:
-            return False
-        values = plain_values(x, len(stream["names"]))
-        if values is None or (allowed and not all(map(allowed, values))):
-            return False
-        if self._shortcut is NO_SHORTCUT:
-            self._shortcut = self._new_shortcut(stream, stream["model"]["plan"])
-        if time is not None:
-            check_follows(stream, time)
-            note_time(stream, time)
-        cells = self._shortcut[1]
-        for column, value in enumerate(values):
-            cells[column] = value
-        return True
-
-    def _new_shortcut(self, stream: Stream, plan: Floats) -> Shortcut:
-        return shortcut(self._step, plan, stream, self._value_test() is None)
-
-    def _respond(self, label: Any) -> bool:
-        """Act on the row at which the shortcut's step stopped; whether it alarms."""
-        _, cells, _, _, stream, found = self._shortcut
-        self._log(stream, found, np.array([cells]), [label])
-        if self.relearn:
-            stream["model"], self._shortcut = None, NO_SHORTCUT
-        return True
-
-    def _update_slowly(self, x: Any, time: Any) -> bool:
-        names = self._stream["names"] if self._stream else []
-        if isinstance(x, dict | pd.Series):
-            x, time = named_row(x, time)
-            if len(x) == len(names) and all(name in x for name in names):
-                x = {name: x[name] for name in names}
-                if plain_values(list(x.values()), len(names)):
-                    return self.update(list(x.values()), time)
-        chunk = as_chunk(x)
-        series = self._read_like_fit(chunk, allow_unobserved=True)
-        index = None if time is None else pd.Index([time], tupleize_cols=False)
-        return self._feed(chunk, replace(series, index=index))
-
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.requires_fit = False
         return tags
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {k: v for k, v in super().__getstate__().items() if k != "_shortcut"}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        # A shallow copy, or a file mapped read-only, must not lend its arrays.
-        self._model, self._stream = own_copy(self._model), own_copy(self._stream)
-
-    def _upgrade(self, state: dict[str, Any], version: int) -> None:
-        if stream := state.get("_stream"):
-            # The values at earlier alarms were not kept.
-            unknown = np.full(stream["log"][:, 2:].shape, np.nan)
-            self.__dict__.update(state)
-            details = details_of(stream["log"], unknown, {}, self._kind())
-            state["_stream"] = {**stream, "details": details}

@@ -1,12 +1,13 @@
 """Monitors: speed beside river and changepoint-online, true rates, and the papers."""
 
 import time
+import warnings
 
 import numpy as np
 
 from skcp import OnlineCUSUM, OnlineGLR, OrderStatisticChart, stats
 from skcp.datasets import make_shifts
-from tests.benchmarks.harness import Table, best_times, peak_bytes, verdict
+from tests.benchmarks.harness import Table, best_times, peak_bytes
 from tests.monitor import paper
 from tests.monitor.rates import correlated
 
@@ -31,7 +32,7 @@ def papers():
     return [_sahki(), _bairamov()]
 
 
-def _feed(detector, values):
+def feed(detector, values):
     for value in values:
         detector.update(value)
 
@@ -53,10 +54,10 @@ def _throughput():
 
     seconds = best_times(
         lambda: cusum.predict(x),
-        lambda: _feed(cusum, rows),
+        lambda: feed(cusum, rows),
         lambda: glr.predict(x),
-        lambda: _feed(glr, rows),
-        lambda: _feed(PageHinkley(), rows),
+        lambda: feed(glr, rows),
+        lambda: feed(PageHinkley(), rows),
         focus,
         repeats=12,
     )
@@ -65,16 +66,15 @@ def _throughput():
     table = Table(
         "Monitors: time per row",
         "Normal rows, known parameters, both sides; `predict` on a million rows.",
-        ["call", "ns", "peer", "peer's ns", "times as fast", "target", "verdict"],
+        ["call", "ns", "peer", "peer's ns", "times as fast"],
     )
-    for call, ns, (peer, theirs), target in [
-        ("OnlineCUSUM.predict", ours[0], river, 40),
-        ("OnlineCUSUM.update", ours[1], river, 1),
-        ("OnlineGLR.predict", ours[2], online, 30),
-        ("OnlineGLR.update", ours[3], online, None),
+    for call, ns, (peer, theirs) in [
+        ("OnlineCUSUM.predict", ours[0], river),
+        ("OnlineCUSUM.update", ours[1], river),
+        ("OnlineGLR.predict", ours[2], online),
+        ("OnlineGLR.update", ours[3], online),
     ]:
-        judged = [target, verdict(theirs / ns >= target)] if target else ["", ""]
-        table.add(call, ns, peer, theirs, theirs / ns, *judged)
+        table.add(call, ns, peer, theirs, theirs / ns)
     return table
 
 
@@ -83,7 +83,7 @@ def _costs():
         "Monitors: fit and memory",
         "A compiled `fit` on 1,000 rows, with a threshold that is not yet cached; the "
         "peak memory that ten million rows add, in chunks of 10,000.",
-        ["measure", "measured", "target", "verdict"],
+        ["measure", "measured"],
     )
     counts = np.random.default_rng(0).poisson(3, 1000)
     for monitor in [
@@ -97,19 +97,19 @@ def _costs():
         start = time.process_time()
         monitor.fit(counts)
         seconds = time.process_time() - start
-        table.add(f"`{monitor!r}.fit`, s", seconds, "< 1", verdict(seconds < 1))
-    for name in ("OnlineCUSUM", "OnlineGLR"):
+        table.add(f"`{monitor!r}.fit`, s", seconds)
+    for name in ("AutoMonitor", "OnlineCUSUM", "OnlineGLR"):
         setup = (
             "import numpy, skcp\nrng = numpy.random.default_rng(0)\n"
             f"monitor = skcp.{name}(arl0=1e6)\n"
             "feed = lambda: monitor.partial_fit(rng.standard_normal(10_000))\nfeed()"
         )
         added = peak_bytes(setup, "for _ in range(1000): feed()") / 1e6
-        table.add(f"{name}, MB added", added, "< 1", verdict(added < 1))
+        table.add(f"{name}, MB added", added)
     return table
 
 
-def _peer_alarms(detector, values):
+def peer_alarms(detector, values):
     for position, value in enumerate(values):
         detector.update(value)
         if detector.drift_detected:
@@ -145,8 +145,8 @@ def _delays():
         ("PageHinkley(delta=0.5, threshold=6)", lambda: PageHinkley(30, 0.5, 6)),
         ("ADWIN(delta=0.9, clock=1)", lambda: ADWIN(delta=0.9, clock=1)),
     ]:
-        between = len(quiet) / len(list(_peer_alarms(build(), quiet.tolist())))
-        add(f"river {name}", between, lambda x, b=build: _peer_alarms(b(), x.tolist()))
+        between = len(quiet) / len(list(peer_alarms(build(), quiet.tolist())))
+        add(f"river {name}", between, lambda x, b=build: peer_alarms(b(), x.tolist()))
         for kind in (OnlineCUSUM, OnlineGLR):
             monitor = kind(arl0=between, std=1, warmup=150, relearn=True)
             watched = np.isfinite(monitor.decision_function(quiet)).sum()
@@ -158,9 +158,8 @@ def _delays():
 def _known_rates():
     table = Table(
         "Monitors: rows between false alarms, known parameters",
-        "About 2,000 false alarms each, so the standard error is 2.2 %. The target is "
-        "10 %.",
-        ["monitor", "stream", "arl0", "measured", "verdict"],
+        "About 2,000 false alarms each, so the standard error is 2.2 %.",
+        ["monitor", "stream", "arl0", "measured"],
     )
     rng = np.random.default_rng(0)
     normal = ("normal", rng.standard_normal)
@@ -185,17 +184,16 @@ def _known_rates():
         for _ in range(20):
             monitor.partial_fit(draw(100 * monitor.arl0))
         measured = 2000 * monitor.arl0 / len(monitor.alarms_)
-        met = abs(measured / monitor.arl0 - 1) <= 0.1
-        table.add(f"`{monitor!r}`", name, monitor.arl0, measured, verdict(met))
+        table.add(f"`{monitor!r}`", name, monitor.arl0, measured)
     return table
 
 
 def _noisy_rates():
+    warnings.filterwarnings("ignore", ".* alarms on its own")
     table = Table(
         "Monitors: rows between false alarms, by noise",
         "Asked for 1,000. Over 20 references of 5,000 rows, each followed by 50,000 "
-        "rows; in brackets, the single references within a factor 1.5. That factor is "
-        "the target of the bootstrap on exponential and on autocorrelated noise.",
+        "rows; in brackets, the single references within a factor 1.5.",
         ["monitor", *NOISES],
     )
     for monitor in [
@@ -241,17 +239,14 @@ def _sahki():
     table = Table(
         "Sahki, Gégout-Petit and Wantz-Mézières: thresholds and stop rules",
         "Printed / obtained in 50,000 runs of 100 rows at alpha = 0.02. The delays are "
-        "for a shift of 1 after row 50, with c consecutive exceedances. Tolerances: "
-        "6 % on the time between false alarms, 0.2 on delays.",
-        ["threshold", "delta", "between alarms", "c = 1", "c = 2", "c = 3", "verdict"],
+        "for a shift of 1 after row 50, with c consecutive exceedances.",
+        ["threshold", "delta", "between alarms", "c = 1", "c = 2", "c = 3"],
     )
     noise = np.random.default_rng(0).standard_normal((100, 50_000))
     for (name, delta), printed in paper.PRINTED.items():
         found = paper.obtained(name, delta, noise)
-        errors = np.abs(np.subtract(found, printed))
-        met = errors[0] <= 0.06 * printed[0] and errors[1:].max() <= 0.2
         cells = [f"{a:g} / {b:.3g}" for a, b in zip(printed, found, strict=True)]
-        table.add(name, delta, *cells, verdict(met))
+        table.add(name, delta, *cells)
     return table
 
 

@@ -91,7 +91,7 @@ def trend(deviations: Floats, times: Floats, edges: list[int]) -> tuple[float, F
     values, n, squares = clipped(deviations), len(lag), float(lag @ lag) or np.inf
     slope = float(lag @ values) / squares
     rest = values - slope * lag
-    evidence = slope**2 * squares * n / max(rest @ rest, 1e-300)
+    evidence = slope**2 * squares * n / max(float(rest @ rest), 1e-300)
     if n >= _TREND_ROWS and evidence > _CLEAR_TREND**2:
         # Slow noise makes slopes of its own. `distance` measures its memory.
         distance = autoregression(rest)[1]

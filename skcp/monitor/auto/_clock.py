@@ -14,20 +14,29 @@ _KINDS = ("date", "duration")
 
 
 def timeline_of(index: pd.Index | None) -> Timeline | None:
-    return learn_timeline(index) if index_kind(index) in _KINDS else None
+    return learn_timeline(_one_zone(index)) if index_kind(index) in _KINDS else None
 
 
 def offsets(state: State, index: pd.Index | None, position: int) -> Floats | float:
     """The time less the position of the rows with `index`, the first at `position`."""
     if state["labels"] is not None:
         _gather_labels(state, index, position)
-    timeline, found = state["timeline"], state["offset"]
+    timeline = state["timeline"]
+    found: Any = state["offset"]
     if index is not None and timeline and index_kind(index) == timeline["kind"]:
-        found = elapsed(timeline, index) - np.arange(position, position + len(index))
+        found = elapsed(timeline, _one_zone(index)) - np.arange(
+            position, position + len(index)
+        )
         state["offset"] = float(found[-1])
     if position == 0:
         _forget_the_future(state, np.ravel(found)[0])
     return found
+
+
+def _one_zone(index: pd.Index) -> pd.Index:
+    """Dates whose offsets differ, as around summer time, in the zone of the first."""
+    zone = getattr(index[0], "tzinfo", None) if index.dtype == object else None
+    return index if zone is None else pd.to_datetime(index, utc=True).tz_convert(zone)
 
 
 def _gather_labels(state: State, index: pd.Index | None, position: int) -> None:
@@ -40,7 +49,10 @@ def _gather_labels(state: State, index: pd.Index | None, position: int) -> None:
     state["labels"] = labels if len(labels) < state["warmup"] else None
     if state["labels"] is None and (timeline := timeline_of(pd.Index(labels))):
         # The rows so far were entered under their positions.
-        state["timeline"], times = timeline, elapsed(timeline, pd.Index(labels))
+        state["timeline"], times = (
+            timeline,
+            elapsed(timeline, _one_zone(pd.Index(labels))),
+        )
         for column, ring in zip(state["columns"], state["history"], strict=True):
             seen = ring[TIMES, : column["count"]]
             seen[:] = times[seen.astype(np.int64)]

@@ -23,11 +23,9 @@ from ._state import (
     VALUES,
     WIDER,
     State,
+    past,
 )
 from ._trial import open_trial, verdict
-
-# An error of this many standard deviations comes after a constant history.
-_BOUNDLESS = 1e9
 
 
 def respond(stream: Stream, dice: Floats, position: int, label: Any) -> bool:
@@ -91,12 +89,17 @@ def _write(stream: Stream, heard: list[int], position: int, label: Any) -> None:
     entry[0, :2] = position, position if chart == SPIKE else column["began"][chart]
     kind = "spike" if chart == SPIKE else "spread" if chart >= WIDER else "level"
     size = (column["error"] - column["assumed"]) / column["spread"]
+    if (
+        not np.isnan(column["usual"])
+        and (past(state, lead)[0][:-1] == column["usual"]).all()
+    ):
+        size *= np.inf  # its spread is only that of the dice
     details = [
         lead,
         KINDS.index(kind),
         state["history"][lead, VALUES, column["slot"] - 1],
         in_own_unit(state, lead, column["predicted"]),
-        size if abs(size) < _BOUNDLESS else np.copysign(np.inf, size),
+        size,
     ]
     log_alarms(stream, entry, np.array([details]), [label])
 

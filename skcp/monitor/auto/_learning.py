@@ -105,14 +105,14 @@ def hurry(column: Any, length: int) -> None:
     if column["heat"] > _HOT:
         column["due"] = min(column["due"], column["fitted"] + int(_GROWTH * length))
     # One spike tells much about the tails of a short history.
-    if column["chart"] == SPIKE and 2 * column["count"] < length:
+    if column["chart"] == SPIKE and column["fitted"] <= column["count"] < length / 2:
         column["due"] = column["count"]
 
 
 def share_alarms(state: State) -> None:
     """Lower the thresholds as far as the columns would raise the same false alarms."""
     columns = state["columns"]
-    ready = np.flatnonzero((columns["fitted"] > 0) & (columns["count"] > 0))
+    ready = np.flatnonzero((columns["fitted"] > 0) & (columns["count"] > 0)).tolist()
     count = int(columns["count"].max())
     if len(ready) < 2 or count < state["share_at"]:
         return

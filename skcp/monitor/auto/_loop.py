@@ -155,6 +155,8 @@ def advance(
                 deviation = min(max(deviation, -LARGEST), LARGEST)
                 error, predicted = innovation(column, deviation, abs(elapsed))
                 idle = value == column["usual"]
+                if column["on_trial"] and not np.isnan(column["usual"]):
+                    idle |= value == history[j, VALUES, slot - 1]  # the new usual one
                 _watch(column, error - column["centre"], idle, position + row)
                 predicted += column["centre"] + column["assumed"]
                 column["predicted"] = baseline + predicted * column["unit"]

@@ -77,7 +77,7 @@ class AutoMonitor(BaseMonitor):
     [(24.0,)]
     >>> monitor.alarms()[["position", "kind", "direction", "value", "expected"]].round()
        position   kind direction  value  expected
-    0       200  level        up   34.0      29.0
+    0       200  level        up   35.0      28.0
     """
 
     _parameter_constraints = {
@@ -169,7 +169,7 @@ class AutoMonitor(BaseMonitor):
         state["offset"], state["share_at"] = float(times[-1] + 1), 0
         # A column that is mostly missing goes on with its warm-up.
         enough = max(min(self.warmup, len(series.values) / 2), 2)
-        for j in np.flatnonzero(state["columns"]["count"] >= enough):
+        for j in np.flatnonzero(state["columns"]["count"] >= enough).tolist():
             settle(state, dice, j)
         share_alarms(state)
         return Model(plan=dice, start=state, attributes=attributes(state))
@@ -177,10 +177,10 @@ class AutoMonitor(BaseMonitor):
     def _run(
         self, stream: Stream, series: Observations, margins: Floats | None = None
     ) -> Floats | None:
-        if stream["model"] is None:
+        if (model := stream["model"]) is None:
             model = self._learn(series.table, stream["seed"], False)
             stream["model"], stream["state"] = {**model, "start": None}, model["start"]
-        state, dice, origin = stream["state"], stream["model"]["plan"], stream["seen"]
+        state, dice, origin = stream["state"], model["plan"], stream["seen"]
         n_columns, index = series.n_columns, series.index
         rows = np.empty((series.n_rows, n_columns + 2))
         rows[:, :-2], rows[:, -2] = series.table, offsets(state, index, origin)

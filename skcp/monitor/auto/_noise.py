@@ -20,6 +20,8 @@ _STATIONARY = 3.0
 _TAIL = 20
 # Beyond the record, the limit grows as a power of its rarity, between these two.
 _TAIL_POWERS = 1 / 12, 1 / 4
+# A value that comes once in so many rows is rare enough to be news each time.
+_RARE = 1200
 _TINY = 1e-12
 # An error is far out at this multiple of the errors' 80th percentile: for normal ones,
 # 3.2 standard deviations.
@@ -88,8 +90,9 @@ def spike_limit(errors: Floats, chance: float) -> float:
     if due >= len(tail):
         return max(float(peaks[-min(int(due), len(peaks))]), _TINY)
     if len(tail) > 2:
-        # One wild value shall not hide those that follow, unless it may be a usual one.
-        tail[-1] = min(tail[-1], (1.5 + 0.1 / due) * tail[-2])
+        # One wild value shall not hide those that follow. But in a short history it
+        # may well be a usual one.
+        tail[-1] = min(tail[-1], (1.5 + _RARE / len(errors)) * tail[-2])
     rank = max(int(due), 1)
     least, most = (tail[-rank] * (rank / due) ** power for power in _TAIL_POWERS)
     if len(tail) <= 2:

@@ -47,7 +47,7 @@ def set_thresholds(column: Any, rows: float) -> None:
     thresholds = (base + _OFFSETS) * (1 + column["raised"])
     # The weights' errors scale the scores' long-run spread by sqrt(order / count). On
     # average that multiplies a level chart's alarms by exp(2 base**2 order / count).
-    doubt = 2 * base * column["order"] / max(column["count"], 1)
+    doubt = 2 * base * column["order"] / max(column["count"], column["fitted"])
     thresholds[: FAR_DOWN + 1] *= 1 + min(doubt, 1.0)
     column["thresholds"] = thresholds
 

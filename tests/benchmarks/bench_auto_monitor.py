@@ -1,0 +1,191 @@
+"""AutoMonitor: true rates, delays, real streams and time a row, beside river."""
+
+import json
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from skcp import AutoMonitor, OnlineCUSUM
+from tests.benchmarks.bench_monitor import feed, peer_alarms
+from tests.benchmarks.harness import Table, best_times
+from tests.monitor.streams import HARDER, STEADY, delays, false_alarms, normal
+
+REFERENCES = (200, 1000, 5000)
+
+
+def error_rates():
+    return [_rates(), _other_rates(), _delays()]
+
+
+def speed():
+    from river.drift import ADWIN
+
+    table = Table(
+        "AutoMonitor: time per row",
+        "Self-started, with every refit counted. river's ADWIN takes the same rows one "
+        "by one.",
+        ["stream", "rows", "call", "ns", "ADWIN's ns", "ratio"],
+    )
+    for name, n_rows in [
+        ("normal", 10_000),
+        ("normal", 100_000),
+        ("normal", 1_000_000),
+        ("AR(1) 0.9", 100_000),
+        ("cycle of 24", 100_000),
+    ]:
+        x = STEADY[name](np.random.default_rng(0), n_rows)
+        rows = x.tolist()
+        *ours, theirs = best_times(
+            lambda x=x: AutoMonitor().predict(x),
+            lambda rows=rows: feed(AutoMonitor(), rows),
+            lambda rows=rows: feed(ADWIN(), rows),
+        )
+        for call, seconds in zip(("predict", "update"), ours, strict=True):
+            each = 1e9 * seconds / n_rows, 1e9 * theirs / n_rows
+            table.add(name, f"{n_rows:,}", f"`{call}`", *each, seconds / theirs)
+    return [table]
+
+
+def real_series(folder):
+    from river.drift import ADWIN, PageHinkley
+
+    table = Table(
+        "Monitors on real streams",
+        "Rows per false alarm; the share of marked events with an alarm; and, in "
+        "brackets, that share for unmarked stretches as long. nab is 31 metrics of the "
+        "Numenta Anomaly Benchmark (Ahmad et al.), and skab 17 runs of 8 sensors of the "
+        "Skoltech Anomaly Benchmark (Katser and Kozitsin). AutoMonitor's constants were "
+        "chosen on every second stream, and the others held out. river's detectors "
+        "get each column in the standard deviations of its reference.",
+        [
+            "monitor",
+            *(f"{c}, {h}" for c in ("nab", "skab") for h in ("all", "held out")),
+        ],
+    )
+    collections = [_load(folder / name) for name in ("nab", "skab")]
+    for name, watch in [
+        ("`AutoMonitor()`", _ours(AutoMonitor())),
+        ("`AutoMonitor(10_000)`", _ours(AutoMonitor(10_000))),
+        ("`OnlineCUSUM()`", _ours(OnlineCUSUM())),
+        ("river `ADWIN()`", _theirs(ADWIN)),
+        ("river `PageHinkley()`", _theirs(PageHinkley)),
+    ]:
+        cells = []
+        for streams in collections:
+            runs = [_judge(watch(x, marks["reference"]), marks) for x, marks in streams]
+            cells += [_summary(runs), _summary(runs[1::2])]
+        table.add(name, *cells)
+    return [table]
+
+
+def _rates():
+    table = Table(
+        "AutoMonitor: rows between false alarms",
+        "Asked for 1,000: 12 references of each length, each followed by 20,000 rows, "
+        "so a standard error of 6 %; and the share of all 36 within a factor 2. Asked "
+        "for 10,000: 4 of each length and 100,000 rows, so 9 %.",
+        ["stream", *(f"reference of {n:,}" for n in REFERENCES), "within 2", "10,000"],
+    )
+    for name, draw in (STEADY | HARDER).items():
+        counts = false_alarms(AutoMonitor(), draw, REFERENCES * 12, 20_000)
+        near = np.mean((counts >= 10) & (counts <= 40))
+        rare = false_alarms(AutoMonitor(10_000), draw, REFERENCES * 4, 100_000)
+        lengths = 20_000 / counts.reshape(12, -1).mean(axis=0)
+        table.add(name, *map(_whole, lengths), f"{near:.0%}", _whole(1e5 / rare.mean()))
+    return table
+
+
+def _other_rates():
+    table = Table(
+        "AutoMonitor: other rates",
+        "Rows between false alarms on normal rows, over about 300 alarms.",
+        ["arl0", 'side="both"', 'side="upper"'],
+    )
+    for arl0 in (10, 30, 100, 1000, 10_000):
+        monitors = AutoMonitor(arl0), AutoMonitor(arl0, side="upper")
+        counts = [false_alarms(m, normal, [1000] * 3, 100 * arl0) for m in monitors]
+        table.add(_whole(arl0), *(_whole(100 * arl0 / each.mean()) for each in counts))
+    return table
+
+
+def _delays():
+    table = Table(
+        "AutoMonitor: delay on normal rows",
+        "The mean over 600 runs that change after 50 rows, beside that of "
+        "`OnlineCUSUM` given the true mean and spread, with `delta=1` for the shifts "
+        "and `q=0.5` for the spread. Both are asked for 1,000.",
+        ["change", "reference", "AutoMonitor", "OnlineCUSUM", "ratio"],
+    )
+    for name, change, design in [
+        ("shift of 1", lambda x: x + 1, {}),
+        ("shift of 3", lambda x: x + 3, {}),
+        ("doubled spread", lambda x: 2 * x, {"delta": 0, "q": 0.5}),
+    ]:
+        told = OnlineCUSUM(mean=0, std=1, **design)
+        for size in (200, 1000):
+            ours, best = (
+                delays(m, change, 600, size).mean() for m in (AutoMonitor(), told)
+            )
+            table.add(name, _whole(size), ours, best, ours / best)
+    return table
+
+
+def _whole(number):
+    return f"{number:,.0f}"
+
+
+def _load(folder):
+    marks = json.loads((folder / "marks.json").read_text())
+    frames = {name: pd.read_csv(folder / f"{name}.csv.gz") for name in sorted(marks)}
+    return [
+        (frame.drop(columns="time", errors="ignore").to_numpy(float), marks[name])
+        for name, frame in frames.items()
+    ]
+
+
+def _ours(monitor):
+    def watch(x, first):
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                flags = monitor.fit(x[:first]).predict(x[first:])
+            except ValueError:  # a constant reference, so it warms itself up
+                return type(monitor)().predict(x) > 0
+        return np.append(np.zeros(first), flags) > 0
+
+    return watch
+
+
+def _theirs(detector):
+    def watch(x, first):
+        spread = x[:first].std(axis=0)
+        scaled = (x - x[:first].mean(axis=0)) / np.where(spread > 0, spread, 1)
+        flags = np.zeros(len(x), dtype=bool)
+        for column in scaled.T:
+            flags[list(peer_alarms(detector(), column.tolist()))] = True
+        return flags
+
+    return watch
+
+
+def _judge(flags, marks):
+    """Unmarked rows, their alarms, the events caught, and each one's chance."""
+    first = marks["reference"]
+    events = [(start, stop) for start, stop in marks["events"] if stop > first]
+    plain = np.arange(len(flags)) >= first
+    for start, stop in events + marks.get("ignore", []):
+        plain[start:stop] = False
+    caught, chances = [], []
+    for start, stop in events:
+        caught.append(flags[max(start, first) : stop].any())
+        window = np.ones(stop - start)
+        clear = np.convolve(plain, window, "valid") == len(window)
+        if clear.any():
+            chances.append((np.convolve(flags, window, "valid")[clear] > 0).mean())
+    return [plain.sum()], [flags[plain].sum()], caught, chances
+
+
+def _summary(runs):
+    rows, false, caught, chances = map(np.concatenate, zip(*runs, strict=True))
+    chance = f" ({chances.mean():.0%})" if len(chances) else ""
+    return f"{rows.sum() / max(false.sum(), 1):,.0f}; {caught.mean():.0%}{chance}"
