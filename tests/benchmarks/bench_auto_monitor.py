@@ -54,10 +54,10 @@ def real_series(folder):
         "Monitors on real streams",
         "Rows per false alarm; the share of marked events with an alarm; and, in "
         "brackets, that share for unmarked stretches as long. nab is 31 metrics of the "
-        "Numenta Anomaly Benchmark (Ahmad et al.), and skab 17 runs of 8 sensors of the "
-        "Skoltech Anomaly Benchmark (Katser and Kozitsin). AutoMonitor's constants were "
-        "chosen on every second stream, and the others held out. river's detectors "
-        "get each column in the standard deviations of its reference.",
+        "Numenta Anomaly Benchmark (Ahmad et al.), and skab 17 runs of 8 sensors of "
+        "the Skoltech Anomaly Benchmark (Katser and Kozitsin). AutoMonitor's "
+        "constants were chosen on every second stream, and the others held out. "
+        "river's detectors get each column in the standard deviations of its reference.",
         [
             "monitor",
             *(f"{c}, {h}" for c in ("nab", "skab") for h in ("all", "held out")),

@@ -25,10 +25,10 @@ from ._thresholds import (
 
 # A refit is due when the rows since the last lasting change have grown by this share.
 _GROWTH = 0.25
-# In histories: the longest wait for a refit, and that for plain noise that is well
-# known, where a refit would only cost time.
+# In histories: the longest wait for a refit, and that for a steady column that is
+# well known, where a refit would only cost time.
 _LONGEST_WAIT, _PLAIN_WAIT = 0.5, 4
-# From this many rows of plain noise on, their number may double between refits.
+# From this many steady rows on, their number may double between refits.
 _WELL_KNOWN = 2000
 # A heat that false alarms at the promised rate seldom reach.
 _HOT = 4.5
@@ -50,7 +50,7 @@ def refit(state: State, dice: Floats, j: int) -> None:
     )
     if count >= lesson["search_at"]:
         lesson.update(_searched(state, lesson, values, times, edges))
-        lesson["search_at"] = count + int(_GROWTH * n * (1 if lesson["season"] else 2))
+        lesson["search_at"] = count + int(_GROWTH * n * (1 if _slips(lesson) else 2))
     deviations = _learn_baseline(column, lesson, values, times, edges)
 
     weights, column["drift"] = predictor(deviations)
@@ -70,11 +70,7 @@ def refit(state: State, dice: Floats, j: int) -> None:
     learn_rise(column, errors[-n_current:] - column["centre"], rows, n_new)
     set_thresholds(column, rows)
 
-    wait = min(_GROWTH * n_current, _LONGEST_WAIT * length)
-    # A season or a trend is carried forward, and a rise must fade.
-    ages = lesson["season"] or column["slope"] or column["raised"].max() > _GROWTH
-    if not ages and n_current + order >= n and (n == length or not order):
-        wait = max(wait, min(count * min(count / _WELL_KNOWN, 1), _PLAIN_WAIT * length))
+    wait = _wait(column, lesson, n_current, len(edges) == 2, length)
     column["fitted"], column["due"] = count, count + int(wait) + 1
     _store_season(state, column, j, lesson["season"])
     state["columns"][j], state["lessons"][j] = column, lesson
@@ -148,6 +144,23 @@ def attributes(state: State) -> dict[str, Any]:
         "periods_": [tuple(cycle["period"] for cycle in each) for each in seasons],
         "scales_": [lesson["scale"]["name"] for lesson in state["lessons"]],
     }
+
+
+def _wait(
+    column: Any, lesson: dict[str, Any], n_current: int, unchanged: bool, length: int
+) -> float:
+    """The rows until the next refit; `unchanged` if the history holds no change."""
+    wait, count = min(_GROWTH * n_current, _LONGEST_WAIT * length), int(column["count"])
+    # The error of a period or a slope grows with time, and a rise must fade.
+    ages = _slips(lesson) or column["slope"] or column["raised"].max() > _GROWTH
+    if ages or not unchanged:
+        return wait
+    return max(wait, min(count * min(count / _WELL_KNOWN, 1), _PLAIN_WAIT * length))
+
+
+def _slips(lesson: dict[str, Any]) -> bool:
+    """Whether a period is an estimate, and not a round number."""
+    return any(cycle["period"] % 1 for cycle in lesson["season"])
 
 
 def _searched(

@@ -121,13 +121,17 @@ def learn_law(column: Any, errors: Floats, n_current: int, chance: float) -> Non
     column["top_score"] = top = -ndtri(chance)
 
     # A new error passes the k-th of n with the chance 1 - k / (n + 1), whatever the
-    # law. From the extremes on, the scores rise evenly to those of the spike limits.
+    # law. From the extremes on, the scores rise as a normal law's would, and reach
+    # their top at the spike limits if not before.
     places = _CHANCES * (n_current + 1) - 1
     cell = np.minimum(np.maximum(places, 0), n_current - 2).astype(np.int64)
     knots = ordered[cell] + (places - cell) * (ordered[cell + 1] - ordered[cell])
     edge = -ndtri(1 / (n_current + 1))
     if edge < top:
-        ends = [min(lowest, ordered[0]), *ordered[[0, -1]], max(highest, ordered[-1])]
+        extremes = ordered[[0, -1]]
+        reach = np.abs([lowest, highest]) / np.maximum(np.abs(extremes), _TINY)
+        low, high = extremes * np.clip(reach, 1, max(top / max(edge, 1), 1))
+        ends = [low, *extremes, high]
         beyond = np.interp(GRID, [-top, -edge, edge, top], ends)
         knots = np.where(np.abs(GRID) > edge, beyond, knots)
     column["knots"] = np.maximum.accumulate(knots)

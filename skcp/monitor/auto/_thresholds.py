@@ -24,7 +24,7 @@ _SPIKE_SHARE = 0.08
 _BLOCK, _BY_CHANCE = 32, 3.0
 # Where the spread comes in bursts, so do level alarms. This power of the excess that
 # the squares' sums show keeps the rate on GARCH noise.
-_BURST_POWER = 0.3
+_BURST_POWER = 0.25
 # The share of the false alarms that one chart raises at the most.
 _CHART_SHARE = 0.25
 
@@ -44,7 +44,7 @@ def spike_chance(rows: float) -> float:
 
 def set_thresholds(column: Any, rows: float) -> None:
     base = base_threshold(rows)
-    thresholds = (base + _OFFSETS) * (1 + column["raised"])
+    thresholds = _clean_thresholds(rows) * (1 + column["raised"])
     # The weights' errors scale the scores' long-run spread by sqrt(order / count). On
     # average that multiplies a level chart's alarms by exp(2 base**2 order / count).
     doubt = 2 * base * column["order"] / max(column["count"], column["fitted"])
@@ -57,7 +57,7 @@ def learn_rise(column: Any, errors: Floats, rows: float, n_new: int) -> None:
 
     An earlier rise fades over the `n_new` rows since it was learned.
     """
-    n, base = len(errors), base_threshold(rows) + _OFFSETS
+    n, base = len(errors), _clean_thresholds(rows)
     scores, peaks = np.empty(n), np.zeros((N_CHARTS, n // 2 + 1))
     work = np.zeros((3, N_CHARTS))
     chart_paths(column["knots"], errors, column["top_score"], base, scores, peaks, work)
@@ -75,6 +75,11 @@ def learn_rise(column: Any, errors: Floats, rows: float, n_new: int) -> None:
         factors = np.maximum(factors, recurring / base)
     kept = column["raised"] * column["fade"] ** n_new
     column["raised"] = np.maximum(factors - 1, kept)
+
+
+def _clean_thresholds(rows: float) -> Floats:
+    base = base_threshold(rows)
+    return np.maximum(base + _OFFSETS, base / 2)
 
 
 def _excess(values: Floats) -> float:
