@@ -57,7 +57,7 @@ def real_series(folder):
         "Numenta Anomaly Benchmark (Ahmad et al.), and skab 17 runs of 8 sensors of "
         "the Skoltech Anomaly Benchmark (Katser and Kozitsin). AutoMonitor's "
         "constants were chosen on every second stream, and the others held out. "
-        "river's detectors get each column in the standard deviations of its reference.",
+        "river's detectors get each column standardised by its reference.",
         [
             "monitor",
             *(f"{c}, {h}" for c in ("nab", "skab") for h in ("all", "held out")),

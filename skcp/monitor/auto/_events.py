@@ -41,9 +41,8 @@ def respond(stream: Stream, dice: Floats, position: int, label: Any) -> bool:
         share_alarms(state)
         stream["attributes"] = attributes(state)
     passed = [j for j, request in enumerate(requests) if request == ALARM]
-    # An alarm that its trial confirms is seldom chance, and counts twice.
     if passed or CONFIRMED in requests:
-        state["columns"]["heat"] += 1
+        _add_heat(state, bool(passed), requests.count(CONFIRMED))
     return bool(passed) and _alarm(stream, passed, position, label)
 
 
@@ -51,6 +50,16 @@ def in_own_unit(state: State, j: int, predicted: Any) -> Any:
     """Predictions for column `j`, off its scale and without the dice's mean."""
     scale = state["lessons"][j]["scale"]
     return from_scale(scale, predicted) - state["columns"]["quantum"][j] / 2
+
+
+def _add_heat(state: State, alarmed: bool, n_confirmed: int) -> None:
+    """Count an alarm, and count it again once a trial shows that it was no chance.
+
+    Further columns that confirm it count less and less, since they share one change.
+    """
+    earlier = 0 if alarmed else state["n_confirmed"]
+    state["n_confirmed"] = total = earlier + n_confirmed
+    state["columns"]["heat"] += alarmed + total**0.5 - earlier**0.5
 
 
 def _alarm(stream: Stream, passed: list[int], position: int, label: Any) -> bool:
@@ -109,7 +118,9 @@ def _accept(stream: Stream, j: int) -> None:
     state: State = stream["state"]
     column, lesson = state["columns"][j], state["lessons"][j]
     starts = [*lesson["starts"], int(column["opened"])]
-    state["lessons"][j] = {**lesson, "starts": starts}
+    # A season that has slipped looks like a change.
+    search_at = 0 if lesson["season"] else lesson["search_at"]
+    state["lessons"][j] = {**lesson, "starts": starts, "search_at": search_at}
     column["sums"] = 0.0
     number, (kind, sign) = int(column["alarm"]), verdict(column)
     chart = ((DOWN, UP) if kind == "level" else (NARROWER, WIDER))[sign > 0]

@@ -50,7 +50,7 @@ def refit(state: State, dice: Floats, j: int) -> None:
     )
     if count >= lesson["search_at"]:
         lesson.update(_searched(state, lesson, values, times, edges))
-        lesson["search_at"] = count + int(_GROWTH * n * (1 if _slips(lesson) else 2))
+        lesson["search_at"] = count + int(_GROWTH * n * (1 if _slips(lesson, n) else 2))
     deviations = _learn_baseline(column, lesson, values, times, edges)
 
     weights, column["drift"] = predictor(deviations)
@@ -152,15 +152,23 @@ def _wait(
     """The rows until the next refit; `unchanged` if the history holds no change."""
     wait, count = min(_GROWTH * n_current, _LONGEST_WAIT * length), int(column["count"])
     # The error of a period or a slope grows with time, and a rise must fade.
-    ages = _slips(lesson) or column["slope"] or column["raised"].max() > _GROWTH
+    ages = (
+        _slips(lesson, min(count, length))
+        or column["slope"]
+        or column["raised"].max() > _GROWTH
+    )
     if ages or not unchanged:
         return wait
     return max(wait, min(count * min(count / _WELL_KNOWN, 1), _PLAIN_WAIT * length))
 
 
-def _slips(lesson: dict[str, Any]) -> bool:
-    """Whether a period is an estimate, and not a round number."""
-    return any(cycle["period"] % 1 for cycle in lesson["season"])
+def _slips(lesson: dict[str, Any], n_rows: int) -> bool:
+    """Whether a period may be a little off.
+
+    Its error is about period**2 / n_rows**1.5, so a round one soon proves exact.
+    """
+    periods = (cycle["period"] for cycle in lesson["season"])
+    return any(period % 1 or 4 * period**2 > n_rows**1.5 for period in periods)
 
 
 def _searched(

@@ -24,7 +24,7 @@ from ._trial import LOG_2, TRIAL_SPIKE, trial_score
 LARGEST = 1e100
 # False alarms at the promised rate keep the heat near 2. Each unit beyond the usual
 # adds a share to the charts' thresholds, but a run of true changes must not blind them.
-_USUAL_HEAT, _CAUTION, _MOST_CAUTION = 3.0, 0.3, 5.0
+_USUAL_HEAT, _CAUTION, _MOST_CAUTION = 3.0, 0.22, 5.0
 # A score beyond this shows that the old normal is not back.
 _STRANGE = 2.5
 # So as not to learn a change that is under way, a refit waits until the charts are

@@ -128,6 +128,8 @@ class State(TypedDict):
     #: The independent columns that these are worth, and the count at which to ask anew.
     n_columns: float
     share_at: int
+    #: The columns whose trials have confirmed the latest alarm.
+    n_confirmed: int
     timeline: Timeline | None
     #: Those of the first rows, while they are gathered for a timeline.
     labels: list[Any] | None
@@ -178,6 +180,7 @@ def blank_state(
         lessons=[lesson] * n_columns,
         n_columns=float(n_columns),
         share_at=0,
+        n_confirmed=0,
         timeline=None,
         labels=[],
         offset=0.0,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core._common import Floats
 from ._loop import chart_paths
-from ._state import DOWN, FAR_DOWN, N_CHARTS, NARROWER, UP, WIDER, State
+from ._state import DOWN, FAR_DOWN, N_CHARTS, UP, WIDER, State
 
 # A chart's false alarms fall as exp(-threshold). Those of all charts, with the spikes,
 # come once in exp(threshold) / _RATE rows of normal scores, by simulation.
@@ -21,10 +21,10 @@ _OFFSETS = np.array([0.0, 0.0, 0.3, 0.3, -0.5, 36.0])
 _SPIKE_SHARE = 0.08
 # Blocks of a few times the rows that a chart needs for an alarm, and the standard
 # errors by which the variance of their sums may exceed that of independent rows.
-_BLOCK, _BY_CHANCE = 32, 3.0
+_BLOCK, _BY_CHANCE = 32, 5.0
 # Where the spread comes in bursts, so do level alarms. This power of the excess that
 # the squares' sums show keeps the rate on GARCH noise.
-_BURST_POWER = 0.25
+_BURST_POWER = 0.2
 # The share of the false alarms that one chart raises at the most.
 _CHART_SHARE = 0.25
 
@@ -67,7 +67,7 @@ def learn_rise(column: Any, errors: Floats, rows: float, n_new: int) -> None:
         level, spread = _excess(scores), _excess(scores**2)
         factors[: FAR_DOWN + 1] = spread**_BURST_POWER
         factors[UP] = factors[DOWN] = max(level, factors[UP])
-        factors[WIDER] = factors[NARROWER] = spread
+        factors[WIDER] = spread
     # So many peaks may be chance, or the changes that are to be found.
     due = _CHART_SHARE * n / rows
     if (spared := int(1 + due + 2 * np.sqrt(due))) < n_peaks:

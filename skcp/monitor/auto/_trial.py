@@ -33,7 +33,7 @@ def open_trial(column: Any, sign: int, chart: int, spread_too: bool) -> None:
     followed = [not narrow, spread_too and not narrow, narrow]
     column["evidence"] = np.where(followed, 0.0, -np.inf)
     column["on_trial"], column["sign"], column["age"] = 1, sign, 0
-    column["confirmed"] = chart < 0
+    column["confirmed"] = 0
     column["total"], column["squares"] = column["error"], column["error"] ** 2
     column["new_spread"] = 0.0
     column["new_level"], column["slack"] = column["error"], abs(column["error"])
