@@ -138,9 +138,10 @@ class Prewhitener(SeriesTransformer):
     def _apply(self, series: Observations) -> Floats:
         order = self.coef_.shape[1]
         # The first `order` rows lack their lags, and must not be nearly all the rows.
-        if series.n_rows < 1.5 * order:
+        n_rows = np.count_nonzero(~np.isnan(series.table).all(axis=1))
+        if 0 < n_rows < 1.5 * order:
             warn_caller(
-                f"Prewhitener got {series.n_rows} row(s), too few to whiten at order "
+                f"Prewhitener got {n_rows} row(s), too few to whiten at order "
                 f"{order}: each call starts a new series, whose first rows are only "
                 "shrunk. To feed a stream piece by piece, use LivePipeline."
             )

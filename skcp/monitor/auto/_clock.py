@@ -63,5 +63,5 @@ def _forget_the_future(state: State, start: float) -> None:
     """If the stream starts before the reference ends, keep just the latter's model."""
     for j, column in enumerate(state["columns"]):
         if column["count"] and start < column["last"]:
-            column["count"] = column["slot"] = 0
+            column["count"] = column["slot"] = column["on_trial"] = 0
             state["lessons"][j] = {**state["lessons"][j], "starts": []}

@@ -13,7 +13,7 @@ from .._columns import clear_correlation, effective_columns
 from ._baseline import centred, n_coefficients, quantum, search, trend, usual_value
 from ._innovations import filter_history
 from ._loop import LARGEST
-from ._noise import FAR, learn_law, predictor, quantile
+from ._noise import FAR, learn_law, predictor, quantile, value_range
 from ._state import SCALES, SPIKE, State, past
 from ._thresholds import (
     base_threshold,
@@ -66,6 +66,12 @@ def refit(state: State, dice: Floats, j: int) -> None:
     n_current = min(n - edges[-2], len(errors))
     rows = rows_per_alarm(state)
     learn_law(column, errors, n_current, spike_chance(rows))
+    # A logarithm, or a rise over several rows, can make a record look ordinary.
+    bounded = not column["slope"] and weights.sum() < 1 - 1e-9
+    column["floor"], column["ceiling"] = -np.inf, np.inf
+    if bounded and (order or column["scale"]):
+        column["floor"], column["ceiling"] = value_range(values, spike_chance(rows))
+        column["floor"] -= column["quantum"]
     n_new = max(count - int(column["fitted"]), 0)
     learn_rise(column, errors[-n_current:] - column["centre"], rows, n_new)
     set_thresholds(column, rows)
@@ -91,7 +97,9 @@ def preview(state: State, dice: Floats, j: int, values: Floats, times: Floats) -
 def settle(state: State, dice: Floats, j: int) -> None:
     """Make column `j`, which has taken a reference, ready for a stream of its own."""
     column, lesson = state["columns"][j], state["lessons"][j]
-    column["sums"] = column["began"] = column["on_trial"] = 0
+    column["sums"] = column["began"] = 0
+    # A change near the end of the reference goes on to become normal, in silence.
+    column["on_trial"], column["alarm"] = column["on_trial"] and column["confirmed"], -1
     state["lessons"][j] = {**lesson, "search_at": 0}
     refit(state, dice, j)
 

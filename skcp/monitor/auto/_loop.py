@@ -24,7 +24,9 @@ from ._trial import LOG_2, TRIAL_SPIKE, trial_score
 LARGEST = 1e100
 # False alarms at the promised rate keep the heat near 2. Each unit beyond the usual
 # adds a share to the charts' thresholds, but a run of true changes must not blind them.
-_USUAL_HEAT, _CAUTION, _MOST_CAUTION = 3.0, 0.22, 5.0
+_USUAL_HEAT, _CAUTION, _MOST_CAUTION = 3.5, 0.22, 5.0
+# A value outside the usual range counts as a spike, and widens it by this share.
+_JUST_BEYOND, _ROOM = 1.01, 0.1
 # A score beyond this shows that the old normal is not back.
 _STRANGE = 2.5
 # So as not to learn a change that is under way, a refit waits until the charts are
@@ -66,12 +68,27 @@ def _baseline(column: Any, profiles: Floats, j: int, time: float) -> float:
 
 
 @kernel(inline="always")
-def _watch(column: Any, error: float, idle: bool, position: int) -> None:
+def _is_record(column: Any, value: float) -> int:
+    """1 above the usual range and -1 below, after which that is widened; else 0."""
+    floor, ceiling = column["floor"], column["ceiling"]
+    if value > ceiling:
+        column["ceiling"] = value + _ROOM * (ceiling - floor)
+        return 1
+    if value < floor:
+        column["floor"] = value - _ROOM * (ceiling - floor)
+        return -1
+    return 0
+
+
+@kernel(inline="always")
+def _watch(column: Any, value: float, error: float, idle: bool, position: int) -> None:
     """Add one error to the column's charts. An `idle` row cannot alarm."""
     top, side, on_trial = column["top_score"], column["side"], column["on_trial"]
     z = min(max(normal_score(column["knots"], error), -top), top)
     caution = min(1 + _CAUTION * max(column["heat"] - _USUAL_HEAT, 0.0), _MOST_CAUTION)
     reach = max(error * column["per_highest"], error * column["per_lowest"])
+    if _is_record(column, value) * z > 0:
+        reach = max(reach, _JUST_BEYOND)
     column["assumed"] = 0.0
     if on_trial:
         distance = trial_score(column, error, z)
@@ -157,7 +174,7 @@ def advance(
                 idle = value == column["usual"]
                 if column["on_trial"] and not np.isnan(column["usual"]):
                     idle |= value == history[j, VALUES, slot - 1]  # the new usual one
-                _watch(column, error - column["centre"], idle, position + row)
+                _watch(column, value, error - column["centre"], idle, position + row)
                 predicted += column["centre"] + column["assumed"]
                 column["predicted"] = baseline + predicted * column["unit"]
                 rows[row, j] = column["predicted"]

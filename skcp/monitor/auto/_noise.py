@@ -104,6 +104,15 @@ def spike_limit(errors: Floats, chance: float) -> float:
     return float(min(max(extended, least), most))
 
 
+def value_range(values: Floats, chance: float) -> tuple[float, float]:
+    """The values that are passed with this `chance`, downwards and upwards."""
+    middle = quantile(np.sort(values), 0.5)
+    rest = values - middle
+    rest /= (unit := float(np.abs(rest).max()) or 1.0)
+    below, above = spike_limit(-rest, chance), spike_limit(rest, chance)
+    return middle - unit * below, middle + unit * above
+
+
 def learn_law(column: Any, errors: Floats, n_current: int, chance: float) -> None:
     """Set the column's law from `errors`, of which the last `n_current` are normal.
 

@@ -73,6 +73,9 @@ COLUMN = np.dtype(
         ("per_lowest", "f8"),
         ("per_highest", "f8"),
         ("knots", "f8", N_KNOTS),
+        # A value outside these is a spike too, however it was reached.
+        ("floor", "f8"),
+        ("ceiling", "f8"),
         # The charts; `muted` is -inf for those that alarm in silence. `heat` counts
         # the stream's recent alarms, and shrinks by `fade` at each row.
         ("side", "i8"),

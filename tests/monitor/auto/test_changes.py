@@ -153,3 +153,23 @@ def test_a_huge_value_alarms_and_leaves_the_monitor_sharp():
     alarms = AutoMonitor(1e5).predict(x).nonzero()[0]
     assert alarms[0] == 500
     assert 2500 <= alarms[1] <= 2506
+
+
+def test_a_change_at_the_end_of_the_reference_is_normal_too():
+    x = normal(np.random.default_rng(0), 1000) + 20 * (np.arange(1000) >= 470)
+    assert not AutoMonitor(1e5).fit(x[:500]).predict(x[500:]).any()
+
+
+def test_a_record_alarms_though_no_single_step_to_it_is_unusual():
+    x = STEADY["AR(1) 0.5"](np.random.default_rng(0), 3000).clip(-3, 3)
+    monitor = AutoMonitor().fit(np.append(x, [0, 0]))
+    assert monitor.partial_fit([2.0, 4.9]).last_alarm()["kind"] == "spike"
+    assert monitor.last_alarm()["size"] < 4.2
+
+
+@pytest.mark.parametrize("side", ["both", "upper"])
+def test_a_tiny_arl0_does_not_alarm_at_every_row(side):
+    assert (
+        AutoMonitor(3, side=side).predict(normal(np.random.default_rng(0), 1000)).mean()
+        < 0.4
+    )
