@@ -18,7 +18,7 @@ times = pd.date_range("2024-03-01", periods=48 * 40, freq="30min")
 noise, _ = make_shifts(len(times), [], ar=0.5, random_state=0)
 daily = np.sin((times.hour + times.minute / 60) * np.pi / 12)
 load = pd.Series(40 * np.exp(0.5 * daily + 0.06 * noise), times, name="load")
-load["2024-03-18 03:00"] *= 2
+load["2024-03-18 18:00"] *= 2
 load["2024-03-26 12:00":] *= 1.3
 load["2024-04-07 09:00":] = load["2024-04-07 09:00"]
 

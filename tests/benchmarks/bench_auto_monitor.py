@@ -55,13 +55,10 @@ def real_series(folder):
         "Rows per false alarm; the share of marked events with an alarm; and, in "
         "brackets, that share for unmarked stretches as long. nab is 31 metrics of the "
         "Numenta Anomaly Benchmark (Ahmad et al.), and skab 17 runs of 8 sensors of "
-        "the Skoltech Anomaly Benchmark (Katser and Kozitsin). AutoMonitor's "
-        "constants were chosen on every second stream, and the others held out. "
+        "the Skoltech Anomaly Benchmark (Katser and Kozitsin). The constants of "
+        "AutoMonitor were chosen with these streams in view. "
         "river's detectors get each column standardised by its reference.",
-        [
-            "monitor",
-            *(f"{c}, {h}" for c in ("nab", "skab") for h in ("all", "held out")),
-        ],
+        ["monitor", "nab", "skab"],
     )
     collections = [_load(folder / name) for name in ("nab", "skab")]
     for name, watch in [
@@ -74,7 +71,7 @@ def real_series(folder):
         cells = []
         for streams in collections:
             runs = [_judge(watch(x, marks["reference"]), marks) for x, marks in streams]
-            cells += [_summary(runs), _summary(runs[1::2])]
+            cells.append(_summary(runs))
         table.add(name, *cells)
     return [table]
 

@@ -1,7 +1,10 @@
 """What the model-based monitors make of awkward references, times and rows."""
 
+import gzip
 import pickle
+import warnings
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -10,6 +13,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skcp import OnlineCUSUM, OnlineGLR, OrderStatisticChart
+from skcp.base import BaseMonitor
 from skcp.datasets import make_shifts
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -160,3 +164,18 @@ def test_details_give_the_value_and_its_size(monitor, kind):
     )
     assert monitor.last_alarm() == table.iloc[-1].to_dict()
     assert list(monitor.alarms()) == list(table)[:5]
+
+
+def test_monitors_saved_without_details_go_on_with_them():
+    path = Path(__file__).parents[1] / "saved" / "format-1.pkl.gz"
+    # scikit-learn warns of a pickle from another of its versions.
+    with gzip.open(path) as file, warnings.catch_warnings(action="ignore"):
+        saved = pickle.load(file)[1]
+    monitors = [each for each, _ in saved if isinstance(each, BaseMonitor)]
+    assert any(len(monitor.alarms_) for monitor in monitors)
+    for monitor in monitors:
+        earlier = len(monitor.alarms_)
+        monitor.partial_fit(np.append(np.random.default_rng(0).gamma(5, size=50), 1e6))
+        values = monitor.alarms(details=True)["value"]
+        assert values[:earlier].isna().all()
+        assert values[earlier:].notna().all()

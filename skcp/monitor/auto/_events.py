@@ -8,7 +8,9 @@ from ..._core._common import Floats
 from ..._core._scale import from_scale
 from .._log import COLUMN, KIND, KINDS, log_alarms
 from .._stream import Stream
-from ._learning import attributes, hurry, refit, share_alarms
+from ._columns import share_alarms
+from ._learning import attributes, hurry, refit
+from ._loop import chart_steps
 from ._state import (
     ALARM,
     CONFIRMED,
@@ -16,6 +18,7 @@ from ._state import (
     FAR_DOWN,
     FAR_UP,
     LASTED,
+    LEVEL,
     NARROWER,
     REFIT,
     SPIKE,
@@ -26,6 +29,11 @@ from ._state import (
     past,
 )
 from ._trial import open_trial, verdict
+
+# An alarm that owes this share of its evidence to one extreme row is called a spike.
+_ONE_ROW = 0.6
+# A change that stood for so many rows before the next one came was a level.
+_NO_SPIKE = 15
 
 
 def respond(stream: Stream, dice: Floats, position: int, label: Any) -> bool:
@@ -76,6 +84,12 @@ def _alarm(stream: Stream, passed: list[int], position: int, label: Any) -> bool
         rises = sums[UP] + sums[FAR_UP] > sums[DOWN] + sums[FAR_DOWN]
         if j in passed:
             chart, rises = int(column["chart"]), column["error"] > 0
+            if (
+                column["on_trial"]
+                and column["age"] > _NO_SPIKE
+                and column["evidence"][LEVEL] > 0
+            ):
+                _correct(stream, j)
             hurry(column, state["history"].shape[2])
         if j in passed or (column["fitted"] and not column["on_trial"]):
             open_trial(column, 1 if rises else -1, chart, bool(heard) or not side)
@@ -95,6 +109,9 @@ def _write(stream: Stream, heard: list[int], position: int, label: Any) -> None:
     lead = max(heard, key=lambda j: columns[j]["margin"])
     column = columns[lead]
     chart = int(column["chart"])
+    if chart != SPIKE and abs(column["score"]) == column["top_score"]:
+        step = chart_steps(column["score"], state["side"])[chart]
+        chart = SPIKE if step > _ONE_ROW * column["sums"][chart] else chart
     entry[0, :2] = position, position if chart == SPIKE else column["began"][chart]
     kind = "spike" if chart == SPIKE else "spread" if chart >= WIDER else "level"
     size = (column["error"] - column["assumed"]) / column["spread"]
@@ -122,6 +139,12 @@ def _accept(stream: Stream, j: int) -> None:
     search_at = 0 if lesson["season"] else lesson["search_at"]
     state["lessons"][j] = {**lesson, "starts": starts, "search_at": search_at}
     column["sums"] = 0.0
+    _correct(stream, j)
+
+
+def _correct(stream: Stream, j: int) -> None:
+    """Write what the trial of column `j` has shown into the entry of its alarm."""
+    column = stream["state"]["columns"][j]
     number, (kind, sign) = int(column["alarm"]), verdict(column)
     chart = ((DOWN, UP) if kind == "level" else (NARROWER, WIDER))[sign > 0]
     if number >= 0 and not column["muted"][chart]:

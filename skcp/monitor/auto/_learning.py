@@ -1,6 +1,5 @@
 """Refit a column of `AutoMonitor` on its history, and say when to do so again."""
 
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,6 @@ from ..._core._common import Floats
 from ..._core._scale import to_scale
 from ..._core._seasons import Season, season_at
 from ..._core._timeline import calendar_periods
-from .._columns import clear_correlation, effective_columns
 from ._baseline import centred, n_coefficients, quantum, search, trend, usual_value
 from ._innovations import filter_history
 from ._loop import LARGEST
@@ -30,10 +28,10 @@ _GROWTH = 0.25
 _LONGEST_WAIT, _PLAIN_WAIT = 0.5, 4
 # From this many steady rows on, their number may double between refits.
 _WELL_KNOWN = 2000
+# The rows in which even persistent noise shows its range.
+_SWINGS = 500
 # A heat that false alarms at the promised rate seldom reach.
 _HOT = 4.5
-# The latest rows from which the correlation of the columns is judged.
-_SHARED_ROWS = 1000
 
 
 def refit(state: State, dice: Floats, j: int) -> None:
@@ -66,12 +64,7 @@ def refit(state: State, dice: Floats, j: int) -> None:
     n_current = min(n - edges[-2], len(errors))
     rows = rows_per_alarm(state)
     learn_law(column, errors, n_current, spike_chance(rows))
-    # A logarithm, or a rise over several rows, can make a record look ordinary.
-    bounded = not column["slope"] and weights.sum() < 1 - 1e-9
-    column["floor"], column["ceiling"] = -np.inf, np.inf
-    if bounded and (order or column["scale"]):
-        column["floor"], column["ceiling"] = value_range(values, spike_chance(rows))
-        column["floor"] -= column["quantum"]
+    _learn_range(column, lesson, values, n - edges[-2], spike_chance(rows))
     n_new = max(count - int(column["fitted"]), 0)
     learn_rise(column, errors[-n_current:] - column["centre"], rows, n_new)
     set_thresholds(column, rows)
@@ -101,7 +94,8 @@ def settle(state: State, dice: Floats, j: int) -> None:
     # A change near the end of the reference goes on to become normal, in silence.
     column["on_trial"], column["alarm"] = column["on_trial"] and column["confirmed"], -1
     state["lessons"][j] = {**lesson, "search_at": 0}
-    refit(state, dice, j)
+    if not column["on_trial"]:
+        refit(state, dice, j)
 
 
 def hurry(column: Any, length: int) -> None:
@@ -111,35 +105,6 @@ def hurry(column: Any, length: int) -> None:
     # One spike tells much about the tails of a short history.
     if column["chart"] == SPIKE and column["fitted"] <= column["count"] < length / 2:
         column["due"] = column["count"]
-
-
-def share_alarms(state: State) -> None:
-    """Lower the thresholds as far as the columns would raise the same false alarms."""
-    columns = state["columns"]
-    ready = np.flatnonzero((columns["fitted"] > 0) & (columns["count"] > 0)).tolist()
-    count = int(columns["count"].max())
-    if len(ready) < 2 or count < state["share_at"]:
-        return
-    state["share_at"] = count + min(count, _PLAIN_WAIT * state["history"].shape[2])
-    moves, moments = [], []
-    for j in ready:
-        values, times = (each[-_SHARED_ROWS:] for each in past(state, j)[:2])
-        lesson = state["lessons"][j]
-        rest = to_scale(lesson["scale"], values) - season_at(lesson["season"], times)
-        moves.append(np.diff(rest))
-        moments.append(times[1:])
-    shared = reduce(np.intersect1d, moments)
-    table = [
-        each[np.intersect1d(when, shared, return_indices=True)[1]]
-        for each, when in zip(moves, moments, strict=True)
-    ]
-    correlation, worth = clear_correlation(np.column_stack(table)), float(len(ready))
-    if correlation is not None:
-        evidence = base_threshold(rows_per_alarm(state, worth))
-        worth = effective_columns(correlation, evidence, state["side"] == 0)
-    state["n_columns"] = worth + len(columns) - len(ready)
-    for j in ready:
-        set_thresholds(columns[j], rows_per_alarm(state))
 
 
 def attributes(state: State) -> dict[str, Any]:
@@ -218,6 +183,24 @@ def _learn_baseline(
     column["unit"], column["slope"] = unit, slope * unit
     column["anchor"] = times[-1] - lag[-1]
     return deviations - slope * lag if slope else deviations
+
+
+def _learn_range(
+    column: Any, lesson: dict[str, Any], values: Floats, n_current: int, chance: float
+) -> None:
+    """Set the range of usual values, where the errors alone could miss a record.
+
+    A logarithm, or a rise over several rows, can make one look ordinary.
+    """
+    column["floor"], column["ceiling"] = -np.inf, np.inf
+    wanders = column["slope"] or column["weights"][: column["order"]].sum() > 1 - 1e-9
+    cycle = max((each["period"] for each in lesson["season"]), default=0)
+    # After a change, the range is unknown until the new level has shown its swings.
+    known = n_current >= min(len(values), max(_SWINGS, 2 * cycle))
+    if known and not wanders and (column["order"] or column["scale"]):
+        floor, ceiling = value_range(values[-n_current:], chance)
+        column["floor"] = min(floor, values.min()) - column["quantum"]
+        column["ceiling"] = max(ceiling, values.max())
 
 
 def _errors(draft: Any, deviations: Floats, times: Floats) -> Floats:

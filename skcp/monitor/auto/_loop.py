@@ -94,6 +94,8 @@ def _watch(column: Any, value: float, error: float, idle: bool, position: int) -
         distance = trial_score(column, error, z)
         if abs(distance) < abs(z) or abs(z) > _STRANGE:
             z = min(max(distance, -abs(z)), abs(z))
+        if 2 * abs(error) < abs(column["assumed"]):
+            column["assumed"] = 0.0  # nearer to the old normal
         reach = min(reach, abs(distance) / TRIAL_SPIKE)
     steps, sums = chart_steps(z, side), column["sums"]
     # Free of branches, which chance would keep the processor from foreseeing.

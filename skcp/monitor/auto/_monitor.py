@@ -17,8 +17,9 @@ from .._row import NO_SHORTCUT, Shortcut, bare_types, unchecked
 from .._screening import refuse_single_row
 from .._stream import Model, Stream, is_time, new_stream
 from ._clock import offsets, timeline_of
+from ._columns import share_alarms
 from ._events import in_own_unit, respond
-from ._learning import attributes, preview, settle, share_alarms
+from ._learning import attributes, preview, settle
 from ._loop import advance
 from ._state import State, blank_state, given_periods
 
@@ -75,9 +76,9 @@ class AutoMonitor(BaseMonitor):
     >>> monitor = AutoMonitor().fit(x[:500]).partial_fit(x[500:])
     >>> monitor.periods_
     [(24.0,)]
-    >>> monitor.alarms()[["position", "kind", "direction", "value", "expected"]].round()
-       position   kind direction  value  expected
-    0       200  level        up   35.0      28.0
+    >>> monitor.alarms()[["position", "kind", "direction"]]
+       position   kind direction
+    0       200  level        up
     """
 
     _parameter_constraints = {

@@ -10,7 +10,7 @@ from ._state import DOWN, FAR_DOWN, N_CHARTS, UP, WIDER, State
 
 # A chart's false alarms fall as exp(-threshold). Those of all charts, with the spikes,
 # come once in exp(threshold) / _RATE rows of normal scores, by simulation.
-_RATE = 0.58
+_RATE = 0.6
 # The rows after an alarm in which its trial all but rules out another.
 _TRIAL_ROWS = 25
 # Each chart's threshold less the base. Small shifts and a wider spread take longest to

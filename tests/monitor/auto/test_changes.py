@@ -31,7 +31,7 @@ def assert_alarms(found, starts, within, kind, direction):
     for table in (table for table in found if len(table) == len(starts)):
         late = table["position"] - 20 - np.array(starts)
         assert late.between(0, within).all()
-        assert table[["kind", "direction"]].iloc[-1].tolist() == [kind, direction]
+        assert (set(table["kind"]), table["direction"].iloc[-1]) == ({kind}, direction)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,44 @@
+"""Share the false alarms of `AutoMonitor` among columns that move together."""
+
+from functools import reduce
+
+import numpy as np
+
+from ..._core._scale import to_scale
+from ..._core._seasons import season_at
+from .._columns import clear_correlation, effective_columns
+from ._state import State, past
+from ._thresholds import base_threshold, rows_per_alarm, set_thresholds
+
+# The latest rows from which the correlation is judged, and the most that may pass
+# before it is judged again.
+_SHARED_ROWS, _LONGEST_WAIT = 1000, 25_000
+
+
+def share_alarms(state: State) -> None:
+    """Lower the thresholds as far as the columns would raise the same false alarms."""
+    columns = state["columns"]
+    ready = np.flatnonzero((columns["fitted"] > 0) & (columns["count"] > 0)).tolist()
+    count = int(columns["count"].max())
+    if len(ready) < 2 or count < state["share_at"]:
+        return
+    state["share_at"] = count + min(count, _LONGEST_WAIT)
+    moves, moments = [], []
+    for j in ready:
+        values, times = (each[-_SHARED_ROWS:] for each in past(state, j)[:2])
+        lesson = state["lessons"][j]
+        rest = to_scale(lesson["scale"], values) - season_at(lesson["season"], times)
+        moves.append(np.diff(rest))
+        moments.append(times[1:])
+    shared = reduce(np.intersect1d, moments)
+    table = [
+        each[np.intersect1d(when, shared, return_indices=True)[1]]
+        for each, when in zip(moves, moments, strict=True)
+    ]
+    correlation, worth = clear_correlation(np.column_stack(table)), float(len(ready))
+    if correlation is not None:
+        evidence = base_threshold(rows_per_alarm(state, worth))
+        worth = effective_columns(correlation, evidence, state["side"] == 0)
+    state["n_columns"] = worth + len(columns) - len(ready)
+    for j in ready:
+        set_thresholds(columns[j], rows_per_alarm(state))
