@@ -110,8 +110,10 @@ def _write(stream: Stream, heard: list[int], position: int, label: Any) -> None:
     column = columns[lead]
     chart = int(column["chart"])
     if chart != SPIKE and abs(column["score"]) == column["top_score"]:
-        step = chart_steps(column["score"], state["side"])[chart]
-        chart = SPIKE if step > _ONE_ROW * column["sums"][chart] else chart
+        # The charts for small shifts gather chance evidence for long, and say little.
+        quick = WIDER if chart == WIDER else FAR_UP if column["score"] > 0 else FAR_DOWN
+        step = chart_steps(column["score"], state["side"])[quick]
+        chart = SPIKE if step > _ONE_ROW * column["sums"][quick] else chart
     entry[0, :2] = position, position if chart == SPIKE else column["began"][chart]
     kind = "spike" if chart == SPIKE else "spread" if chart >= WIDER else "level"
     size = (column["error"] - column["assumed"]) / column["spread"]
