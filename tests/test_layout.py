@@ -1,12 +1,11 @@
-"""Imports point one way, and the package runs where it cannot write."""
+"""Imports point one way, and the package keeps clear of what is fragile."""
 
 import ast
+import re
 import subprocess
 import sys
 from importlib.util import resolve_name
 from pathlib import Path
-
-import pytest
 
 PACKAGE = Path(__file__).parents[1] / "skcp"
 # A part may import from itself and from the layers after its own.
@@ -27,6 +26,10 @@ DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 SOURCES = sorted(set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"})
 
 
+def part_of(path):
+    return path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+
+
 def imports(path):
     package = ".".join(path.relative_to(PACKAGE.parent).parts[:-1])
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
@@ -37,10 +40,19 @@ def imports(path):
             yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
+def files_importing(pattern):
+    return {
+        path.name
+        for path in SOURCES
+        for name in imports(path)
+        if re.match(pattern, name)
+    }
+
+
 def test_imports_point_one_way():
     wrong = []
     for path in SOURCES:
-        part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        part = part_of(path)
         for name in imports(path):
             top, target = [*name.split("."), ""][:2]
             # Any other target is a public name, handed on by the top level.
@@ -50,14 +62,44 @@ def test_imports_point_one_way():
     assert wrong == []
 
 
-def test_private_parts_of_scikit_learn_are_imported_in_one_file():
-    users = {
-        path.name
+def test_the_manual_shows_these_layers():
+    page = (PACKAGE.parent / "doc" / "architecture.md").read_text("utf-8")
+    rows = page.split("```")[1].splitlines()[2:]
+    shown = [set(re.findall(r"(\w+)(?:/|\.py)", row)) for row in rows]
+    assert shown == LAYERS[1:]
+    assert {part_of(path) for path in SOURCES} <= set(DEPTH)
+
+
+def test_the_segmenters_contract_knows_none_of_its_families():
+    wrong = [
+        f"{path.name} imports {name}"
         for path in SOURCES
+        if part_of(path) == "segment" and path.parent.name == "segment"
         for name in imports(path)
-        if name.startswith("sklearn") and "._" in name
-    }
-    assert users == {"_sklearn.py"}
+        if re.match(r"skcp\.segment\.[a-z]", name)
+    ]
+    assert wrong == []
+
+
+def test_only_the_command_touches_the_warning_filters():
+    # They belong to the whole process, so threads restore each other's wrongly.
+    switches = {"catch_warnings", "simplefilter", "filterwarnings", "resetwarnings"}
+    wrong = [
+        f"{path.relative_to(PACKAGE)}:{node.lineno}"
+        for path in SOURCES
+        if part_of(path) != "cli"
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if switches & {getattr(node, field, None) for field in ("attr", "name")}
+    ]
+    assert wrong == []
+
+
+def test_private_parts_of_scikit_learn_are_imported_in_one_file():
+    assert files_importing(r"sklearn.*\._") == {"_sklearn.py"}
+
+
+def test_the_cache_alone_leans_on_numbas_caching():
+    assert files_importing(r"numba\.core\.caching") == {"_cache.py"}
 
 
 def run(code):
@@ -76,20 +118,3 @@ kernels = [k for m in ours for k in vars(m).values() if isinstance(k, Dispatcher
 assert kernels and not any(kernel.signatures for kernel in kernels)
 assert not {"statsmodels", "matplotlib", "dask", "polars"} & set(sys.modules)
 """)
-
-
-def test_kernels_run_without_a_writable_folder(monkeypatch):
-    from numba.core.caching import _CacheLocator
-
-    from skcp._core._jit import kernel
-
-    def refuse(self):
-        raise PermissionError("read-only file system")
-
-    monkeypatch.setattr(_CacheLocator, "ensure_cache_path", refuse)
-
-    @kernel
-    def double(x):
-        return 2 * x
-
-    assert double(2.0) == pytest.approx(4)

@@ -11,9 +11,11 @@ from tests.estimators import ESTIMATORS
 # It takes the input of the model that it wraps.
 TWO_D = (skcp.SinceLastChange,)
 # The checks predict on 20 rows of noise. A segmenter finds no change there in any
-# order, so it passes although order matters to it. The others go row by row.
+# order, so it passes although order matters to it. The others go row by row,
+# the automatic alarm because so few rows give it no more than one lag.
 BLIND_TO_ORDER = (
     BaseSegmenter,
+    skcp.AutoCrossingAlarm,
     skcp.BoxCox,
     skcp.OrderStatisticChart,
     skcp.SinceLastChange,

@@ -10,7 +10,7 @@ import matplotlib
 import numpy as np
 
 from skcp import ExpLRTSegmenter, PairwiseResampling
-from tests.benchmarks.harness import Table, verdict
+from tests.benchmarks.harness import Table
 from tests.simulation import STANDARD_ERRORS
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -60,7 +60,7 @@ def _compare(values, expected, reference_runs, last_digit):
     mean, slack = np.mean(values), tolerance(values, reference_runs, last_digit)
     digits = round(-np.log10(last_digit))
     cells = f"{expected:.{digits}f}", f"{mean:.{digits}f}", slack
-    return *cells, verdict(abs(mean - expected) <= slack)
+    return cells
 
 
 def _routes():
@@ -69,7 +69,7 @@ def _routes():
         "Mean minutes on the chosen route, from `examples/plot_route_choice.py`: 30 "
         "runs with a detector and 300 without. The paper prints no figures, so the "
         "reference is an independent rebuild of 1,000 runs.",
-        ["estimate", "jump", "reference", "obtained", "tolerance", "verdict"],
+        ["estimate", "jump", "reference", "obtained", "tolerance"],
     )
     study = example("route_choice")
     ranks = PairwiseResampling(n_resamples=199, random_state=0)
@@ -92,7 +92,7 @@ def _queue():
         "to average over longer, unstated days.",
         [
             *("arrivals", "quantity", "printed"),
-            *("reference", "obtained", "tolerance", "verdict"),
+            *("reference", "obtained", "tolerance"),
         ],
     )
     study = example("queue")

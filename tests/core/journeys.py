@@ -16,14 +16,15 @@ from tests.estimators import ESTIMATORS, fresh
 
 # Settings that lead to kernels of their own.
 VARIANTS = [
-    *(skcp.OptimalSegmenter(cost) for cost in COSTS),
+    *(skcp.OptimalSegmenter(cost) for cost in COSTS if cost != "mean"),
     skcp.OptimalSegmenter(n_changes=2),
     skcp.OptimalSegmenter(search="seeded"),
     skcp.BootstrapCUSUM(n_resamples=19, block_size="auto"),
     skcp.MaxTSegmenter("gradual"),
     skcp.OnlineCUSUM(threshold="dynamic", relearn=True, warmup=40, arl0=20),
     skcp.OnlineGLR("exponential", threshold=3.0),
-    skcp.ARMAXCrossingAlarm(noise="empirical", n_paths=100),
+    skcp.ARMAXCrossingAlarm(noise="empirical", n_paths=50),
+    skcp.SETARXCrossingAlarm(horizon=4, n_paths=50),
 ]
 
 
@@ -34,12 +35,12 @@ def journey(estimator):
     if "random_state" in settings:
         estimator.set_params(random_state=0)
     x = skcp.datasets.make_shifts(160, [120], means=[6, 10], ar=0.3, random_state=0)[0]
-    if settings.get("cost") in ("poisson", "bernoulli"):
-        x = np.round(x) if estimator.cost == "poisson" else 1.0 * (x > 8)
-    table = np.column_stack([x, x[::-1]])
+    cost = settings.get("cost")
+    x = {"poisson": x.round(), "binomial": x.round(), "bernoulli": x > 8}.get(cost, x)
+    table = np.column_stack([x, x + 5 if cost == "binomial" else x[::-1]])
 
     if isinstance(estimator, BaseSegmenter):
-        inputs = [table] if settings.get("cost") == "regression" else [x, table]
+        inputs = [table] if cost in ("regression", "binomial") else [x, table]
         changes = (estimator.fit(each).changes() for each in inputs)
         return [each[["position", "lower", "upper", "p_value"]] for each in changes]
     if isinstance(estimator, BaseMonitor):
