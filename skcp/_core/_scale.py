@@ -16,6 +16,7 @@ _CLEAR_GAIN, _GAIN_PER_ROW = 4.0, 0.02
 _ENOUGH_PAIRS = 5000
 # Over a narrower range than this ratio, both curves are nearly straight.
 _LEAST_RATIO = 1.5
+_LOW_SHARE = 0.15
 
 
 def plain_scale() -> Scale:
@@ -36,12 +37,15 @@ def choose_scale(column: Floats) -> Scale:
     # An odd stride does not fall in step with the common seasons.
     stride = len(values) // _ENOUGH_PAIRS | 1
     pairs = np.array([values[:-1:stride], values[1::stride]]) / highest
-    knee = _knee(values)
-    floored = np.log(np.maximum(pairs, max(knee / highest, 1e-300))).mean()
     least = _log_move(pairs) - _CLEAR_GAIN / pairs.shape[1] - _GAIN_PER_ROW
-    for name, stretch in (("root", floored / 2 + np.log(2)), ("log", floored)):
-        scaled = to_scale({"name": name, "knee": max(knee / highest, 1e-300)}, pairs)
-        if (cost := _log_move(scaled) + stretch) < least - 1e-9:
+    low, raised = _knees(values[:: len(values) // _ENOUGH_PAIRS | 1], highest)
+    for name, knee in (("root", low), ("log", low), ("log", raised)):
+        relative = max(knee / highest, 1e-300)
+        stretch = np.log(np.maximum(pairs, relative)).mean()
+        if name == "root":
+            stretch = stretch / 2 + np.log(2)
+        cost = _log_move(to_scale({"name": name, "knee": relative}, pairs)) + stretch
+        if cost < least - 1e-9:
             best, least = {"name": name, "knee": knee}, cost
     return best
 
@@ -69,14 +73,18 @@ def from_scale(scale: Scale, scaled: Any) -> Any:
     return above**2 + below * 2 * bend
 
 
-def _knee(values: Floats) -> float:
-    """The least positive value; as many of the least as there are zeros stay linear.
+def _knees(values: Floats, highest: float) -> tuple[float, float]:
+    """The least positive value, and a low one; as many as there are zeros stay linear.
 
-    A curve that is steep at a heap of zeros would win any likelihood.
+    A curve that is steep at a heap of zeros would win any likelihood. The higher knee
+    spares the logarithm of gaps and the like its long lower tail.
     """
-    positive = values[values > 0]
-    rank = int((1 - len(positive) / len(values)) * len(positive))
-    return float(np.partition(positive, rank)[rank])
+    positive = np.sort(np.append(values[values > 0], highest))
+    share = max(1 - len(positive) / len(values), 0.0)
+    ranks = [
+        int(each * (len(positive) - 1)) for each in (share, max(share, _LOW_SHARE))
+    ]
+    return float(positive[ranks[0]]), float(positive[ranks[1]])
 
 
 def _log_move(pairs: Floats) -> float:

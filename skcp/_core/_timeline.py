@@ -122,7 +122,13 @@ def _dates(index: pd.Index, pattern: str | None) -> pd.Index:
     if pattern:
         return pd.to_datetime(index.astype(str), format=pattern)
     if not isinstance(index, pd.PeriodIndex):
-        return index if isinstance(index, pd.DatetimeIndex) else pd.DatetimeIndex(index)
+        if isinstance(index, pd.DatetimeIndex):
+            return index
+        # Times that were read across summer time each have an offset of their own.
+        zones = {getattr(label, "tzinfo", None) for label in index}
+        return pd.DatetimeIndex(
+            pd.to_datetime(index, utc=True) if len(zones) > 1 else index
+        )
     # Timestamps do not reach the old years that long periods may name.
     return index if index.freqstr.lstrip("0123456789")[0] in "YQM" else index.start_time
 

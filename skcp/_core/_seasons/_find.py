@@ -42,25 +42,32 @@ def find_season(
     time: Floats,
     period: Any = "auto",
     calendar: dict[str, float] | None = None,
+    *,
+    step_cycles: float = np.inf,
 ) -> Season:
     """The season of one column, as a `period` parameter asks for it.
 
     "auto" finds up to two periods, of which three cycles must be seen. Flat stretches
-    that alternate are left as steps, unless they follow a period of the `calendar`.
+    that alternate are left as steps, unless they follow a period of the `calendar`
+    or have done so for `step_cycles` cycles.
     """
     if not isinstance(period, str):
-        return fit_season(values, time, _given(period))
+        return fit_season(values, time, given_periods(period))
     if (missing := np.isnan(values)).any():
         values, time = values[~missing], time[~missing]
     rest, unit = prepared(values, time)
     if unit == 0 or len(values) < _FEWEST_ROWS:
         return []
     periods: list[float] = []
+    likely = list((calendar or {}).values())
     left, season = rest, list[dict[str, Any]]()
     # One more round than periods, since a week takes the place of its day.
     for _ in range(_MOST_PERIODS + 1):
-        cycle = _strongest_cycle(left, time, list((calendar or {}).values()), periods)
+        cycle = _strongest_cycle(left, time, likely, periods)
         if cycle is None:
+            break
+        certain = cycle.period in likely or np.ptp(time) >= step_cycles * cycle.period
+        if not certain and is_steps(left, time, cycle):
             break
         others = [each for each in periods if not _holds(cycle.period, each, time)]
         if len(others) == _MOST_PERIODS:
@@ -93,7 +100,8 @@ def named_periods(
     return {period: names.get(period, "") for period in sorted(periods)}
 
 
-def _given(period: Any) -> list[float]:
+def given_periods(period: Any) -> list[float]:
+    """The periods that a parameter names, checked."""
     try:
         periods = np.ravel(np.array([] if period is None else period, dtype=float))
     except (TypeError, ValueError):
@@ -143,9 +151,7 @@ def _strongest_cycle(
     cycle = _refined(values, time, period, [*calendar, *known])
     if not is_new(cycle.period) or cycle.evidence < search_price(span / cycle.period):
         return None
-    return (
-        cycle if cycle.period in calendar or not is_steps(values, time, cycle) else None
-    )
+    return cycle
 
 
 def _has_power(spectrum: Spectrum, period: float) -> bool:

@@ -32,7 +32,11 @@ class Cycle(NamedTuple):
     evidence: float
 
     def plain(self) -> dict[str, Any]:
-        return {"period": self.period, "profile": self.profile}
+        return {
+            "period": self.period,
+            "profile": self.profile,
+            "harmonics": len(self.coefficients),
+        }
 
 
 def season_at(season: Season, time: Floats) -> Floats:
@@ -97,7 +101,7 @@ def fit_cycle(values: Floats, time: Floats, period: float) -> Cycle:
         waves[0] = 0
         return waves[1:], irfft(waves, n_bins) * n_bins
 
-    level = _MovingMean(time, period)
+    level = MovingMean(time, period)
     profile = fitted(values - level(values), count)[1]
     # Gaps let the season into the first moving mean.
     rest = values - level(values - profile[bins])
@@ -123,7 +127,7 @@ def bins_for(period: float, count: int, time: Floats) -> int:
     return int(2 ** math.ceil(math.log2(_BINS_A_WAVE * min(max(count, 32), 128))))
 
 
-class _MovingMean:
+class MovingMean:
     """The mean over one period around each row, which holds none of its season."""
 
     def __init__(self, time: Floats, period: float) -> None:

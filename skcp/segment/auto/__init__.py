@@ -1,1 +1,1 @@
-"""The steps of `AutoSegmenter`. Arrays here hold one channel a row."""
+"""`AutoSegmenter` and its model. Arrays here hold one column of the series a row."""

@@ -1,104 +1,130 @@
-"""The order of the steps, from a series to its changes."""
+"""The order of the steps, from a series to its tested changes."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._core._common import Bools, Floats, Ints
-from ._choice import against_one_line, best_on_path
-from ._locate import place_changes
-from ._noise import estimate_noise, persistence
-from ._path import Channels, as_channels
-from ._significance import search_p_values, significant_changes
-from ._spikes import clip_spikes, spike_length
-from ._spread import spread_changes
-from ._wandering import curve_fits_as_well, visible_turns, walk_fits_better, wanders
+from ..._core._common import Floats, Ints
+from ._background import Background, steady_cost
+from ._describe import Change, apart, describe, edges_of, smooth
+from ._parts import Clock, Parts, take_apart, without_steps
+from ._search import Found, Search
+from ._spread import noise_of, spread_changes
 
-_SPREAD_SHARE = {"auto": 0.25, "spread": 1.0}  # of alpha
-_SHAPES = {"level": [False], "trend": [True]}  # whether the pieces are lines
+SLOPES = {"level": (False,), "trend": (True,)}
+_SEASON_SHARE, _SPREAD_SHARE = 0.1, 0.25  # of alpha
+# A step bends a season's fit by about its own size over the number of cycles, at most
+# a third. So the steps of over that share of the largest are real.
+_REAL_SHARE = 0.4
+_SEASON_REFITS = 2
+# A difference of cost below this is weak evidence (Kass and Raftery, "Bayes Factors").
+_NEARLY_AS_WELL = 6.0
 
 
 @dataclass
 class Findings:
-    """The changes of a series and the model behind them."""
+    """The model of each column, and the changes that passed their tests."""
 
-    lines: bool
-    change_points: Ints = field(default_factory=lambda: np.empty(0, np.int64))
-    p_values: Floats = field(default_factory=lambda: np.empty(0))
-    of_spread: Bools = field(default_factory=lambda: np.empty(0, np.bool_))
-    wandering: bool = False
-    autocorrelation: float = 0.0
+    parts: list[Parts]
+    backgrounds: list[Background]
+    #: The pieces and their drift, and what they leave, in the unit of `column.y`.
+    levels: Floats
+    noise: list[Floats]
+    #: Where the levels break.
+    edges: Ints
+    of_mean: list[Change] = field(default_factory=list)
+    of_spread: list[Change] = field(default_factory=list)
+    of_season: list[Change] = field(default_factory=list)
+    line_fits_as_well: bool = False
 
 
 def find_changes(
-    values: Floats,
-    rows: Ints,
-    *,
-    change: str,
-    alpha: float,
-    min_size: int,
-    max_changes: int | None,
+    values: Floats, clock: Clock, change: str, alpha: float, min_size: int
 ) -> Findings:
-    """Segment the complete rows `values`, which stand at the positions `rows`."""
-    shapes, share = _SHAPES.get(change, [False, True]), _SPREAD_SHARE.get(change, 0.0)
-    shortest = spike_length(min_size)
-    y = as_channels(np.array([clip_spikes(column, shortest) for column in values.T]))
-    if len(y) == 0:
-        return Findings(lines=shapes[0])
-    time = rows.astype(np.float64)
-    channels = Channels(y, time, min_size)
-
-    paths = {lines: best_on_path(channels, lines) for lines in shapes}
-    lines = min(shapes, key=lambda shape: paths[shape][0])
-    edges, p_mean = paths[lines][1], np.empty(0)
-    if change != "spread":
-        # Many pieces can hide wandering, so it is judged before and after the tests.
-        if (
-            walk_fits_better(channels, paths[lines][0], edges, lines)
-            or wanders(channels, edges, lines)
-            or (lines and curve_fits_as_well(channels, paths[lines][0], edges))
-        ):
-            return _turns(channels, shapes, max_changes)
-        level = alpha * (1 - share)
-        edges, p_mean = significant_changes(channels, edges, lines, level)
-        if change == "auto":
-            edges, lines = against_one_line(channels, edges, lines, level)
-            p_mean = p_mean[: len(edges) - 2]
-        if wanders(channels, edges, lines):
-            return _turns(channels, shapes, max_changes)
-        edges, p_mean = place_changes(channels, edges, lines), p_mean / (1 - share)
-
-    noise = estimate_noise(channels, channels.fit(edges, lines))
-    if change == "spread":
-        edges = edges[[0, -1]]
-    found, p_spread = edges[:0], np.empty(0)
-    if share:
-        # A spread takes more rows to measure than a mean.
-        size = max(min_size, 2 * shortest)
-        found, p_spread = spread_changes(
-            channels, noise.rho, edges, alpha * share, size
-        )
-        p_spread /= share
-    if len(found) and len(p_mean):
-        # A noisy stretch can pass for a change of the mean until it is marked off.
-        union = np.union1d(edges, found)
-        again = search_p_values(channels, channels.fit(union, lines), noise)
-        passes = again[np.isin(union[1:-1], edges)] <= alpha
-        edges, p_mean = edges[np.r_[True, passes, True]], p_mean[passes]
-
-    positions = np.concatenate([edges[1:-1], found])
-    p_values = np.concatenate([p_mean, p_spread])
-    kept = np.argsort(p_values, kind="stable")[:max_changes]
-    kept = kept[np.argsort(positions[kept])]
-    of_spread = kept >= len(p_mean)
-    return Findings(
-        lines, positions[kept], p_values[kept], of_spread, False, noise.rho.max()
+    """Segment `values`, which hold a column a row and NaN where one is missing."""
+    # A kind that is asked for alone gets all of alpha.
+    of_season, of_spread = (
+        (_SEASON_SHARE, _SPREAD_SHARE) if change == "auto" else (1, 1)
     )
+    setting = clock, min_size, alpha * of_season / len(values)
+    parts = [take_apart(column, *setting) for column in values]
+    for refits in range(_SEASON_REFITS + 1):
+        seasonal = any(each.season for each in parts)
+        of_mean = 1 - of_spread - seasonal * of_season if change == "auto" else 1
+        columns = [each.column for each in parts]
+        search = Search(alpha * of_mean, min_size, SLOPES.get(change, (False, True)))
+        found = search.run(columns)
+        changes = describe(columns, found, min_size)
+        if refits == _SEASON_REFITS or clock.period is None or not changes:
+            break
+        again = list(parts)
+        for j, steps in _large_steps(changes, len(clock.time)).items():
+            again[j] = without_steps(parts[j], steps, *setting)
+        if all(new is old for new, old in zip(again, parts, strict=True)):
+            break
+        parts = again
+
+    findings = _fitted(parts, found, edges_of(changes, len(clock.time)))
+    if change not in ("spread", "season"):
+        findings.of_mean = _of_alpha(changes, of_mean)
+    if change in ("auto", "season") and seasonal:
+        steps = _season_changes(parts, changes, min_size)
+        findings.of_season = _of_alpha(steps, of_season / len(parts))
+    if change in ("auto", "spread"):
+        spreads = spread_changes(
+            findings.noise, parts, clock, findings.edges, alpha * of_spread, min_size
+        )
+        spreads = apart(spreads, findings.of_season, min_size)
+        findings.of_spread = _of_alpha(spreads, of_spread)
+    if change == "auto" and len(parts) == len(changes) == 1:
+        line = steady_cost(columns[0], columns[0].whole(), True)
+        plain = not any(found.backgrounds[0].shape)
+        findings.line_fits_as_well = plain and line < found.cost + _NEARLY_AS_WELL
+    return findings
 
 
-def _turns(channels: Channels, shapes: list[bool], max_changes: int | None) -> Findings:
-    channels.rescale(np.ones(channels.n_channels))
-    edges, lines = visible_turns(channels, shapes, max_changes)
-    rho, count = persistence(channels, channels.fit(edges, lines)), len(edges) - 2
-    untested = np.full(count, np.nan)
-    return Findings(lines, edges[1:-1], untested, np.zeros(count, np.bool_), True, rho)
+def _fitted(parts: list[Parts], found: Found, edges: Ints) -> Findings:
+    levels, noise = np.empty((len(parts), edges[-1])), []
+    for each, background, level in zip(parts, found.backgrounds, levels, strict=True):
+        level[:] = smooth(each.column, edges, background)
+        noise.append(noise_of(each.column, edges, background, level))
+    return Findings(parts, found.backgrounds, levels, noise, edges)
+
+
+def _of_alpha(changes: list[Change], share: float) -> list[Change]:
+    """Let each p-value allow for the other kinds that were searched for."""
+    for each in changes:
+        each.p_value = min(each.p_value / share, 1.0)
+    return changes
+
+
+def _large_steps(changes: list[Change], n: int) -> dict[int, Floats]:
+    """The staircase of the largest jumps, for each column in which they beat the noise."""
+    jumps = np.array([c.jumps * c.moved * (c.kind == "level") for c in changes])
+    largest, sizes = np.abs(jumps).max(axis=0), np.diff(edges_of(changes, n))
+    heights = np.where(np.abs(jumps) > _REAL_SHARE * largest, jumps, 0.0).cumsum(axis=0)
+    return {
+        int(j): np.repeat(np.append(0.0, heights[:, j]), sizes)
+        for j in np.flatnonzero(largest > 1)
+    }
+
+
+def _season_changes(
+    parts: list[Parts], others: list[Change], min_size: int
+) -> list[Change]:
+    """The steps in each column's season, but for those that come with another change."""
+    found: list[Change] = []
+    for j, each in enumerate(parts):
+        if each.amplitude is None:
+            continue
+        moved, n = np.arange(len(parts)) == j, len(each.values)
+        distance = max(min(cycle["period"] for cycle in each.season), min_size)
+        for p_value, first, profile in each.amplitude.steps:
+            step = Change.at_peak("season", p_value, first, profile, moved, moved * 0.0)
+            for twin in found:
+                twin.moved = twin.moved | (
+                    moved & (abs(twin.place - step.place) < distance)
+                )
+            if min_size <= step.place <= n - min_size:
+                found += apart([step], others + found, distance)
+    return sorted(found, key=lambda change: change.place)

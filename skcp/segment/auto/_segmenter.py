@@ -1,78 +1,58 @@
 """The segmenter that needs no tuning."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import replace
+from numbers import Real
+from typing import Any, Literal
 
 import numpy as np
+from sklearn.utils.validation import check_is_fitted
 
-from ..._core._common import public
+from ..._core._common import Bools, Floats, Ints, public
 from ..._core._input import Observations
-from ..._core._sklearn import COUNT, POSITIVE_COUNT, PROBABILITY, StrOptions
+from ..._core._seasons import PERIOD, given_periods
+from ..._core._sklearn import COUNT, POSITIVE_COUNT, PROBABILITY, Interval, StrOptions
 from .._base import BaseSegmenter, Segmentation
+from .._details import cells, times_at
 from .._pieces import Pieces
-from ._locate import RobustLevels, RobustLines, RobustSpreads
-from ._procedure import Findings, find_changes
-from ._spikes import spike_length
-
-
-@public()
-@dataclass(frozen=True)
-class AutoModel:
-    """What an `AutoSegmenter` chose.
-
-    Attributes
-    ----------
-    change : {"level", "trend", "spread"}
-        Whether the segments are levels or lines, or differ in their spread alone.
-    wandering : bool
-        Whether the series is smooth or wandering, so that `alpha` does not apply.
-    autocorrelation : float
-        The noise's lag-1 autocorrelation, at least 0; the largest over the columns.
-    """
-
-    change: str
-    wandering: bool
-    autocorrelation: float
-
-    @property
-    def alpha_applies(self) -> bool:
-        """Whether the changes were tested, and so have p-values."""
-        return not self.wandering
-
-    def __str__(self) -> str:
-        pieces = {"level": "levels", "trend": "line pieces", "spread": "spreads"}
-        if self.wandering:
-            return (
-                f"{pieces[self.change]} through a smooth or wandering series; alpha "
-                "does not apply, and the changes have no p-value"
-            )
-        return (
-            f"{pieces[self.change]} in stationary noise with lag-1 autocorrelation "
-            f"{self.autocorrelation:.2f}"
-        )
+from ._answer import Wishes, answer
+from ._model import AutoModel
+from ._parts import clock_of
+from ._procedure import find_changes
+from ._summary import TimedPieces, share_of
 
 
 @public()
 class AutoSegmenter(BaseSegmenter):
-    """Find changes of level, trend and spread, with nothing to tune.
+    """Find changes of level, trend, spread and season, with nothing to tune.
 
-    From the data alone it decides between level shifts and line pieces, allows for
-    autocorrelation and outliers, and looks for changes of spread. It draws no random
-    numbers. A smooth or wandering series has no stationary noise to test against:
-    there it reports the few turns that stand out in a plot, without p-values, and
-    `alpha` does not apply. Remove a seasonal cycle first, with `Deseasonalizer`.
+    Each column is taken as pieces, a season, a drift and noise, on the scale that suits
+    it. Changes are tested against whichever of these the column turns out to have.
+    Spikes and bursts that recur count as noise. With a time index, or an increasing
+    numeric one, lines, seasons and drift follow elapsed time. A wandering series also
+    gets the few turns that stand out in a plot, without p-values. No random numbers
+    are drawn.
 
     Parameters
     ----------
     alpha : float, default=0.05
-        The chance of reporting any change in a series that has none.
-    change : {"auto", "level", "trend", "spread"}, default="auto"
+        The chance of reporting any tested change in a series that has none.
+    change : {"auto", "level", "trend", "spread", "season"}, default="auto"
         Look for one kind of change only.
     max_changes : int, optional
         Report at most this many changes, the strongest.
     min_size : int, optional
-        The fewest observed rows in a segment. By default 5, and down to 2 in series
-        of fewer than 40 rows. A shorter excursion counts as an outlier.
+        The fewest observed rows in a segment. By default 3, and 2 in series of fewer
+        than 24 rows. A shorter excursion counts as an outlier.
+    period : "auto", float, list of float or None, default="auto"
+        The seasons' periods in rows, or in typical steps of a time index. "auto" finds
+        up to two, and None allows for none.
+    detail : {"main", "all"}, default="main"
+        Report the changes that stand out in a plot, or all that pass their test.
+    min_shift : float or str, optional
+        Report the changes of at least this size, in the data's unit or as a percentage
+        of the value before, such as "5%". It takes the place of `detail`.
+    direction : {"both", "up", "down"}, default="both"
+        Report rises or falls only.
 
     Attributes
     ----------
@@ -81,10 +61,13 @@ class AutoSegmenter(BaseSegmenter):
     labels_ : ndarray of int64
         The segment number of each row.
     change_kinds_ : ndarray of str
-        "level", "trend" or "spread" for each change. In `changes`, ``before`` and
-        ``after`` are then means, slopes per row or standard deviations.
+        "level", "trend", "spread" or "season" for each change. In `changes`, ``before``
+        and ``after`` are then the levels on its two sides, slopes per step, standard
+        deviations, or the season's size from trough to peak.
+    minor_change_points_ : ndarray of int64
+        The changes that pass their test but do not stand out, or are not asked for.
     model_ : AutoModel
-        What was chosen. Printing it gives a sentence.
+        What was found behind the changes. Printing it gives a sentence.
 
     Examples
     --------
@@ -100,64 +83,126 @@ class AutoSegmenter(BaseSegmenter):
 
     _parameter_constraints = {
         "alpha": [PROBABILITY],
-        "change": [StrOptions({"auto", "level", "trend", "spread"})],
+        "change": [StrOptions({"auto", "level", "trend", "spread", "season"})],
         "max_changes": [COUNT, None],
         "min_size": [POSITIVE_COUNT, None],
+        "period": PERIOD,
+        "detail": [StrOptions({"main", "all"})],
+        "min_shift": [Interval(Real, 0, None, closed="left"), str, None],
+        "direction": [StrOptions({"both", "up", "down"})],
     }
+    _own_gaps = True
 
     change_kinds_: np.ndarray
+    minor_change_points_: Ints
+    model_: AutoModel
     _lines: bool
-    _spike_length: int
+    _time: Floats | None
+    _levels: Floats
+    _seasonal: Floats | None
+    #: For each change a first place, and the chances added up from there.
+    _places: list[tuple[int, Floats]]
+    _sides: tuple[Floats, Floats]
+    _movers: Bools
+    #: Format 1 skipped a row for a gap in any of its columns.
+    _whole_rows: bool
 
     def __init__(
         self,
         alpha: float = 0.05,
         *,
-        change: Literal["auto", "level", "trend", "spread"] = "auto",
+        change: Literal["auto", "level", "trend", "spread", "season"] = "auto",
         max_changes: int | None = None,
         min_size: int | None = None,
+        period: Any = "auto",
+        detail: Literal["main", "all"] = "main",
+        min_shift: float | str | None = None,
+        direction: Literal["both", "up", "down"] = "both",
     ) -> None:
         self.alpha = alpha
         self.change = change
         self.max_changes = max_changes
         self.min_size = min_size
+        self.period = period
+        self.detail = detail
+        self.min_shift = min_shift
+        self.direction = direction
+
+    def _check(self, series: Observations) -> None:
+        if isinstance(self.min_shift, str):
+            share_of(self.min_shift)
+        if not isinstance(self.period, str):
+            given_periods(self.period)
 
     def _min_size(self, series: Observations) -> int:
-        return int(self.min_size or min(max(len(series.values) // 8, 2), 5))
+        return int(self.min_size or (3 if len(series.values) >= 24 else 2))
 
     def _search(self, series: Observations, seed: int) -> Segmentation:
-        findings = find_changes(
-            series.values,
-            series.rows,
-            change=self.change,
-            alpha=self.alpha,
-            min_size=self._min_size(series),
-            max_changes=self.max_changes,
+        values, min_size = np.ascontiguousarray(series.values.T), self._min_size(series)
+        clock = clock_of(series, self.period)
+        findings = find_changes(values, clock, self.change, self.alpha, min_size)
+        wishes = Wishes(
+            self.change,
+            self.detail,
+            self.min_shift,
+            self.direction,
+            self.max_changes,
+            min_size,
         )
-        return self._report(findings, series)
+        return answer(findings, series, clock, wishes)
 
     def _unsplit(self, series: Observations) -> Segmentation:
-        return self._report(Findings(lines=self.change == "trend"), series)
+        return self._search(series, 0)
 
-    def _report(self, findings: Findings, series: Observations) -> Segmentation:
-        shape = "trend" if findings.lines else "level"
-        only_spread = findings.of_spread.any() and findings.of_spread.all()
-        model = AutoModel(
-            change="spread" if only_spread or self.change == "spread" else shape,
-            wandering=findings.wandering,
-            autocorrelation=float(findings.autocorrelation),
-        )
-        attributes = {
-            "model_": model,
-            "change_kinds_": np.where(findings.of_spread, "spread", shape),
-            "_lines": findings.lines,
-            "_spike_length": spike_length(self._min_size(series)),
+    def _pieces(self) -> Pieces:
+        return TimedPieces(self._lines, self._time)
+
+    def _kinds(self) -> list[str]:
+        return list(self.change_kinds_.tolist())
+
+    def _moved(self) -> Bools:
+        return self._movers
+
+    def _change_columns(self, level: float) -> dict[str, Any]:
+        check_is_fitted(self)
+        if not 0 < level < 1:
+            raise ValueError(f"level must lie between 0 and 1, got {level!r}.")
+        bounds, *sides = self._particulars(level)
+        before, after = (s[:, 0].copy() if s.shape[1] == 1 else cells(s) for s in sides)
+        return {
+            "position": self.change_points_,
+            "time": times_at(self._fitted_series(), self.change_points_),
+            "lower": bounds[0],
+            "upper": bounds[1],
+            "p_value": self._p_values,
+            "before": before,
+            "after": after,
         }
-        return Segmentation(findings.change_points, findings.p_values, attributes)
 
-    def _pieces(self) -> RobustLevels | RobustLines:
-        return (RobustLines if self._lines else RobustLevels)(self._spike_length)
+    def _particulars(self, level: float) -> tuple[Ints, Floats, Floats]:
+        series, tails = self._fitted_series(), [(1 - level) / 2, (1 + level) / 2]
+        bounds = np.empty((2, len(self._places)), dtype=np.int64)
+        for k, (first, chances) in enumerate(self._places):
+            bounds[:, k] = first + np.searchsorted(chances, tails)
+        places = series.from_caller(self.change_points_)
+        # The change may lie anywhere among the skipped rows before an observed one.
+        bounds[0] = series.rows[np.minimum(bounds[0], places) - 1] + 1
+        bounds[1] = series.rows[np.maximum(bounds[1], places)]
+        return bounds, *self._sides
 
-    def _pieces_at(self, change: int) -> Pieces:
-        of_spread = self.change_kinds_[change] == "spread"
-        return RobustSpreads(self._pieces()) if of_spread else self._pieces()
+    def _fitted_series(self) -> Observations:
+        return replace(super()._fitted_series(), own_gaps=not self._whole_rows)
+
+    def _fitted_without_season(self) -> Floats:
+        check_is_fitted(self)
+        return np.where(np.isnan(self._table), np.nan, self._levels)
+
+    def _fitted_values(self) -> Floats:
+        levels = self._fitted_without_season()
+        return levels if self._seasonal is None else levels + self._seasonal
+
+    def _upgrade(self, state: dict[str, Any], version: int) -> None:
+        if "change_points_" in state:
+            from ._format1 import upgrade
+
+            upgrade(state)

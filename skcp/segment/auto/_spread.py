@@ -3,59 +3,76 @@
 import numpy as np
 
 from ..._core._common import Floats, Ints
-from ._choice import best_on_path
-from ._locate import place_spread_changes
-from ._noise import estimate_noise
-from ._path import Channels, as_channels
-from ._significance import search_p_values, significant_changes, weakest_failures
+from ..._core._seasons import fit_season, season_at
+from ._background import Background, errors_of
+from ._columns import Column
+from ._describe import Change, describe, edges_of, spread_profile
+from ._parts import Clock, Parts
+from ._search import Search
+
+# A spread takes more rows to measure than a mean.
+_FEWEST_ROWS = 10
+
+
+def noise_of(
+    column: Column, edges: Ints, background: Background, level: Floats
+) -> Floats:
+    """The noise without its autocorrelation and its weights; NaN where unknown."""
+    if background.drifts:  # the smoothed level has taken up some of the noise
+        return errors_of(column, edges, background) / np.sqrt(column.weights + 1e-300)
+    # Predictions would not do here: their first errors are not yet those of the rest.
+    noise = np.where(column.weights > 0, column.y - level, np.nan)
+    if background.phi > 0.1:
+        noise[1:] -= background.phi * noise[:-1]
+        noise[0] = np.nan
+    return noise
 
 
 def spread_changes(
-    channels: Channels, rho: Floats, fixed: Ints, alpha: float, min_size: int
-) -> tuple[Ints, Floats]:
-    """The changes in the spread of the latest residuals, and their p-values.
+    errors: list[Floats],
+    parts: list[Parts],
+    clock: Clock,
+    fixed: Ints,
+    alpha: float,
+    min_size: int,
+) -> list[Change]:
+    """The changes in the spread of `errors`, which may also change at `fixed` edges."""
+    min_size = max(min_size, min(_FEWEST_ROWS, len(clock.time) // 4), 4)
+    columns = [_sizes(e, each, clock) for e, each in zip(errors, parts, strict=True)]
+    found = Search(alpha, min_size, fixed=fixed).run(columns)
+    if len(found.edges) == len(fixed):
+        return []
+    changes = describe(columns, found, min_size, skip=fixed)
+    edges, kept = np.union1d(fixed, edges_of(changes, fixed[-1])), []
+    for change in changes:
+        # A bend in the noise's growth is no change of spread.
+        if change.kind != "level":
+            continue
+        k = int(np.searchsorted(edges, change.place))
+        start, stop = int(edges[k - 1]), int(edges[k + 1])
+        lead = int(np.abs(change.jumps * change.moved).argmax())
+        exact = spread_profile(errors[lead], (start, change.place, stop))
+        change.kind = "spread"
+        if exact and change.moved.sum() == 1:
+            first, profile = exact
+            places = np.arange(len(profile)) + first
+            profile[(places < start + min_size) | (places > stop - min_size)] = -np.inf
+            if profile.max() > -np.inf:
+                change = Change.at_peak(
+                    "spread", change.p_value, first, profile, change.moved, change.jumps
+                )
+        edges[k] = change.place
+        kept.append(change)
+    return kept
 
-    Those that the edges `fixed` already cover are left out.
-    """
-    sizes = _innovation_sizes(channels, rho)
-    if len(sizes) == 0 or channels.n < 2 * min_size:
-        return fixed[:0], np.empty(0)
-    found, p_values = _level_changes(
-        Channels(sizes, channels.time, min_size), fixed, alpha
-    )
-    return place_spread_changes(channels, fixed, found, min_size), p_values
 
-
-def _innovation_sizes(channels: Channels, rho: Floats) -> Floats:
-    """Roots of the absolute AR(1) innovations of the latest fit: nearly normal."""
-    r = channels.residuals
-    sizes = r.copy()
-    sizes[:, 1:] -= rho[:, None] * r[:, :-1]
-    sizes[:, 0] *= np.sqrt(1 - rho**2)
-    np.abs(sizes, out=sizes)
-    np.maximum(sizes, 10 * np.sqrt(channels.floor)[:, None], out=sizes)
+def _sizes(errors: Floats, parts: Parts, clock: Clock) -> Column:
+    """Roots of the absolute errors, which are nearly normal."""
+    sizes = np.maximum(np.abs(errors), 10 * parts.column.floor**0.5)
+    known = sizes[sizes == sizes]
     # The root is steep at zero, where the commonest value of a count may sit.
-    sizes += 0.3 * sizes.mean(axis=1, keepdims=True)
-    return as_channels(np.sqrt(sizes, out=sizes))
-
-
-def _level_changes(
-    channels: Channels, fixed: Ints, alpha: float
-) -> tuple[Ints, Floats]:
-    start = best_on_path(channels, False)[1]
-    found = significant_changes(channels, start, False, alpha)[0][1:-1]
-    after = np.searchsorted(fixed, found)
-    clear = (
-        np.minimum(fixed[after] - found, found - fixed[after - 1]) >= channels.min_size
-    )
-    found = found[clear]
-    while len(found):
-        # One that only repeats a change of the mean fails beside it.
-        edges = np.union1d(fixed, found)
-        fit = channels.fit(edges, False)
-        p_values = search_p_values(channels, fit, estimate_noise(channels, fit))
-        new = np.isin(edges[1:-1], found)
-        if (p_values[new] <= alpha).all():
-            return found, p_values[new]
-        found = found[~weakest_failures(np.where(new, p_values, 0.0), alpha)[new]]
-    return found, np.empty(0)
+    sizes = np.sqrt(sizes + 0.3 * known.sum() / max(len(known), 1))
+    if parts.season:  # noise has its seasons too
+        periods = [cycle["period"] for cycle in parts.season]
+        sizes -= season_at(fit_season(sizes, clock.time, periods), clock.time)
+    return Column.of(sizes, clock.rising)

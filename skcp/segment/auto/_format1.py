@@ -1,65 +1,59 @@
-"""Where exactly a change lies, by the likelihood that suits it."""
+"""Open a fit that was saved in format 1, with the changes and intervals that it had.
 
-from collections.abc import Callable
+That format keeps the series and the changes, and leaves the rest to be worked out. The
+likelihoods here are the ones that define its intervals; no new fit uses them.
+"""
+
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from ..._core._common import Floats, Ints
+from ..._core._input import Observations
 from ..._core._scaling import standardize, varying_columns
+from .._details import moved_columns
 from .._pieces import LevelPieces, LinePieces, Piece, SpreadPieces, weigh_explained
-from ._path import Channels
-from ._spikes import clip_spikes
 
 # What a richer kind of change must gain in log-likelihood before it is believed.
-_JUMP_COST = 5.0
-_SPREAD_COST = 5.0
+_JUMP_COST = _SPREAD_COST = 5.0
 _RULED_OUT = 10.0
-_NEARBY = 2000  # rows on each side; a level shift is placed by the rows near it
+_LIMIT = 3.2  # in median absolute differences: three standard deviations if normal
+_SCALE_WINDOW = 21
 
 
-def place_changes(channels: Channels, edges: Ints, lines: bool) -> Ints:
-    """Move each change of the mean to the peak of the likelihood of its interval."""
-    likelihood = trend_log_likelihoods if lines else level_log_likelihoods
-    reach, smallest = channels.n if lines else _NEARBY, channels.smallest(lines)
-    edges = edges.copy()
-    for i in range(1, len(edges) - 1):
-        around = edges[i - 1 : i + 2]
-        edges[i] = _peak(likelihood, channels.y, channels.time, around, smallest, reach)
-    return edges
+def upgrade(state: dict[str, Any]) -> None:
+    """Add to a fitted `state`, in place, what format 2 stores."""
+    series, kinds = Observations(state["_table"]), state["change_kinds_"].tolist()
+    edges = [0, *series.from_caller(state["change_points_"]), len(series.values)]
+    pieces = [Piece(series.values[a:b], series.rows[a:b]) for a, b in pairwise(edges)]
+    shortest = state.pop("_spike_length")
+    mean = _RobustLines(shortest) if state["_lines"] else _RobustLevels(shortest)
+    places, sides = [], np.empty((2, len(kinds), series.n_columns))
+    for k, (left, right) in enumerate(pairwise(pieces)):
+        model = _RobustSpreads(mean) if kinds[k] == "spread" else mean
+        rows = slice(edges[k], edges[k + 2])
+        window = Piece(series.values[rows], series.rows[rows])
+        profile = model.log_likelihoods(window, len(left.rows))
+        chances = np.cumsum(np.exp(profile - profile.max()))
+        places.append((int(edges[k]) + 1, chances / chances[-1]))
+        sides[:, k] = model.contrast(left, right)
+    levels = np.full_like(series.table, np.nan)
+    levels[series.rows] = mean.fitted_all(pieces)
+    state.update(
+        minor_change_points_=np.empty(0, dtype=np.int64),
+        _time=None,
+        _levels=levels,
+        _seasonal=None,
+        _places=places,
+        _sides=tuple(sides),
+        _movers=moved_columns(pieces, kinds),
+        _whole_rows=True,
+    )
 
 
-def place_spread_changes(
-    channels: Channels, fixed: Ints, found: Ints, smallest: int
-) -> Ints:
-    """The same for changes of spread in the latest residuals, among `fixed` edges."""
-    edges, likelihood = np.union1d(fixed, found), SpreadPieces().log_likelihoods
-    moving = np.searchsorted(edges, found)
-    for i in moving:
-        around, residuals = edges[i - 1 : i + 2], channels.residuals
-        edges[i] = _peak(
-            likelihood, residuals, channels.time, around, smallest, _NEARBY
-        )
-    return edges[moving]
-
-
-def _peak(
-    likelihood: Callable[[Piece, int], Floats],
-    y: Floats,
-    time: Floats,
-    around: Ints,
-    smallest: int,
-    reach: int,
-) -> int:
-    before, here, after = map(int, around)
-    start, stop = max(before, here - reach), min(after, here + reach)
-    window = Piece(y[:, start:stop].T, time[start:stop])
-    first, last = max(before + smallest, start + 1), min(after - smallest, stop - 1)
-    allowed = likelihood(window, here - start)[first - start - 1 : last - start]
-    better = allowed.max() > allowed[here - first] + 1e-4
-    return first + int(allowed.argmax()) if better else here
-
-
-def level_log_likelihoods(window: Piece, split: int) -> Floats:
+def _level_log_likelihoods(window: Piece, split: int) -> Floats:
     """A shift of level, which the spread follows if the two sides clearly differ."""
     plain = LevelPieces().log_likelihoods(window, split)
     values = varying_columns(window.values)
@@ -74,7 +68,7 @@ def level_log_likelihoods(window: Piece, split: int) -> Floats:
     return plain
 
 
-def trend_log_likelihoods(window: Piece, split: int) -> Floats:
+def _trend_log_likelihoods(window: Piece, split: int) -> Floats:
     """Two lines that meet, unless a jump between them is clear.
 
     Lines that need not meet can cross far from the change, and so place it poorly.
@@ -112,30 +106,30 @@ def _explained_by_bend(residuals: Floats, rows: Ints, count: int) -> Floats:
 
 
 def _without_spikes(window: Piece, shortest: int) -> Piece:
-    clipped = np.column_stack([clip_spikes(c, shortest) for c in window.values.T])
+    clipped = np.column_stack([_clip_spikes(c, shortest) for c in window.values.T])
     return Piece(clipped, window.rows) if np.ptp(clipped, axis=0).any() else window
 
 
-class RobustLevels(LevelPieces):
+class _RobustLevels(LevelPieces):
     def __init__(self, shortest: int) -> None:
         self.shortest = shortest
 
     def log_likelihoods(self, window: Piece, split: int) -> Floats:
-        return level_log_likelihoods(_without_spikes(window, self.shortest), split)
+        return _level_log_likelihoods(_without_spikes(window, self.shortest), split)
 
 
-class RobustLines(LinePieces):
+class _RobustLines(LinePieces):
     def __init__(self, shortest: int) -> None:
         self.shortest = shortest
 
     def log_likelihoods(self, window: Piece, split: int) -> Floats:
-        return trend_log_likelihoods(_without_spikes(window, self.shortest), split)
+        return _trend_log_likelihoods(_without_spikes(window, self.shortest), split)
 
 
-class RobustSpreads(SpreadPieces):
+class _RobustSpreads(SpreadPieces):
     """A change of spread about the levels or lines of `mean_model`."""
 
-    def __init__(self, mean_model: RobustLevels | RobustLines) -> None:
+    def __init__(self, mean_model: _RobustLevels | _RobustLines) -> None:
         super().__init__()
         self.mean_model = mean_model
 
@@ -146,3 +140,27 @@ class RobustSpreads(SpreadPieces):
         window = _without_spikes(window, self.mean_model.shortest)
         residuals = window.values - self.mean_model.fitted(window)
         return super().log_likelihoods(Piece(residuals, window.rows), split)
+
+
+def _typical_step(steps: Floats) -> float:
+    """The median of absolute differences, or of those above zero if most are zero.
+
+    The rare moves of sparse counts and flags are their signal, not outliers.
+    """
+    moves = steps[steps > 0]
+    if len(moves) == 0:
+        return 0.0
+    return float(np.median(steps if 2 * len(moves) > len(steps) + 1 else moves))
+
+
+def _clip_spikes(column: Floats, shortest: int) -> Floats:
+    """Clip `column` around its running median; a run of `shortest` rows survives."""
+    if shortest < 2 or len(column) < 2 * shortest:
+        return column.copy()
+    centre = median_filter(column, 2 * shortest - 1, mode="mirror")
+    steps = np.abs(np.diff(column, prepend=column[1]))
+    typical = _typical_step(steps)
+    window = min(_SCALE_WINDOW, len(column) - 1 | 1)
+    limit = np.maximum(median_filter(steps, window, mode="mirror"), typical, out=steps)
+    limit *= _LIMIT
+    return np.clip(column, centre - limit, centre + limit, out=centre)

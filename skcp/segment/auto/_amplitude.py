@@ -1,0 +1,93 @@
+"""The size of a season, cycle by cycle. It is a series too, and is searched as one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core._common import Floats
+from ..._core._seasons import MovingMean, Season
+from ._cleaning import clean
+from ._describe import smooth
+from ._search import Search
+
+# Fewer rows measure a size poorly, and fewer blocks cannot show that it changed.
+_BLOCK_ROWS, _FEWEST_BLOCKS = 8, 5
+
+
+class Amplitude(NamedTuple):
+    """The season's `factor` at each row, and its trough and peak at a factor of 1."""
+
+    factor: Floats
+    swing: Floats
+    #: For each step its p-value, a first row, and its log-likelihood from there on.
+    steps: list[tuple[float, int, Floats]]
+
+    def swing_at(self, row: int) -> Floats:
+        return self.factor[row] * self.swing
+
+
+def fit_amplitude(
+    values: Floats, seasonal: Floats, time: Floats, season: Season, alpha: float
+) -> Amplitude:
+    period = min(cycle["period"] for cycle in season)
+    length = period * np.ceil(_BLOCK_ROWS / period)
+    n_blocks = int((time[-1] + 1 - time[0]) / length)
+    swing = np.array([seasonal.min(), seasonal.max()])
+    constant = Amplitude(np.ones(len(time)), swing, [])
+    if n_blocks < _FEWEST_BLOCKS:
+        return constant
+    seen = ~np.isnan(values)
+    wave, rest = seasonal * seen, np.zeros(len(time))
+    rest[seen] = (values - seasonal)[seen]
+    rest[seen] -= MovingMean(time[seen], period)(rest[seen])
+    # A spike says nothing of the season; but the season may have tripled.
+    reach = 4 * np.median(np.abs(rest[seen])) / 0.67 + 2 * np.abs(wave)
+    rest = np.clip(rest, -reach, reach)
+    blocks = np.minimum((time - time[0]) / length, n_blocks - 1).astype(np.int64)
+    energy = np.bincount(blocks, wave * wave, n_blocks)
+    # A block that lacks most of its season's swing is a gap.
+    energy[energy <= np.median(energy) / 3] = np.nan
+    sizes = 1 + np.bincount(blocks, wave * rest, n_blocks) / energy
+    column, centre, unit = clean(sizes, np.arange(float(n_blocks)), 2)
+    if column.n_free < _FEWEST_BLOCKS:
+        return constant
+    found = Search(alpha, 2).run([column])
+    background = found.backgrounds[0]
+    if len(found.edges) == 2 and not any(background.shape):
+        return constant
+    level = centre + unit * smooth(column, found.edges, background)
+    middles = time[0] + (np.arange(n_blocks) + 0.5) * length
+
+    def piece(k: int, rows: slice) -> Floats:
+        own = slice(found.edges[k], found.edges[k + 1])
+        at, factors = middles[own], level[own]
+        if len(at) > 1:  # a line goes on beyond the middle of its outer blocks
+            at = np.concatenate([[at[0] - length], at, [at[-1] + length]])
+            ends = 2 * factors[[0, -1]] - factors[[1, -2]]
+            factors = np.concatenate([ends[:1], factors, ends[1:]])
+        return np.interp(time[rows], at, factors)
+
+    starts, places, steps = np.searchsorted(blocks, np.arange(n_blocks + 1)), [0], []
+    for k, edge in enumerate(found.edges[1:-1]):
+        first = max(int(starts[max(edge - 2, 0)]), places[-1])
+        rows = slice(first, starts[min(edge + 2, n_blocks)])
+        errors = [
+            (rest[rows] - (piece(i, rows) - 1) * wave[rows]) ** 2 for i in (k, k + 1)
+        ]
+        squares = np.cumsum(errors[0] - errors[1])[:-1] + errors[1].sum()
+        if len(squares) == 0:
+            places.append(first)
+            continue
+        profile = (
+            -len(squares)
+            / 2
+            * np.log(np.maximum(squares, 1e-12 * squares.max() + 1e-300))
+        )
+        places.append(first + 1 + int(profile.argmax()))
+        # A bend in the season's growth is no step in its size.
+        jump = abs(level[edge] - level[edge - 1]) / unit
+        if not background.sloped or jump > 3 * background.variance**0.5:
+            steps.append((float(found.p_values[k]), first + 1, profile))
+    spans = map(slice, places, [*places[1:], len(time)])
+    factor = np.concatenate([piece(k, rows) for k, rows in enumerate(spans)])
+    return Amplitude(factor, swing, steps)

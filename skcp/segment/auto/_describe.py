@@ -1,0 +1,202 @@
+"""Read the fit and each change's particulars off the filter."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import chdtri
+
+from ..._core._common import Bools, Floats, Ints
+from .._pieces import Piece, SpreadPieces
+from ._background import Background
+from ._columns import Column
+from ._filter import BEND_GAIN, GAIN, JUMP, JUMP_GAIN, LEVEL, scan
+from ._search import Found
+
+# Places whose log-likelihood is this far below the best have no chance worth keeping.
+_RULED_OUT = 16.0
+# What two variances must gain over one, in deviance, to have a say in the place.
+_OWN_SPREADS = 10.0
+_NEARBY = 2000  # rows on each side; a change of spread is placed by the rows near it
+
+
+@dataclass
+class Change:
+    """`chances` add up over the places from `first` on; the rest is one a column."""
+
+    place: int
+    kind: str
+    p_value: float
+    first: int
+    chances: Floats
+    moved: Bools
+    jumps: Floats
+
+    @classmethod
+    def at_peak(
+        cls,
+        kind: str,
+        p_value: float,
+        first: int,
+        profile: Floats,
+        moved: Bools,
+        jumps: Floats,
+    ) -> "Change":
+        """The change whose log-likelihood at the places from `first` is `profile`."""
+        profile = profile - profile.max()
+        likely = np.flatnonzero(profile > -_RULED_OUT)
+        profile = profile[likely[0] : likely[-1] + 1]
+        first += int(likely[0])
+        # Of equal places the last is the observed row, and the first of a new segment.
+        place = first + len(profile) - 1 - int((profile[::-1] > -1e-4).argmax())
+        chances = np.cumsum(np.exp(profile))
+        return cls(place, kind, p_value, first, chances / chances[-1], moved, jumps)
+
+
+def edges_of(changes: list[Change], n: int) -> Ints:
+    return np.array([0, *(change.place for change in changes), n], dtype=np.int64)
+
+
+def apart(changes: list[Change], others: list[Change], distance: float) -> list[Change]:
+    """Those of `changes` that keep their `distance` from all `others`."""
+    places = np.array([other.place for other in others], dtype=np.int64)
+    return [c for c in changes if (np.abs(places - c.place) >= distance).all()]
+
+
+def smooth(column: Column, edges: Ints, background: Background) -> Floats:
+    """The level at each row, given all rows of its segment."""
+    if not any(background.shape):
+        weights = np.add.reduceat(column.weights, edges[:-1])
+        sums = np.add.reduceat(column.weights * column.y, edges[:-1])
+        return np.repeat(sums / (weights + 1e-300), edges[1:] - edges[:-1])
+    if background.drifts:
+        # Such a level runs ahead of its autocorrelated rows; white noise keeps it on them.
+        kept = (1 - background.phi) ** 2
+        background = Background(
+            0.0, background.walk * kept, background.curve * kept, background.sloped
+        )
+    later, out = np.empty((5, len(column.y))), np.empty((LEVEL + 1, len(column.y)))
+    for start, stop in pairwise(edges.tolist()):
+        _scan(column, start, stop, background, later, out)
+    known = column.weights > 0
+    if not known.all() and known.any():
+        return np.interp(column.time, column.time[known], out[LEVEL, known])
+    return out[LEVEL].copy()
+
+
+def describe(
+    columns: list[Column], found: Found, min_size: int, skip: Ints | None = None
+) -> list[Change]:
+    """Each change with its kind, its likeliest place and the columns that moved.
+
+    The edges in `skip` are left out.
+    """
+    if len(found.edges) == 2:
+        return []
+    edges, n, changes = found.edges.tolist(), len(columns[0].y), []
+    later, out, total = np.empty((5, n)), np.empty((LEVEL + 1, n)), np.empty(n)
+    skipped = set() if skip is None else set(skip.tolist())
+    for k in range(1, len(edges) - 1):
+        start, place, stop = edges[k - 1 : k + 2]
+        if place in skipped:
+            continue
+        at = np.empty((len(columns), 4))
+        total[start:stop] = 0.0
+        for j, column in enumerate(columns):
+            _scan(column, start, stop, found.backgrounds[j], later, out)
+            at[j] = out[[GAIN, JUMP_GAIN, BEND_GAIN, JUMP], place]
+            total[start:stop] += out[GAIN, start:stop]
+        gains, lead = at[:, 0], int(at[:, 0].argmax())
+        moved = _movers(gains)
+        # Where many columns move a little, all of them have a say in the place.
+        if (
+            not moved.all()
+            and gains[~moved].sum() < (~moved).sum() + 4 * len(gains) ** 0.5
+        ):
+            total[start:stop] = 0.0
+            for j in np.flatnonzero(moved):
+                _scan(columns[j], start, stop, found.backgrounds[j], later, out)
+                total[start:stop] += out[GAIN, start:stop]
+        low, high = min(start + min_size, place), max(stop - min_size, place) + 1
+        background, deviances = found.backgrounds[lead], total[low:high]
+        below = (deviances.max() - deviances) / min(found.dependence, moved.sum())
+        # The variance is estimated, which makes the likelihood's tails Student's.
+        profile = -background.freedom / 2 * np.log1p(below / background.freedom)
+        if moved.sum() == 1 and not any(background.shape):
+            profile = _with_own_spreads(
+                columns[lead], (start, place, stop), low, profile
+            )
+        gain, by_jump, by_bend, _ = at[lead]
+        # A jump that adds nothing to a bend is the bend's misplacement.
+        kind = "level" if gain > by_bend * (1 + 1e-9) else "trend"
+        p_value = float(found.p_values[k - 1])
+        changes.append(Change.at_peak(kind, p_value, low, profile, moved, at[:, 3]))
+        edges[k] = changes[-1].place
+    return changes
+
+
+def spread_profile(
+    errors: Floats, around: tuple[int, int, int], own_mean: bool = False
+) -> tuple[int, Floats] | None:
+    """A first place, and the log-likelihood of two variances from it on."""
+    start, place, stop = around
+    start, stop = max(start, place - _NEARBY), min(stop, place + _NEARBY)
+    rows = np.flatnonzero(~np.isnan(errors[start:stop])) + start
+    split = int(np.searchsorted(rows, place))
+    if min(split, len(rows) - split) < 5 or np.ptp(errors[rows]) == 0:
+        return None
+    window = Piece(errors[rows, None], rows)
+    profile = SpreadPieces(own_mean).log_likelihoods(window, split)
+    return int(rows[0]) + 1, np.repeat(profile, np.diff(rows))
+
+
+def _with_own_spreads(
+    column: Column, around: tuple[int, int, int], low: int, plain: Floats
+) -> Floats:
+    """The profile of a shift whose two sides clearly differ in their spread too."""
+    start, place, stop = around
+    start, stop = max(start, place - _NEARBY), min(stop, place + _NEARBY)
+    y, seen = column.y[start:stop], column.weights[start:stop] > 0
+    sides = (
+        y[: place - start][seen[: place - start]],
+        y[place - start :][seen[place - start :]],
+    )
+    if min(map(len, sides)) < 5:
+        return plain
+    (a, b), (m, n) = (float(side.var()) + 1e-300 for side in sides), map(len, sides)
+    pooled = (m * a + n * b) / (m + n)
+    if m * math.log(pooled / a) + n * math.log(pooled / b) < _OWN_SPREADS:
+        return plain
+    values = np.where(seen, y, np.nan)
+    joint = spread_profile(values, (0, place - start, stop - start), own_mean=True)
+    if joint is None:
+        return plain
+    places = np.arange(len(plain)) + low - start - joint[0]
+    # A change of spread elsewhere must not draw the shift away.
+    allowed = (places >= 0) & (places < len(joint[1])) & (plain > -_RULED_OUT)
+    if not allowed.any():
+        return plain
+    return np.where(allowed, joint[1][places.clip(0, len(joint[1]) - 1)], -np.inf)
+
+
+def _movers(gains: Floats) -> Bools:
+    """The columns that took part, at a false discovery rate of 5 %; at least one."""
+    if len(gains) == 1:
+        return np.ones(1, dtype=np.bool_)
+    ordered = np.sort(gains)[::-1]
+    ranks = np.arange(1, len(gains) + 1)
+    passing = np.flatnonzero(ordered >= chdtri(1, 0.05 * ranks / len(gains)))
+    return np.asarray(gains >= ordered[passing[-1] if len(passing) else 0])
+
+
+def _scan(
+    column: Column,
+    start: int,
+    stop: int,
+    background: Background,
+    later: Floats,
+    out: Floats,
+) -> None:
+    model = np.array(background)
+    scan(column.y, column.weights, column.time, start, stop, model, later, out)

@@ -1,0 +1,141 @@
+"""Which changes stand out in the picture, and which are minor.
+
+People mark what they see. So a change of any kind is measured as a shift, of the level,
+of the noise's size or of the season's, by the squares of the picture that it explains.
+"""
+
+import math
+
+import numpy as np
+
+from ..._core._common import Bools, Floats, Ints
+from ._describe import Change, edges_of
+from ._procedure import Findings
+
+# A main change explains this many times ln n of the picture's variances, or a tenth
+# of a short series. Plain noise hides less than structure does, so it counts for less.
+# These and the two below were chosen on half of each marked collection.
+_VISIBLE, _AMPLE_SHARE, _NOISE_WEIGHT = 4.0, 0.1, 0.7
+# A shift of this many local standard deviations that lasts is never minor.
+_SHARP, _LASTING = 3.0, 10
+_LOCAL_ROWS = 15  # on each side
+
+
+def picture_of(findings: Findings) -> Floats:
+    """The columns without their season and outliers, and with the fit in their gaps."""
+    columns = [each.column for each in findings.parts]
+    return np.array(
+        [
+            np.where(column.weights > 0, column.y, level)
+            for column, level in zip(columns, findings.levels, strict=True)
+        ]
+    )
+
+
+def main_changes(findings: Findings, picture: Floats, time: Floats) -> list[Change]:
+    sloped = np.array([each.sloped > 0 for each in findings.backgrounds])
+    size, n = _visible_size(picture, time, sloped), len(time)
+    edges, main = findings.edges.tolist(), findings.of_mean
+    if main:
+        sharp = [
+            _is_sharp(picture, c, edges[k], edges[k + 2]) for k, c in enumerate(main)
+        ]
+        left = _standing(picture, time, sloped, findings.edges, np.array(sharp), size)
+        main = [change for change, stays in zip(main, left, strict=True) if stays]
+    for changes, sizes in (
+        (findings.of_spread, _noise_sizes),
+        (findings.of_season, _season_sizes),
+    ):
+        if changes:
+            both = sorted(main + changes, key=lambda change: change.place)
+            kept = np.array([change.kind != changes[0].kind for change in both])
+            flat, both_edges = np.zeros_like(sloped), edges_of(both, n)
+            left = _standing(sizes(findings), time, flat, both_edges, kept, size)
+            main = [change for change, stays in zip(both, left, strict=True) if stays]
+    return main
+
+
+def _noise_sizes(findings: Findings) -> Floats:
+    """Their mean is a standard deviation."""
+    sizes = np.abs(findings.noise) * math.sqrt(math.pi / 2)
+    known = ~np.isnan(sizes)
+    usual = np.where(known, sizes, 0.0).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+    return np.where(known, sizes, usual[:, None])
+
+
+def _season_sizes(findings: Findings) -> Floats:
+    sizes = np.zeros_like(findings.levels)
+    for row, each in zip(sizes, findings.parts, strict=True):
+        if each.amplitude is not None:
+            row[:] = each.amplitude.factor * np.std(each.seasonal) / each.unit
+    return sizes
+
+
+def _visible_size(picture: Floats, time: Floats, sloped: Bools) -> Floats:
+    """For each column, the squares that a change must explain to stand out."""
+    n, lag = len(time), time - time.mean()
+    centred = picture - picture.mean(axis=1, keepdims=True)
+    total = np.einsum("ji,ji->j", centred, centred)
+    total -= sloped * (centred @ lag) ** 2 / (lag @ lag)
+    moves = np.diff(picture, axis=1)
+    noise = np.minimum(np.einsum("ji,ji->j", moves, moves) / 2, total)
+    variance = np.maximum(total - (1 - _NOISE_WEIGHT) * noise, 1e-200) / n
+    return min(_VISIBLE * math.log(n), _AMPLE_SHARE * n) * variance
+
+
+def _standing(
+    picture: Floats, time: Floats, sloped: Bools, edges: Ints, kept: Bools, size: Floats
+) -> Bools:
+    """Merge away, weakest first, the changes that explain less than `size`.
+
+    Those marked as `kept` stay. Returns which of the inner `edges` are left.
+    """
+    left = np.ones(len(kept), dtype=np.bool_)
+    if kept.all():
+        return left
+    starts, counts = edges[:-1], np.diff(edges)
+    middles = np.add.reduceat(time, starts) / counts
+    means = np.add.reduceat(picture, starts, axis=1) / counts
+    lag = time - np.repeat(middles, counts)
+    spreads = np.add.reduceat(lag * lag, starts)
+    products = np.add.reduceat(picture * lag, starts, axis=1)
+    while not kept[left].all():
+        first = np.append(0, np.flatnonzero(left) + 1)
+        count = np.add.reduceat(counts, first).astype(np.float64)
+        middle = np.add.reduceat(counts * middles, first) / count
+        mean = np.add.reduceat(counts * means, first, axis=1) / count
+        away = middles - middle[np.append(0, np.cumsum(left))]
+        spread = np.add.reduceat(spreads + counts * away**2, first) + 1e-300
+        product = np.add.reduceat(products + counts * away * means, first, axis=1)
+
+        both = count[:-1] * count[1:] / (count[:-1] + count[1:])
+        rise, distance, own = np.diff(mean), np.diff(middle), product**2 / spread
+        joint = (product[:, :-1] + product[:, 1:] + both * distance * rise) ** 2
+        joint /= spread[:-1] + spread[1:] + both * distance**2
+        by_slopes = sloped[:, None] * (own[:, :-1] + own[:, 1:] - joint)
+        shares = (both * rise**2 + by_slopes) / size[:, None]
+        # It may stand out in one column, or by showing in many.
+        worth = np.maximum(shares.max(axis=0), shares.sum(axis=0) / len(size) ** 0.5)
+        worth[kept[left]] = np.inf
+        padded = np.concatenate([[np.inf], worth, [np.inf]])
+        weakest = (worth < 1) & (worth < padded[:-2]) & (worth <= padded[2:])
+        if not weakest.any():
+            break
+        left[np.flatnonzero(left)[weakest]] = False
+    return left
+
+
+def _is_sharp(picture: Floats, change: Change, start: int, stop: int) -> bool:
+    """Whether some column shifts by several local standard deviations, and stays."""
+    place, jumps = change.place, np.abs(change.jumps[change.moved])
+    # The latest change has lasted for as long as anyone can know.
+    brief = min(place - start, stop - place) < _LASTING and stop < picture.shape[1]
+    if change.kind != "level" or brief:
+        return False
+    first = max(start, place - _LOCAL_ROWS)
+    rows = picture[change.moved, first : min(stop, place + _LOCAL_ROWS)]
+    split, count = place - first, rows.shape[1]
+    rows = rows - rows[:, split : split + 1]
+    before, after = rows[:, :split].sum(axis=1), rows[:, split:].sum(axis=1)
+    squares = (rows * rows).sum(axis=1) - before**2 / split - after**2 / (count - split)
+    return bool((jumps**2 * max(count - 2, 1) > _SHARP**2 * squares).any())
