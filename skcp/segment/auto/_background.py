@@ -123,6 +123,8 @@ def _steady(column: Column, edges: Ints, sloped: bool) -> tuple[Background, Floa
     fit, errors = _fitted(column, edges, min(phi, most), 0.0, 0.0, float(sloped))
     # Noise as persistent as that is a drift in all but name, and pays like one.
     price = _DRIFT_PRICE * min(max((1 - most) / max(1 - phi, 1e-9) * 2 - 1, 0), 1.5)
+    # A long column's drift is fitted on a sample, and so falls short of its best.
+    price *= max(n / 1000, 1.0)
     return fit._replace(cost=min(fit.cost + _PHI_PRICE, white.cost) + price), errors
 
 

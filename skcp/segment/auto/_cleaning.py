@@ -1,4 +1,4 @@
-"""Make a column's noise of one size: weigh its stretches, and tame spikes and bursts."""
+"""Make a column's noise of one size: weigh its stretches, and tame its outliers."""
 
 import math
 
@@ -93,7 +93,7 @@ def _widened(sizes: Floats, edges: Ints) -> Floats:
 def _weigh(
     y: Floats, limit: Floats, edges: Ints, moves: Floats
 ) -> tuple[Floats, float, float]:
-    """Each row's weight, the variance that a weight of 1 stands for, and the freedom."""
+    """Each row's weight, the variance at a weight of 1, and the degrees of freedom."""
     seen = ~np.isnan(y)
     squares = np.zeros(len(y))
     squares[1:-1] = np.nan_to_num(np.minimum(_roughness(y), 3 * limit[1:-1])) ** 2 / 6

@@ -11,7 +11,7 @@ from ..._core._common import Bools, Floats, Ints
 from .._pieces import Piece, SpreadPieces
 from ._background import Background
 from ._columns import Column
-from ._filter import BEND_GAIN, GAIN, JUMP, JUMP_GAIN, LEVEL, scan
+from ._filter import BEND_GAIN, GAIN, JUMP, LEVEL, scan
 from ._search import Found
 
 # Places whose log-likelihood is this far below the best have no chance worth keeping.
@@ -71,7 +71,7 @@ def smooth(column: Column, edges: Ints, background: Background) -> Floats:
         sums = np.add.reduceat(column.weights * column.y, edges[:-1])
         return np.repeat(sums / (weights + 1e-300), edges[1:] - edges[:-1])
     if background.drifts:
-        # Such a level runs ahead of its autocorrelated rows; white noise keeps it on them.
+        # Such a level runs ahead of autocorrelated rows; white noise keeps it on them.
         kept = (1 - background.phi) ** 2
         background = Background(
             0.0, background.walk * kept, background.curve * kept, background.sloped
@@ -101,11 +101,11 @@ def describe(
         start, place, stop = edges[k - 1 : k + 2]
         if place in skipped:
             continue
-        at = np.empty((len(columns), 4))
+        at = np.empty((len(columns), 3))
         total[start:stop] = 0.0
         for j, column in enumerate(columns):
             _scan(column, start, stop, found.backgrounds[j], later, out)
-            at[j] = out[[GAIN, JUMP_GAIN, BEND_GAIN, JUMP], place]
+            at[j] = out[[GAIN, BEND_GAIN, JUMP], place]
             total[start:stop] += out[GAIN, start:stop]
         gains, lead = at[:, 0], int(at[:, 0].argmax())
         moved = _movers(gains)
@@ -115,7 +115,7 @@ def describe(
             and gains[~moved].sum() < (~moved).sum() + 4 * len(gains) ** 0.5
         ):
             total[start:stop] = 0.0
-            for j in np.flatnonzero(moved):
+            for j in np.flatnonzero(moved).tolist():
                 _scan(columns[j], start, stop, found.backgrounds[j], later, out)
                 total[start:stop] += out[GAIN, start:stop]
         low, high = min(start + min_size, place), max(stop - min_size, place) + 1
@@ -127,11 +127,11 @@ def describe(
             profile = _with_own_spreads(
                 columns[lead], (start, place, stop), low, profile
             )
-        gain, by_jump, by_bend, _ = at[lead]
+        gain, by_bend = at[lead, :2]
         # A jump that adds nothing to a bend is the bend's misplacement.
         kind = "level" if gain > by_bend * (1 + 1e-9) else "trend"
         p_value = float(found.p_values[k - 1])
-        changes.append(Change.at_peak(kind, p_value, low, profile, moved, at[:, 3]))
+        changes.append(Change.at_peak(kind, p_value, low, profile, moved, at[:, 2]))
         edges[k] = changes[-1].place
     return changes
 

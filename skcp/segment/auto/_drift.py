@@ -30,7 +30,8 @@ def drift_candidates(
             (_stretches(column, edges), 1),
             (_block_means(column, edges, size), size),
         ]
-    found = []
+    # Noise that is nearly a walk would leave a true walk nothing to gain.
+    found, phi = [], min(phi, 0.9)
     for view, size in views:
         errors = np.empty(len(view[0]))
         for entry, sloped in [(WALK, slopes[0]), *[(CURVE, True)] * slopes[-1]]:

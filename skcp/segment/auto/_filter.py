@@ -20,7 +20,7 @@ Row: TypeAlias = tuple[float, float, float, float]
 #: The entries of a background, as kernels take it.
 PHI, WALK, CURVE, SLOPED, VARIANCE, SKEWNESS, FREEDOM, TAILS = range(8)
 #: The rows of a scan's result. Only the first two need be there.
-GAIN, FULL_GAIN, JUMP_GAIN, BEND_GAIN, JUMP, LEVEL = range(6)
+GAIN, FULL_GAIN, BEND_GAIN, JUMP, LEVEL = range(5)
 
 #: What a jump and a bend together must gain over either alone.
 BOTH_PRICE = 8.0
@@ -74,7 +74,8 @@ def innovate(
     """Predict each row from the earlier ones, starting afresh at each edge.
 
     Returns the sum of squared standard errors, that of their log variances, and the
-    numbers of levels and of slopes that had to be learned. `out` gets the errors, and NaN where there is none.
+    numbers of levels and of slopes that had to be learned. `out` gets the errors, and
+    NaN where there is none.
     """
     phi, walk, curve, sloped = model[PHI], model[WALK], model[CURVE], model[SLOPED] > 0
     drifts = walk > 0 or curve > 0
@@ -213,7 +214,7 @@ def scan(
         for j in range(last + 1, i + 1):
             out[GAIN, j], out[FULL_GAIN, j] = gain, full
             if len(out) > 2:
-                out[JUMP_GAIN, j], out[JUMP, j] = by_jump * scale, jump
+                out[JUMP, j] = jump
                 out[BEND_GAIN, j] = by_bend * scale if bends else 0.0
                 out[LEVEL, j] = level + y0 + rise * (time[i] - t0)
         known, last, before, n_left = _observe(known, row), i, value, n_left + 1

@@ -120,7 +120,7 @@ def _clip(y: Floats, limit: Floats, pairs: bool, out: Floats) -> None:
                 high, low = max(high, min(a, b)), min(low, max(a, b))
         if 0 < i < n - 1:
             high, low = max(high, min(before, after)), min(low, max(before, after))
-        if low + 2 * reach < value < high - 2 * reach:
+        if low + 4 * reach < value < high - 4 * reach:
             # A row that was caught halfway through a step joins the nearer side.
             out[i] = low + reach if value - low < high - value else high - reach
         elif high > -np.inf:

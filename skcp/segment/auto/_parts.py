@@ -21,7 +21,7 @@ _LEAST_GAP = 0.01
 
 @dataclass(frozen=True)
 class Clock:
-    """The rows' times for seasons, strictly rising times for the filter, and periods."""
+    """The rows' times for seasons, rising times for the filter, and the periods."""
 
     time: Floats
     rising: Floats

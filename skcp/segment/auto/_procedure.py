@@ -68,8 +68,8 @@ def find_changes(
     if change not in ("spread", "season"):
         findings.of_mean = _of_alpha(changes, of_mean)
     if change in ("auto", "season") and seasonal:
-        steps = _season_changes(parts, changes, min_size)
-        findings.of_season = _of_alpha(steps, of_season / len(parts))
+        resized = _season_changes(parts, changes, min_size)
+        findings.of_season = _of_alpha(resized, of_season / len(parts))
     if change in ("auto", "spread"):
         spreads = spread_changes(
             findings.noise, parts, clock, findings.edges, alpha * of_spread, min_size
@@ -99,7 +99,7 @@ def _of_alpha(changes: list[Change], share: float) -> list[Change]:
 
 
 def _large_steps(changes: list[Change], n: int) -> dict[int, Floats]:
-    """The staircase of the largest jumps, for each column in which they beat the noise."""
+    """The staircase of the largest jumps of each column, if they beat its noise."""
     jumps = np.array([c.jumps * c.moved * (c.kind == "level") for c in changes])
     largest, sizes = np.abs(jumps).max(axis=0), np.diff(edges_of(changes, n))
     heights = np.where(np.abs(jumps) > _REAL_SHARE * largest, jumps, 0.0).cumsum(axis=0)
@@ -112,7 +112,7 @@ def _large_steps(changes: list[Change], n: int) -> dict[int, Floats]:
 def _season_changes(
     parts: list[Parts], others: list[Change], min_size: int
 ) -> list[Change]:
-    """The steps in each column's season, but for those that come with another change."""
+    """The steps in each column's season, unless they come with another change."""
     found: list[Change] = []
     for j, each in enumerate(parts):
         if each.amplitude is None:

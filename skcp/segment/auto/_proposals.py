@@ -65,7 +65,7 @@ def _merge(
     min_size: int,
     pieces: Floats,
     starts: Ints,
-    worth: Floats,
+    worth: np.ndarray,
 ) -> None:
     """Pass over the pieces with a rising limit; each pass removes a good share."""
     count, lines = len(pieces), block > 1

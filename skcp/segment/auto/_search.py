@@ -1,6 +1,7 @@
 """The changes of some columns and their backgrounds, each fitted given the other."""
 
 import math
+from bisect import bisect
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ class Search(NamedTuple):
         each = [alone._of_one(column) for column in columns]
         if len(columns) == 1:
             return each[0]
-        edges = np.unique(np.concatenate([found.edges for found in each]))
+        edges = self._pooled(each)
         y = np.array([column.y for column in columns])
         weights = np.array([column.weights for column in columns])
         dependence = _dependence(columns, each)
@@ -64,6 +65,19 @@ class Search(NamedTuple):
                 if own.cost - paid < backgrounds[j].cost and not any(own.shape):
                     backgrounds[j] = own
         return Found(edges, p_values, backgrounds, dependence)
+
+    def _pooled(self, each: list[Found]) -> Ints:
+        """All columns' edges; of those that are too close together, the strongest."""
+        places = np.concatenate([found.edges[1:-1] for found in each])
+        order = np.argsort(
+            np.concatenate([found.p_values for found in each]), kind="stable"
+        )
+        edges = sorted({0, int(each[0].edges[-1]), *self.fixed.tolist()})
+        for place in places[order].tolist():
+            k = bisect(edges, place)
+            if min(place - edges[k - 1], edges[k] - place) >= self.min_size:
+                edges.insert(k, place)
+        return np.array(edges, dtype=np.int64)
 
     def _of_one(self, column: Column) -> Found:
         """The best end from three starts: no change, many steps, and many lines."""
@@ -104,7 +118,7 @@ class Search(NamedTuple):
     def _generous(
         self, column: Column, bare: Ints, lines: bool
     ) -> tuple[Ints, Background | None]:
-        """The proposals that a lenient price keeps, and at least one if any is clear."""
+        """The proposals that a lenient price keeps; at least one, if any is clear."""
         places, worth = proposals(column, lines, self.min_size)
         if len(bare) > 2:
             after = np.searchsorted(bare, places)
@@ -145,9 +159,8 @@ class Search(NamedTuple):
             models = np.array([background])
             edges, p_values = tester.settle(models, edges, self.fixed, self.alpha)
             same = len(edges) == len(fitted_on)
-            if same and (len(edges) == 2 or not steady):
-                if np.abs(edges - fitted_on).max() == 0:
-                    break
+            if same and (len(edges) == 2 or not steady) and (edges == fitted_on).all():
+                break
             steady = steady and not same and refits < _REFITS - 1
             before, fitted_on = background, edges
             slopes = (bool(background.sloped),) if steady else self.slopes

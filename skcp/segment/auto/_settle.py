@@ -121,7 +121,7 @@ def _best(
     # A drift forgets, so only the rows within the filter's memory bear on a change.
     kept = (1 - model[PHI]) ** 2
     memory = 1 / ((model[WALK] * kept) ** 0.5 + (model[CURVE] * kept) ** 0.25 + 1e-300)
-    # A mean of few rows keeps their heavy tails; it is given Student's of that kurtosis.
+    # A mean of few rows keeps their heavy tails, so it gets Student's of its kurtosis.
     rows = min(place - start, stop - place, 1 + memory) * (1 - model[PHI]) + model[PHI]
     heavy = model[TAILS] / (6 * rows + 4 * model[TAILS]) + 1e-12
     if n_columns == 1:

@@ -18,6 +18,7 @@ from ._procedure import Findings
 _VISIBLE, _AMPLE_SHARE, _NOISE_WEIGHT = 4.0, 0.1, 0.7
 # A shift of this many local standard deviations that lasts is never minor.
 _SHARP, _LASTING = 3.0, 10
+_TAKEN_IN = 10  # changes that the eye takes in at once
 _LOCAL_ROWS = 15  # on each side
 
 
@@ -34,13 +35,11 @@ def picture_of(findings: Findings) -> Floats:
 
 def main_changes(findings: Findings, picture: Floats, time: Floats) -> list[Change]:
     sloped = np.array([each.sloped > 0 for each in findings.backgrounds])
-    size, n = _visible_size(picture, time, sloped), len(time)
-    edges, main = findings.edges.tolist(), findings.of_mean
+    main, n = findings.of_mean, len(time)
+    size = _visible_size(picture, time, sloped, len(main))
     if main:
-        sharp = [
-            _is_sharp(picture, c, edges[k], edges[k + 2]) for k, c in enumerate(main)
-        ]
-        left = _standing(picture, time, sloped, findings.edges, np.array(sharp), size)
+        sharp = _sharp(findings, picture)
+        left = _standing(picture, time, sloped, findings.edges, sharp, size)
         main = [change for change, stays in zip(main, left, strict=True) if stays]
     for changes, sizes in (
         (findings.of_spread, _noise_sizes),
@@ -71,7 +70,9 @@ def _season_sizes(findings: Findings) -> Floats:
     return sizes
 
 
-def _visible_size(picture: Floats, time: Floats, sloped: Bools) -> Floats:
+def _visible_size(
+    picture: Floats, time: Floats, sloped: Bools, n_changes: int
+) -> Floats:
     """For each column, the squares that a change must explain to stand out."""
     n, lag = len(time), time - time.mean()
     centred = picture - picture.mean(axis=1, keepdims=True)
@@ -80,7 +81,9 @@ def _visible_size(picture: Floats, time: Floats, sloped: Bools) -> Floats:
     moves = np.diff(picture, axis=1)
     noise = np.minimum(np.einsum("ji,ji->j", moves, moves) / 2, total)
     variance = np.maximum(total - (1 - _NOISE_WEIGHT) * noise, 1e-200) / n
-    return min(_VISIBLE * math.log(n), _AMPLE_SHARE * n) * variance
+    # Where changes are many, each is seen among its neighbours, not in the whole.
+    rows = n / max(n_changes / _TAKEN_IN, 1.0)
+    return min(_VISIBLE * math.log(rows), _AMPLE_SHARE * n) * variance
 
 
 def _standing(
@@ -125,17 +128,45 @@ def _standing(
     return left
 
 
-def _is_sharp(picture: Floats, change: Change, start: int, stop: int) -> bool:
-    """Whether some column shifts by several local standard deviations, and stays."""
-    place, jumps = change.place, np.abs(change.jumps[change.moved])
-    # The latest change has lasted for as long as anyone can know.
-    brief = min(place - start, stop - place) < _LASTING and stop < picture.shape[1]
-    if change.kind != "level" or brief:
-        return False
-    first = max(start, place - _LOCAL_ROWS)
-    rows = picture[change.moved, first : min(stop, place + _LOCAL_ROWS)]
-    split, count = place - first, rows.shape[1]
-    rows = rows - rows[:, split : split + 1]
-    before, after = rows[:, :split].sum(axis=1), rows[:, split:].sum(axis=1)
-    squares = (rows * rows).sum(axis=1) - before**2 / split - after**2 / (count - split)
-    return bool((jumps**2 * max(count - 2, 1) > _SHARP**2 * squares).any())
+def _sharp(findings: Findings, picture: Floats) -> Bools:
+    """Which changes shift some column by several local standard deviations, and last."""
+    edges, levels = findings.edges, findings.levels
+    places, before, after = edges[1:-1], np.diff(edges)[:-1], np.diff(edges)[1:]
+    lags = np.arange(-_LOCAL_ROWS, _LOCAL_ROWS)
+    rows = (places[:, None] + lags).clip(0, edges[-1] - 1)
+    sides = [
+        (-before[:, None] <= lags) & (lags < 0),
+        (lags >= 0) & (lags < after[:, None]),
+    ]
+    counts = [side.sum(axis=1) for side in sides]
+    jumps = np.array([change.jumps for change in findings.of_mean])
+    moved = np.array([change.moved for change in findings.of_mean])
+    bends = np.array([change.kind == "trend" for change in findings.of_mean])
+    sharp = np.zeros(len(places), dtype=np.bool_)
+    for j in np.flatnonzero(moved.any(axis=0)):
+        # A walk is part of the local spread; a line or a curve is not.
+        near = picture[j, rows] - (not findings.backgrounds[j].walk) * levels[j, rows]
+        squares = sum(
+            (
+                (near - (near * side).sum(axis=1, keepdims=True) / count[:, None]) ** 2
+                * side
+            ).sum(axis=1)
+            for side, count in zip(sides, counts, strict=True)
+        )
+        # A bend shifts by how far it has led within these rows.
+        slopes = np.diff(
+            levels[
+                j,
+                rows[
+                    :, [_LOCAL_ROWS - 2, _LOCAL_ROWS - 1, _LOCAL_ROWS, _LOCAL_ROWS + 1]
+                ],
+            ]
+        )
+        shifts = np.where(
+            bends, (slopes[:, 2] - slopes[:, 0]) * counts[1] / 2, jumps[:, j]
+        )
+        freedom = np.maximum(counts[0] + counts[1] - 2, 1)
+        sharp |= moved[:, j] & (shifts**2 * freedom > _SHARP**2 * squares)
+    lasts = np.minimum(before, after) >= _LASTING
+    lasts[-1] = True  # the latest change has lasted for as long as anyone can know
+    return sharp & lasts

@@ -131,8 +131,8 @@ class Summary:
         if "spread" in kinds:
             spreads = pieces.residual if lines else pieces.std
             drifts = np.array([each.drifts for each in self.findings.backgrounds])
-            for j in np.flatnonzero(drifts):
-                noise = self._noise_in_data(int(j))
+            for j in np.flatnonzero(drifts).tolist():
+                noise = self._noise_in_data(j)
                 spreads[j] = estimate(noise[None], self.time, edges).std[0]
             take("spread", spreads)
         for k in np.flatnonzero(kinds == "season"):

@@ -42,7 +42,7 @@ def with_turns(
     min_size: int,
     max_changes: int | None,
 ) -> tuple[list[Change], bool | None]:
-    """`main` and the turns of `columns`; and whether lines join them, if there are any."""
+    """`main` and the turns of `columns`, and whether lines join those turns."""
     n, most = len(time), _MOST_TURNS
     if max_changes is not None:
         most = min(most, max_changes - len(main))
@@ -113,9 +113,8 @@ def _running_sums(picture: Floats, time: Floats, grid: Ints) -> tuple[Floats, ..
     return tuple(map(running, (np.ones(len(t)), t, t * t, picture, picture * t)))
 
 
-def _explained(
-    count: Floats, t: Floats, tt: Floats, y: Floats, ty: Floats, lines: bool
-) -> Floats:
+def _explained(sums: list[Floats], lines: bool) -> Floats:
+    count, t, tt, y, ty = sums
     count = np.maximum(count, 1e-12)
     explained = y * y / count
     if lines:
@@ -125,7 +124,7 @@ def _explained(
 
 def _left(sums: tuple[Floats, ...], cuts: Ints, lines: bool) -> Floats:
     pieces = [np.diff(each[..., cuts]) for each in sums]
-    return np.maximum(1 - _explained(*pieces, lines).sum(axis=1), 0.0)
+    return np.maximum(1 - _explained(pieces, lines).sum(axis=1), 0.0)
 
 
 def _best_cuts(
@@ -138,10 +137,9 @@ def _best_cuts(
 ) -> list[Ints]:
     """The least-squares edges with 1, 2 and more turns, by dynamic programming."""
     spans = [each - each[:, None] for each in sums[:3]]
-    worth = sum(
-        _explained(*spans, y - y[:, None], ty - ty[:, None], lines)
-        for y, ty in zip(*sums[3:], strict=True)
-    )
+    worth = np.zeros_like(spans[0])
+    for y, ty in zip(*sums[3:], strict=True):
+        worth += _explained([*spans, y - y[:, None], ty - ty[:, None]], lines)
     index = np.arange(len(grid))
     following = whole[
         np.minimum(np.searchsorted(whole, index, "right"), len(whole) - 1)

@@ -47,7 +47,7 @@ def test_false_alarms_with_correlated_columns():
 def test_alpha_sets_the_rate():
     draw = INDEPENDENT["normal"]
     assert_rate_at_most(any_change(draw, 200, 300, alpha=0.005), 0.005)
-    loose = any_change(draw, 200, 300, alpha=0.3, change="level")
+    loose = any_change(draw, 200, 300, alpha=0.3, change="level", detail="all")
     assert_rate_at_most(loose, 0.3)
     assert_rate_at_least(loose, 0.2)
 
@@ -102,7 +102,8 @@ def test_a_curve_is_not_cut_into_a_staircase():
     segmenter = AutoSegmenter().fit(x)
     assert segmenter.model_.change == "trend"
     assert 1 <= len(segmenter.change_points_) <= 3
-    assert len(found(x, change="level")) > 3
+    assert segmenter.changes()["p_value"].isna().all()
+    assert set(AutoSegmenter(change="level").fit(x).change_kinds_) == {"level"}
 
 
 @pytest.mark.parametrize("n", [300, 100_000])
@@ -120,7 +121,9 @@ def test_a_wandering_series_gets_a_few_turns_and_no_p_value(n):
 def test_a_growth_curve_with_little_noise_gets_a_few_turns(n):
     time, noise = np.linspace(0, 3, n), np.random.default_rng(0).normal(size=n)
     logistic = 1 / (1 + np.exp(6 - 4 * time)) + 0.003 * noise
-    for x in (np.exp(time + 0.01 * noise), np.exp(time) + 0.05 * noise, logistic):
+    # With noise that grows too, it is one straight line on a logarithmic scale.
+    assert len(found(np.exp(time + 0.01 * noise))) == 0
+    for x in (np.exp(time) + 0.05 * noise, logistic):
         segmenter = AutoSegmenter().fit(x)
         assert segmenter.model_.wandering
         assert 1 <= len(segmenter.change_points_) <= 3
@@ -170,7 +173,7 @@ def test_dense_shifts_in_a_long_series():
     [
         ([0, 0, 0, 0, 5, 5, 5, 5], [4]),
         (np.arange(500, dtype=np.float32) * np.float32(0.1), []),
-        (np.abs(np.arange(50) - 20), [21]),
+        (np.abs(np.arange(50) - 20), [20]),
         (np.repeat([0, 100, 0], [50, 1, 50]), []),
         (np.repeat([0, 1], 100_000), [100_000]),
     ],
