@@ -129,7 +129,7 @@ def _standing(
 
 
 def _sharp(findings: Findings, picture: Floats) -> Bools:
-    """Which changes shift some column by several local standard deviations, and last."""
+    """Which changes shift a column by several local standard deviations, and last."""
     edges, levels = findings.edges, findings.levels
     places, before, after = edges[1:-1], np.diff(edges)[:-1], np.diff(edges)[1:]
     lags = np.arange(-_LOCAL_ROWS, _LOCAL_ROWS)
