@@ -22,6 +22,7 @@ VARIANTS = [
     skcp.BootstrapCUSUM(n_resamples=19, block_size="auto"),
     skcp.MaxTSegmenter("gradual"),
     skcp.OnlineCUSUM(threshold="dynamic", relearn=True, warmup=40, arl0=20),
+    skcp.OnlineCUSUM(threshold="bootstrap", arl0=20, n_resamples=50),
     skcp.OnlineGLR("exponential", threshold=3.0),
     skcp.ARMAXCrossingAlarm(noise="empirical", n_paths=50),
     skcp.SETARXCrossingAlarm(horizon=4, n_paths=50),
@@ -44,10 +45,13 @@ def journey(estimator):
         changes = (estimator.fit(each).changes() for each in inputs)
         return [each[["position", "lower", "upper", "p_value"]] for each in changes]
     if isinstance(estimator, BaseMonitor):
+        x[105] = np.nan
         estimator.fit(x[:100]).partial_fit(x[100:110])
         return [[estimator.update(row) for row in x[110:]], estimator.predict(x)]
     if isinstance(estimator, BaseAlarm):
-        return [estimator.fit(x).predict_proba(x), estimator.threshold_]
+        steady = skcp.datasets.make_shifts(160, [], ar=0.7, random_state=0)[0]
+        steady[150] = np.nan
+        return [estimator.fit(steady).predict_proba(steady), estimator.threshold_]
     if isinstance(estimator, skcp.PiecewisePoissonProcess):
         return [estimator.fit(np.cumsum(x**4)).rates()]
     if isinstance(estimator, skcp.SinceLastChange):
