@@ -83,13 +83,12 @@ def _spread(columns: Record, channels: list[str]) -> Record:
     """Give each channel its own ``before`` and ``after``, and join lists of names."""
     if "columns" in columns:
         columns["columns"] = [", ".join(map(str, each)) for each in columns["columns"]]
-    # A rate from two columns, for one, is a single number.
-    single = any(np.size(cell) != len(channels) for cell in columns.get("before", ()))
-    if len(channels) == 1 or single:
+    # A rate or a correlation of two columns is a single number.
+    if len(channels) == 1 or set(map(np.ndim, columns.get("before", [0]))) == {0}:
         return columns
     sides = {side: columns.pop(side) for side in _PER_CHANNEL if side in columns}
     return columns | {
-        f"{side}_{name}": [cell[j] for cell in cells]
+        f"{side}_{name}": [cell[j] if np.ndim(cell) else cell for cell in cells]
         for j, name in enumerate(channels)
         for side, cells in sides.items()
     }
