@@ -12,7 +12,8 @@ import pytest
 
 import skcp as library
 from skcp.base import BaseAlarm, BaseMonitor, BaseSegmenter
-from skcp.cli._parser import ALARMS, MONITORS, SEGMENTERS
+from skcp.cli._detect import _build_detector
+from skcp.cli._parser import ALARMS, MONITORS, SEGMENTERS, build_parser
 from skcp.datasets import load_nile, make_shifts
 from tests.io.published import KINDS
 from tests.io.samples import CLEAN, FLOW, FRAME, joined, seeded
@@ -138,6 +139,38 @@ def test_period_with_uneven_times_names_an_option(skcp):
     content = pd.DataFrame({"time": times, "x": FLOW}).to_csv(index=False)
     options = ("--method", "optimal", "--period", 4)
     assert "--time none" in skcp("detect", "-", *options, stdin=content).err
+
+
+@pytest.mark.parametrize(
+    ("options", "parameters"),
+    [
+        ("", {"period": "auto", "detail": "main", "min_shift": None}),
+        ("--period none", {"period": None}),
+        ("--period 365.25", {"period": 365.25}),
+        ("--period 24 --period 168", {"period": [24, 168]}),
+        ("--detail all --direction up", {"detail": "all", "direction": "up"}),
+        ("--min-shift 5%", {"min_shift": "5%"}),
+        ("--min-shift 2.5", {"min_shift": 2.5}),
+        ("--cost robust", {"cost": "robust"}),
+        ("--method anomaly --period 7", {"period": 7}),
+        ("--method optimal --period 7,365.25", {"deseasonalizer__period": [7, 365.25]}),
+        ("--method optimal --period none", {"cost": "mean"}),
+    ],
+)
+def test_options_become_parameters(options, parameters):
+    arguments = build_parser().parse_args(["detect", "-", *options.split()])
+    assert parameters.items() <= _build_detector(arguments).get_params().items()
+
+
+def test_a_rate_from_two_columns(skcp):
+    random = np.random.default_rng(0)
+    trials = random.integers(40, 60, 100)
+    hits = random.binomial(trials, np.repeat([0.2, 0.5], 50))
+    content = pd.DataFrame({"hits": hits, "trials": trials}).to_csv(index=False)
+    (change,) = table(skcp("detect", "-", "--cost", "binomial", stdin=content).out)
+    assert change["position"] == "50"
+    rate = hits[50:].sum() / trials[50:].sum()
+    assert float(change["after"]) == pytest.approx(rate, rel=1e-4)
 
 
 def test_anomalies_are_listed_as_stretches(skcp):
