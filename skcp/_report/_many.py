@@ -159,7 +159,7 @@ def _summary(table: pd.DataFrame, entries: list[Entry], has_data: bool) -> list[
         told.append(
             f"Changes in {left_out:,} series have no test, so fdr left them out."
         )
-    elif count and "untested" not in notes and (total or 0) >= _MANY:
+    elif count and "untested" not in notes and (total or 0) - count >= _MANY:
         told.append(
             "Each series was judged by itself, so a few may be listed by chance; fdr "
             "in detect_many limits their share."
