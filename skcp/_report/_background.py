@@ -68,7 +68,7 @@ def trends(found: Found, when: Calendar) -> list[str]:
             periods = getattr(model, "periods", ())
             told.append(_wandered(names[j], values[:, j], periods, relative))
     if more := sum(bool(steady[j]) for j in moving[MOST_NAMED:]):
-        told.append(f"a steady trend also runs through {counted(more, 'more column')}")
+        told.append(f"steady trends also run through {counted(more, 'more column')}")
     return told
 
 
@@ -244,6 +244,8 @@ def _line_is_close(values: Floats, steps: Floats, when: Calendar, count: int) ->
         * np.log(max(float(line), 1e-9) / left)
         / _long_run((values - steps) / scale)
     )
+    if 2 * n * np.log(np.std(values / scale) / max(float(line), 1e-9)) < 2:
+        return False  # there is no slope to speak of
     # By BIC: each step has a place and a size, against the line's one slope. A lead
     # of under 2 is, for Kass and Raftery, "not worth more than a bare mention".
     return bool(gain < (2 * count - 1) * np.log(n) + 2)

@@ -9,7 +9,7 @@ from .._core._common import Floats, Ints
 from ..io._messages import counted
 from ..plot._found import Found
 from ..segment._details import clear_evidence, evidence, measure
-from ..segment._pieces import SpreadPieces
+from ..segment._pieces import Pieces, SpreadPieces
 from ._calendar import Calendar
 from ._clauses import clause, placed, slopes
 from ._words import MOST_NAMED, MOST_TOLD, from_to, joined, sentence, subjects
@@ -18,6 +18,8 @@ from ._words import MOST_NAMED, MOST_TOLD, from_to, joined, sentence, subjects
 _HOLE = 5
 # A last segment this short may yet turn out to be a few odd values.
 _FRESH = 4
+# Nobody would call a smaller ratio of standard deviations a change of spread.
+_WIDER = 1.1
 
 
 class Changes:
@@ -127,6 +129,10 @@ class Changes:
         ]
         of_mean, of_spread = np.ravel(evidence(*pair)) > clear_evidence(1)
         spreads = np.ravel(measure("spread", *pair, sloped=False))
+        # The test sees typical sizes, which a new shape moves without the spread.
+        of_spread &= spreads.max() > _WIDER * spreads.min()
+        if not (of_mean or of_spread or isinstance(self._model, SpreadPieces)):
+            return [f"the distribution of {name} changed shape"]
         told = [tell("level", before, after)] if of_mean or not of_spread else []
         return told + [tell("spread", *spreads)] * bool(of_spread)
 
@@ -198,9 +204,12 @@ class Changes:
         return steps - np.clip(steps, self._sides.min(axis=0), self._sides.max(axis=0))
 
     @cached_property
+    def _model(self) -> Pieces:
+        return self.found.segmenter._pieces()
+
+    @cached_property
     def _open_ended(self) -> bool:
         """Whether a change that is reported by its means may be one of spread."""
-        segmenter = self.found.segmenter
-        cost = getattr(segmenter, "cost", "mean")
-        own_spread = isinstance(segmenter._pieces(), SpreadPieces)
-        return own_spread or not isinstance(cost, str) or cost in ("kernel", "rank")
+        cost = getattr(self.found.segmenter, "cost", "mean")
+        any_kind = not isinstance(cost, str) or cost == "kernel"
+        return any_kind or isinstance(self._model, SpreadPieces)

@@ -5,6 +5,8 @@ import numpy as np
 from ._calendar import Calendar
 from ._words import from_to, number, numbers, rose_or_fell, sentence
 
+#: The kinds whose `before` and `after` are not a value for each column.
+JOINT_KINDS = ("relation", "correlation")
 # A slope this much smaller than the one on the other side reads as none.
 _NEGLIGIBLE = 0.03
 # Cycle lengths are read from a spectrum, and are no more exact than this.
@@ -41,6 +43,10 @@ def clause(
     if kind == "autocorrelation":
         text = f"the way in which {subject} follows its own past changed"
         return f"{text} (correlation with the row before: {plain})" if known else text
+    if kind == "relation":
+        return f"the way in which {subject} depends on its inputs changed"
+    if kind == "correlation":
+        return f"the correlation of two channels of {subject} changed {plain}".rstrip()
     if kind in ("trend", "spread", "season"):
         return f"the {kind} of {subject} changed"
     return f"{subject} changed {plain}".rstrip()

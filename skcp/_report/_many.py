@@ -10,7 +10,7 @@ from ..io._messages import counted, one_line
 from ..segment._details import cells, fit_line, measure, times_at
 from ._calendar import Calendar
 from ._charts import Chart, Gallery
-from ._clauses import clause, placed
+from ._clauses import JOINT_KINDS, clause, placed
 from ._ranking import Entry, ranked_entries
 from ._story import Story
 from ._words import MOST_NAMED, MOST_TOLD, in_other_unit, joined, name_of, subjects
@@ -83,7 +83,7 @@ def _sentence(
     series, name = entry.series, name_of(entry.key)
     if not isinstance(entry.key, str | tuple):
         name = f"Series {name}"
-    if entry.sides.shape[2] > 1:
+    if entry.sides.shape[2] > 1 and entry.kinds[change] not in JOINT_KINDS:
         name += (
             f" ({f'channel {j + 1}' if series is None else subjects(series.names)[j]})"
         )

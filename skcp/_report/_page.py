@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..plot._canvas import BLUE, GREY, ORANGE, VERMILION
 from ._charts import Gallery, charts_of
+from ._clauses import JOINT_KINDS
 from ._story import Story
 from ._svg import figures
 from ._words import MOST_NAMED, joined, name_of, number, numbers
@@ -146,7 +147,7 @@ def _cell(name: str, row: dict[str, Any], story: Story) -> str:
         return story.when.label(value)
     if name in _SIDES and isinstance(value, tuple):
         shown = list(map(number, value))
-        if len(value) == len(story.names) and row.get("kind") != "relation":
+        if len(value) == len(story.names) and row.get("kind") not in JOINT_KINDS:
             each = zip(story.names, shown, strict=True)
             moved = set(row["columns"])
             shown = [f"{name_of(n)}: {text}" for n, text in each if n in moved]

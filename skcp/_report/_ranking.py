@@ -100,19 +100,20 @@ def ranked_entries(table: pd.DataFrame, X: Any) -> list[tuple[Entry, int, int]]:
     usual = float(np.median([entry.shifts.max() for entry in entries] or [1.0]))
     sizes = [entry.sizes(usual) for entry in entries]
     order = np.argsort([-each.max() for each in sizes], kind="stable")
-    return [
-        (entries[i], *divmod(int(sizes[i].argmax()), sizes[i].shape[1])) for i in order
-    ]
+    # Of a move and its return, which are nearly equal, the move is told.
+    firsts = [np.argwhere(each >= 0.95 * each.max())[0].tolist() for each in sizes]
+    return [(entries[i], firsts[i][0], firsts[i][1]) for i in order]
 
 
 def _padded(cells: np.ndarray, n_channels: int | None) -> Floats:
     """Cells of numbers or tuples as one array; NaN for those that suit no channel."""
-    if cells.dtype != object:
+    if cells.dtype != object:  # one number, such as a rate, may stand for all channels
         return cells.T[:, :, None].astype(np.float64)
-    width = n_channels or max(map(np.size, cells[:, 0]))
+    width = max(map(np.size, cells[:, 0]))
+    width = width if n_channels is None or width == 1 else n_channels
     sides = np.full((2, len(cells), width), np.nan)
     for i, pair in enumerate(cells):
-        if np.size(pair[0]) == width:
+        if np.size(pair[0]) in (1, width):
             sides[0, i], sides[1, i] = pair
     return sides
 

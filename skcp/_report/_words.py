@@ -11,6 +11,8 @@ MOST_TOLD = 5
 #: The most columns that one sentence names.
 MOST_NAMED = 3
 _LONGEST_NAME = 60
+# Other words of one or two letters are taken for symbols, such as q.
+_SHORT = ("an", "at", "in", "on")
 
 
 def name_of(label: Any) -> str:
@@ -36,9 +38,6 @@ def sentence(text: str) -> str:
     first = text.split(" ", 1)[0].rstrip(",:")
     plain = first.isalpha() and first.islower() and (len(first) > 2 or first in _SHORT)
     return f"{text[0].upper() + text[1:] if plain else text}."
-
-
-_SHORT = ("in", "on", "at", "it", "no", "of")
 
 
 def joined(items: Sequence[str], most: int | None = None) -> str:

@@ -142,3 +142,21 @@ def test_columns_of_one_name_are_kept_apart():
     X = pd.DataFrame(np.c_[NOISE / 100 + 5 * (ROWS >= 120) - 1, NOISE[::-1]])
     first = told(X.set_axis(["flow", "flow"], axis=1))[0]
     assert first == "Flow rose from -1.00 to 4.00 at row 120."
+
+
+def test_changes_that_are_not_of_level():
+    late, other = ROWS >= 120, np.random.default_rng(1).normal(size=240)
+    pair = pd.DataFrame(
+        {"flow": NOISE, "rain": np.where(late, -1, 1) * NOISE + other / 9}
+    )
+    before = np.corrcoef(pair[:120].T)[0, 1]
+    assert (
+        f"flow and rain went from {before:.2f} to -0.99" in told(pair, "covariance")[0]
+    )
+    assert "gain per unit of rain went from " in told(pair, "regression")[0]
+    trials = pd.DataFrame({"sales": np.where(late, 300, 200), "visits": 2000})
+    assert "rate of sales rose from 10.0 % to 15.0 %" in told(trials, "binomial")[0]
+    modes = np.where(late, np.resize([1, -1], 240), NOISE)
+    shape = told(modes, "kernel", n_changes=1)
+    assert shape[0].startswith("The distribution of flow changed shape")
+    assert "fits nearly as well" not in " ".join(shape)
