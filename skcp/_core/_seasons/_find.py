@@ -19,7 +19,7 @@ from ._profile import (
     season_at,
 )
 from ._spectrum import LEAST_CYCLES, Spectrum, search_price
-from ._steps import is_steps
+from ._steps import begins_as_steps, is_steps
 
 #: The constraint of a `period` parameter, which counts in steps.
 PERIOD = [
@@ -63,7 +63,7 @@ def find_season(
     left, season = rest, list[dict[str, Any]]()
     # One more round than periods, since a week takes the place of its day.
     for _ in range(_MOST_PERIODS + 1):
-        cycle = _strongest_cycle(left, time, likely, periods)
+        cycle = _strongest_cycle(left, time, likely, periods, step_cycles)
         if cycle is None:
             break
         certain = cycle.period in likely or np.ptp(time) >= step_cycles * cycle.period
@@ -120,7 +120,11 @@ def _holds(long: float, short: float, time: Floats) -> bool:
 
 
 def _strongest_cycle(
-    values: Floats, time: Floats, calendar: list[float], known: list[float]
+    values: Floats,
+    time: Floats,
+    calendar: list[float],
+    known: list[float],
+    step_cycles: float,
 ) -> Cycle | None:
     spectrum = Spectrum(values, time)
     span = spectrum.span
@@ -148,6 +152,8 @@ def _strongest_cycle(
     top = np.lexsort([heights, np.minimum(margins[fresh], _SLACK)])[-1]
     peers = np.append(frequencies, [1 / each for each in known])
     period = _fundamental(frequencies[top], peers, span)
+    if span < step_cycles * period and begins_as_steps(values, time, period):
+        return None
     cycle = _refined(values, time, period, [*calendar, *known])
     if not is_new(cycle.period) or cycle.evidence < search_price(span / cycle.period):
         return None

@@ -6,12 +6,13 @@ import numpy as np
 
 from .._common import Floats
 from .._jit import kernel
-from ._profile import Cycle, phase_bins, season_at
+from ._profile import Cycle, fit_cycle, phase_bins, season_at
 
 # Flat stretches of this many rows are steps, even if they alternate regularly.
 _FLAT = 10
 # The exact search is quadratic, so it sees rows in this many blocks at most.
 _BLOCKS, _BLOCKS_A_CYCLE = 600, 40
+_FIRST_CYCLES, _QUICK_ROWS = 8, 4000
 
 
 def is_steps(values: Floats, time: Floats, cycle: Cycle) -> bool:
@@ -27,6 +28,24 @@ def is_steps(values: Floats, time: Floats, cycle: Cycle) -> bool:
     return _flat_profile(values, time, cycle, seasonal, slow) or _flat_series(
         values, cycle, seasonal, quick
     )
+
+
+def begins_as_steps(values: Floats, time: Floats, period: float) -> bool:
+    """A quick look at a long series, which spares regular steps the whole fit."""
+    rows = int(np.searchsorted(time, time[0] + _FIRST_CYCLES * period))
+    size = math.ceil(rows / _QUICK_ROWS)
+    if len(values) < 4 * _QUICK_ROWS or period < 2 * _FLAT * size:
+        return False
+    values, time = (
+        each[: rows // size * size].reshape(-1, size).mean(axis=1)
+        for each in (values, time)
+    )
+    time = (time - time[0]) / size
+    cycle = fit_cycle(values, time, period / size)
+    seasonal = season_at([cycle.plain()], time)
+    noise = float(np.var(np.diff(values - seasonal))) / 2 + 1e-12
+    clear = seasonal @ seasonal > 500 * noise
+    return bool(clear) and _flat_profile(values, time, cycle, seasonal, noise)
 
 
 def _flat_profile(

@@ -79,8 +79,12 @@ def fit_background(
     skewness *= (1 - phi) * (abs(skewness) > _LEAST_SKEWNESS)
     if len(edges) > 2 and len(errors) >= 100:
         # Orders above 1 may raise the long-run variance, but not lower it.
-        further = yule_walker(autocorrelations(errors, 4, column.floor))
-        variance *= max(long_run_ratio(best_order(further, len(errors))), 1.0)
+        further = autocorrelations(errors, 4, column.floor)
+        if len(errors) * (further @ further) > math.log(
+            len(errors)
+        ):  # or BIC keeps none
+            further = best_order(yule_walker(further), len(errors))
+            variance *= max(long_run_ratio(further), 1.0)
     # This makes the test agree with the likelihood ratio in which phi is refitted.
     freedom = spare / (2 * (1 + phi) / (1 - phi) + 1) + 2
     return Background(
@@ -104,7 +108,8 @@ def place_price(n: float, n_changes: int) -> float:
     if n_changes == 0:
         return 0.0
     each = 2 * math.log(max(n / n_changes, 1.0)) - _PLACE_DOUBT
-    return _FIRST_PRICE + (n_changes - 1) * each
+    # The longer the series, the less excuse there is to take a line for a step.
+    return _FIRST_PRICE + max(math.log(n / 100), 0.0) / 2 + (n_changes - 1) * each
 
 
 def _steady(column: Column, edges: Ints, sloped: bool) -> tuple[Background, Floats]:
@@ -115,8 +120,9 @@ def _steady(column: Column, edges: Ints, sloped: bool) -> tuple[Background, Floa
     phi = float(known[1:] @ known[:-1]) / (white.variance * white.freedom)
     # Levels, and places that have settled on slow swings, soak up autocorrelation.
     phi += (phi * (8 + 4 * n_changes) + n_changes) / n
-    if phi <= 0:
-        return white, errors
+    if phi <= 0 or (n * phi**2 < _PHI_PRICE and phi < 0.1):
+        # It cannot pay its price, and hardly alters the errors; tests still allow for it.
+        return white._replace(phi=max(phi, 0.0)), errors
     # A unit-root test rejects at about 20 rows' worth of return to the mean, and more
     # if there are changes.
     most = max(_ALWAYS_NOISE, 1 - (20 + 5 * n_changes) / n)

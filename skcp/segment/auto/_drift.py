@@ -38,7 +38,7 @@ def drift_candidates(
             start = phi if size == 1 else max(phi**size, phi / size)
             model = np.array([start, 0.0, 0.0, sloped])
             if _fit_drift(*view, model, entry, column.floor, errors) < _LEAST_GAIN:
-                continue
+                break  # a walk would follow any curve
             if size > 1:
                 # The filter measures drift against the noise of a row, not of a block.
                 model[entry] *= ((1 - model[PHI]) / (1 - phi)) ** 2 / size

@@ -59,7 +59,10 @@ def find_changes(
             break
         again = list(parts)
         for j, steps in _large_steps(changes, len(clock.time)).items():
-            again[j] = without_steps(parts[j], steps, *setting)
+            # A season that they hid would have left its trace in the noise.
+            traced = found.backgrounds[j].drifts or found.backgrounds[j].phi > 0.1
+            if parts[j].season or traced:
+                again[j] = without_steps(parts[j], steps, *setting)
         if all(new is old for new, old in zip(again, parts, strict=True)):
             break
         parts = again

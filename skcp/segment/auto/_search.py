@@ -90,19 +90,24 @@ class Search(NamedTuple):
         if len(self.fixed):
             bare = np.union1d(bare, self.fixed)
         calm = fit_background(column, bare, self.slopes, True)
-        steps, stepped = self._generous(column, bare, self.slopes[0])
-        ends = []
-        if stepped is not None:
-            ends.append(self._alternate(column, tester, steps, stepped, steady=True))
-            if len(ends[0].edges) == len(bare) and calm.shape == stepped.shape:
-                return Found(bare, ends[0].p_values, [calm])
-        ends.append(self._alternate(column, tester, steps, calm, bare=bare))
-        best = min(ends, key=lambda end: end.cost)
+        unchanged = Found(bare, np.zeros(len(bare) - 2), [calm])
+        edges, stepped = self._generous(column, bare, self.slopes[0])
+        steps = stepped and self._alternate(column, tester, edges, stepped, steady=True)
+        best = min(unchanged, steps or unchanged, key=_cost)
+        if stepped is None or calm.shape != stepped.shape:  # or the two starts meet
+            edges = edges if steps is None else steps.edges
+            edges = tester.settle(np.array([calm]), edges, self.fixed, self.alpha)[0]
+            if len(edges) > len(bare) and not (
+                steps and _are_close(steps.edges, edges)
+            ):
+                background = fit_background(column, edges, self.slopes, True)
+                end = self._alternate(column, tester, edges, background)
+                best = min(best, end or best, key=_cost)
         if len(self.slopes) == 2 and self._may_be_lines(column, best):
-            lines, sloped = self._generous(column, bare, True)
-            if sloped is not None:
-                ends.append(self._alternate(column, tester, lines, sloped, steady=True))
-        return min(ends, key=lambda end: end.cost)
+            edges, sloped = self._generous(column, bare, True)
+            end = sloped and self._alternate(column, tester, edges, sloped, steady=True)
+            best = min(best, end or best, key=_cost)
+        return best
 
     def _may_be_lines(self, column: Column, best: Found) -> bool:
         """Whether the best so far drifts, or is a staircase whose steps all slope."""
@@ -147,28 +152,41 @@ class Search(NamedTuple):
         edges: Ints,
         background: Background,
         steady: bool = False,
-        bare: Ints | None = None,
-    ) -> Found:
-        """Settle the changes and refit the background, in turns.
+    ) -> Found | None:
+        """Settle the changes and refit the background in turns; None if none is left.
 
-        `background` was fitted on `bare`, or else on `edges`. If `steady`, it keeps its
-        shape until the changes have settled.
+        If `steady`, the background keeps its shape until the changes have settled.
         """
-        fitted_on = edges if bare is None else bare
         for refits in range(_REFITS + 1):
-            models = np.array([background])
+            last, models = edges, np.array([background])
             edges, p_values = tester.settle(models, edges, self.fixed, self.alpha)
-            same = len(edges) == len(fitted_on)
-            if same and (len(edges) == 2 or not steady) and (edges == fitted_on).all():
+            same = len(edges) == len(last)
+            if same and not steady and (edges == last).all():
                 break
+            if len(edges) == max(len(self.fixed), 2):
+                return None
             steady = steady and not same and refits < _REFITS - 1
-            before, fitted_on = background, edges
-            slopes = (bool(background.sloped),) if steady else self.slopes
-            background = fit_background(column, edges, slopes, not steady)
-            alike = before.shape == background.shape and not steady
-            if same and alike and abs(before.variance / background.variance - 1) < 0.03:
+            before, slopes = background, (bool(background.sloped),)
+            background = fit_background(
+                column, edges, slopes if steady else self.slopes, not steady
+            )
+            alike = same and not steady and before.shape == background.shape
+            if alike and abs(before.variance / background.variance - 1) < 0.03:
                 break
         return Found(edges, p_values, [background])
+
+
+def _cost(found: Found) -> float:
+    return found.cost
+
+
+def _are_close(edges: Ints, others: Ints) -> bool:
+    if len(edges) != len(others):
+        return False
+    sizes = np.diff(edges)
+    return bool(
+        (4 * np.abs(edges - others)[1:-1] <= np.minimum(sizes[1:], sizes[:-1])).all()
+    )
 
 
 def _dependence(columns: list[Column], each: list[Found]) -> float:

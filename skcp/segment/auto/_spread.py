@@ -39,9 +39,10 @@ def spread_changes(
     """The changes in the spread of `errors`, which may also change at `fixed` edges."""
     min_size = max(min_size, min(_FEWEST_ROWS, len(clock.time) // 4), 4)
     columns = [_sizes(e, each, clock) for e, each in zip(errors, parts, strict=True)]
-    found = Search(alpha, min_size, fixed=fixed).run(columns)
-    if len(found.edges) == len(fixed):
+    # Most series have none, and are spared the search among lines.
+    if len(Search(alpha, min_size, (False,), fixed).run(columns).edges) == len(fixed):
         return []
+    found = Search(alpha, min_size, fixed=fixed).run(columns)
     changes = describe(columns, found, min_size, skip=fixed)
     edges, kept = np.union1d(fixed, edges_of(changes, fixed[-1])), []
     for change in changes:

@@ -5,6 +5,7 @@ of the noise's size or of the season's, by the squares of the picture that it ex
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -38,8 +39,10 @@ def main_changes(findings: Findings, picture: Floats, time: Floats) -> list[Chan
     main, n = findings.of_mean, len(time)
     size = _visible_size(picture, time, sloped, len(main))
     if main:
-        sharp = _sharp(findings, picture)
-        left = _standing(picture, time, sloped, findings.edges, sharp, size)
+        stand = partial(_standing, picture, time, sloped, findings.edges, size=size)
+        left = stand(np.zeros(len(main), dtype=np.bool_))
+        if not left.all() and (sharp := _sharp(findings, picture)).any():
+            left = stand(sharp)
         main = [change for change, stays in zip(main, left, strict=True) if stays]
     for changes, sizes in (
         (findings.of_spread, _noise_sizes),
