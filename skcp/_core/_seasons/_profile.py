@@ -70,9 +70,10 @@ def prepared(values: Floats, time: Floats) -> tuple[Floats, float]:
     if low == high:
         return values, 0.0
     # Three times the usual range leaves the sharpest real season its peaks.
-    rest = np.clip((values - low) / (high - low), -3.0, 4.0)
-    rest -= rest.mean()
-    centred = time - time.mean()
+    rest = np.minimum(np.maximum(values, 4 * low - 3 * high), 4 * high - 3 * low)
+    rest = (rest - low) / (high - low)
+    rest -= rest.sum() / len(rest)
+    centred = time - time.sum() / len(time)
     rest -= centred * (centred @ rest / max(centred @ centred, 1e-300))
     return rest, float(high - low) if rest @ rest > 1e-12 * len(rest) else 0.0
 

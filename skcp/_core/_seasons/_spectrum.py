@@ -31,7 +31,7 @@ class Spectrum:
 
     def peaks(self, slack: float) -> tuple[Floats, Floats]:
         """The frequency of each peak, and how far its evidence is above its price."""
-        between = np.diff(self.waves)
+        between = self.waves[1:] - self.waves[:-1]
         found = np.empty((2, len(self.power)))
         count = _peaks(self.power, between.real**2 + between.imag**2, slack, found)
         frequencies, margins = found[0, :count] / self.duration, found[1, :count]

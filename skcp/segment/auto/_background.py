@@ -121,7 +121,7 @@ def _steady(column: Column, edges: Ints, sloped: bool) -> tuple[Background, Floa
     # Levels, and places that have settled on slow swings, soak up autocorrelation.
     phi += (phi * (8 + 4 * n_changes) + n_changes) / n
     if phi <= 0 or (n * phi**2 < _PHI_PRICE and phi < 0.1):
-        # It cannot pay its price, and hardly alters the errors; tests still allow for it.
+        # It cannot pay its price and hardly alters the errors, but tests allow for it.
         return white._replace(phi=max(phi, 0.0)), errors
     # A unit-root test rejects at about 20 rows' worth of return to the mean, and more
     # if there are changes.

@@ -25,13 +25,18 @@ class Column:
     floor: float
 
     @classmethod
+    def empty(cls, time: Floats) -> "Column":
+        """A column with no say, since it is constant or has too few rows."""
+        return cls(np.zeros(len(time)), np.zeros(len(time)), time, 0.0, 1.0)
+
+    @classmethod
     def of(cls, values: Floats, time: Floats) -> "Column":
         """Values that have no outliers and a noise of one size; NaN where missing."""
         seen = ~np.isnan(values)
         kept = values[seen]
-        if len(kept) < 2:
-            return cls(np.zeros(len(time)), np.zeros(len(time)), time, 0.0, 1.0)
-        moves, centred = kept[1:] - kept[:-1], kept - kept.mean()
+        if len(kept) < 2 or kept.min() == kept.max():
+            return cls.empty(time)
+        moves, centred = kept[1:] - kept[:-1], kept - kept.sum() / len(kept)
         floor = ROUNDING * (centred @ centred) / len(kept) + 1e-300
         variance = moves @ moves / (2 * len(moves)) + floor
         y = np.where(seen, (values - kept[0]) / np.sqrt(variance), 0.0)

@@ -8,7 +8,7 @@ import numpy as np
 from ..._core._common import Floats, Ints
 from ..._core._jit import kernel
 from ._columns import Column
-from ._filter import CURVE, PHI, SLOPED, WALK, innovate
+from ._filter import CURVE, LOOP, PHI, SLOPED, WALK, innovate
 
 _View: TypeAlias = tuple[Floats, Floats, Floats, Ints]
 
@@ -69,7 +69,7 @@ def _block_means(column: Column, edges: Ints, size: int) -> _View:
     return y, weights / size, time, np.searchsorted(starts, edges).astype(np.int64)
 
 
-@kernel
+@kernel(**LOOP)
 def _fit_drift(
     y: Floats,
     weights: Floats,

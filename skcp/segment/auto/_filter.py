@@ -9,7 +9,7 @@ rows on the two sides of a place simply adds.
 """
 
 import math
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from ..._core._common import Floats, Ints
 from ..._core._jit import kernel
@@ -25,10 +25,13 @@ GAIN, FULL_GAIN, BEND_GAIN, JUMP, LEVEL = range(5)
 #: What a jump and a bend together must gain over either alone.
 BOTH_PRICE = 8.0
 _BEYOND_DOUBT = 80.0
+#: Options of kernels that allocate nothing, and of the steps inside their loops.
+LOOP: dict[str, Any] = {"_nrt": False, "fastmath": {"contract", "arcp", "nsz"}}
+INLINE = {**LOOP, "forceinline": True}
 _NOTHING = (0.0, 0.0, 0.0, 0.0, 0.0)
 
 
-@kernel
+@kernel(**INLINE)
 def _row(value: float, last: float, gap: float, weight: float, phi: float) -> Row:
     """A row less what the last one predicts: it, its two loadings, and its weight."""
     if gap < 0:  # there is no last row
@@ -40,19 +43,19 @@ def _row(value: float, last: float, gap: float, weight: float, phi: float) -> Ro
     return value - kept * last, 1 - kept, kept * gap, weight
 
 
-@kernel
+@kernel(**INLINE)
 def _observe(known: Information, row: Row) -> Information:
     (a, b, d, h, k), (z, u, v, w) = known, row
     return a + w * u * u, b + w * u * v, d + w * v * v, h + w * u * z, k + w * v * z
 
 
-@kernel
+@kernel(**INLINE)
 def _move(known: Information, gap: float) -> Information:
     a, b, d, h, k = known
     return a, b - gap * a, d - gap * (2 * b - gap * a), h, k - gap * h
 
 
-@kernel
+@kernel(**INLINE)
 def _forget(known: Information, walk: float, curve: float) -> Information:
     """Add these variances to the level and to the slope."""
     a, b, d, h, k = known
@@ -67,7 +70,7 @@ def _forget(known: Information, walk: float, curve: float) -> Information:
     return a, b, d, h, k
 
 
-@kernel
+@kernel(**LOOP)
 def innovate(
     y: Floats, weights: Floats, time: Floats, edges: Ints, model: Floats, out: Floats
 ) -> tuple[float, float, int, int]:
@@ -124,7 +127,7 @@ def innovate(
     return squares, logs + math.log(product), n_levels, n_slopes
 
 
-@kernel
+@kernel(**LOOP)
 def scan(
     y: Floats,
     weights: Floats,
@@ -211,16 +214,18 @@ def scan(
             # Beyond doubt, it would only draw the change toward the window's middle.
             scale *= discount if gain * precision * discount < _BEYOND_DOUBT else 1.0
         gain, full = gain * scale, (by_both if bends else by_jump) * scale
-        for j in range(last + 1, i + 1):
-            out[GAIN, j], out[FULL_GAIN, j] = gain, full
-            if len(out) > 2:
-                out[JUMP, j] = jump
-                out[BEND_GAIN, j] = by_bend * scale if bends else 0.0
-                out[LEVEL, j] = level + y0 + rise * (time[i] - t0)
+        out[GAIN, i], out[FULL_GAIN, i] = gain, full
+        if len(out) > 2:
+            out[JUMP, i], out[BEND_GAIN, i] = jump, by_bend * scale if bends else 0.0
+            out[LEVEL, i] = level + y0 + rise * (time[i] - t0)
         known, last, before, n_left = _observe(known, row), i, value, n_left + 1
+    for i in range(stop - 2 if n_seen < stop - start else start - 1, start - 1, -1):
+        if weights[i] == 0:
+            for entry in range(len(out)):
+                out[entry, i] = out[entry, i + 1]
 
 
-@kernel
+@kernel(**INLINE)
 def _flat(
     left: Information, row: Row, a: float, h: float
 ) -> tuple[float, float, float]:
@@ -235,7 +240,7 @@ def _flat(
     return jump, jump * score, level
 
 
-@kernel
+@kernel(**INLINE)
 def _sloped(
     left: Information, row: Row, right: Information
 ) -> tuple[float, float, float, float, float]:
@@ -262,7 +267,7 @@ def _sloped(
     return jump, jump * of_jump, of_bend * of_bend / bends, both, level
 
 
-@kernel
+@kernel(**LOOP)
 def _skew_discount(
     jump: float, gain: float, skewness: float, left: float, right: float
 ) -> float:

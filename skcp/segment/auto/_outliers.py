@@ -7,6 +7,7 @@ from scipy.ndimage import median_filter
 
 from ..._core._common import Floats, Ints
 from ..._core._jit import kernel
+from ._filter import LOOP
 
 # A burst is typically shorter than the ten rows that make a step, and at most thrice.
 _BURST, _LONGEST_BURST = 10, 30
@@ -18,14 +19,15 @@ _UNUSUAL = 0.02  # the chance that recurring bursts hold one that counts as a ch
 def without_outliers(y: Floats, limit: Floats, min_size: int) -> Floats:
     """Clip what lies `limit` from the rows around it; NaN marks the rest of a burst."""
     lengths = np.empty(len(y) // 2 + 1, dtype=np.int64)
-    lengths = lengths[
-        : _excursions(y, np.minimum(limit, np.median(limit[::50])), lengths)
-    ]
+    # Bursts that crowd together pass for a noisy stretch, so its limit does not count.
+    few = np.sort(limit[:: len(y) // 50 + 1])
+    usual = float(few[len(few) // 2])
+    lengths = lengths[: _excursions(y, np.minimum(limit, usual), lengths)]
     shortest, out = max(_shortest_unusual(lengths, len(y)), min_size), np.empty_like(y)
     if shortest <= 3:
         _clip(y, limit, min_size > 2, out)
         return out
-    y = _without_bursts(y, float(np.median(limit)), shortest)
+    y = _without_bursts(y, usual, shortest)
     kept = ~np.isnan(y)
     clipped = out[: kept.sum()]
     _clip(y[kept], limit[kept], min_size > 2, clipped)
@@ -62,12 +64,12 @@ def _without_bursts(y: Floats, limit: float, shortest: float) -> Floats:
     return out
 
 
-@kernel
+@kernel(**LOOP)
 def _middle(a: float, b: float, c: float) -> float:
     return max(min(a, b), min(max(a, b), c))
 
 
-@kernel
+@kernel(**LOOP)
 def _excursions(y: Floats, limit: Floats, lengths: Ints) -> int:
     """Record the length of each run that leaves abruptly and comes back so."""
     count, i, a, b, c = 0, 1, y[0], y[0], y[0]
@@ -88,7 +90,7 @@ def _excursions(y: Floats, limit: Floats, lengths: Ints) -> int:
     return count
 
 
-@kernel
+@kernel(**LOOP)
 def _clip(y: Floats, limit: Floats, pairs: bool, out: Floats) -> None:
     """Pull a row toward the rows that support it.
 

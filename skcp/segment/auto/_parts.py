@@ -50,7 +50,7 @@ class Parts:
 
 def clock_of(series: Observations, period: Any) -> Clock:
     time, calendar = row_times(series.index, series.n_rows)
-    counts_rows = time[-1] - time[0] == series.n_rows - 1 and (np.diff(time) == 1).all()
+    counts_rows = series.index is None or (time[1:] - time[:-1] == 1).all()
     time = rising = time if series.complete else time[series.rows]
     if counts_rows:
         return Clock(time, rising, calendar, period, True)

@@ -5,6 +5,7 @@ import numpy as np
 from ..._core._common import Floats, Ints
 from ..._core._jit import kernel
 from ._columns import Column
+from ._filter import INLINE, LOOP
 
 # Merges that lose less than this are noise, and are not recorded.
 _FAINT = 6.0
@@ -23,7 +24,7 @@ def proposals(column: Column, lines: bool, min_size: int) -> tuple[Ints, Floats]
     return places, worth[places].astype(np.float64)
 
 
-@kernel
+@kernel(**INLINE)
 def _join(pieces: Floats, into: int, i: int, w: float, t: float, y: float) -> None:
     """Put into row `into` piece `i` and the means `t` and `y` of a weight `w`.
 
@@ -40,7 +41,7 @@ def _join(pieces: Floats, into: int, i: int, w: float, t: float, y: float) -> No
     pieces[into, 4] = pieces[i, 4] + both * lag * rise
 
 
-@kernel
+@kernel(**INLINE)
 def _loss(pieces: Floats, i: int, lines: bool) -> float:
     """The rise in squared error if piece `i` merges with the next."""
     both = pieces[i, 0] * pieces[i + 1, 0] / (pieces[i, 0] + pieces[i + 1, 0] + 1e-300)
@@ -56,7 +57,7 @@ def _loss(pieces: Floats, i: int, lines: bool) -> float:
     return loss + (pieces[i + 1, 4] - slope * right) ** 2 / right
 
 
-@kernel
+@kernel(**LOOP)
 def _merge(
     y: Floats,
     weights: Floats,

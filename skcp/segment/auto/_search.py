@@ -81,7 +81,7 @@ class Search(NamedTuple):
 
     def _of_one(self, column: Column) -> Found:
         """The best end from three starts: no change, many steps, and many lines."""
-        if column.n_free == 0:  # it is constant, or has too few rows
+        if column.n_free == 0:
             still = Background(0.0, 0.0, 0.0, float(self.slopes[0]))
             edges = np.union1d(column.whole(), self.fixed)
             return Found(edges, np.zeros(len(edges) - 2), [still])
@@ -140,7 +140,9 @@ class Search(NamedTuple):
             worse = worse + 1 if cost >= least else 0
             if cost < least:
                 least, edges = cost, trial
-            limit = max(2 * limit, 1.01 * worth[kept].min())
+            if worth[kept].min() == worth.max():
+                break
+            limit = min(max(2 * limit, 1.01 * worth[kept].min()), worth.max())
         return edges, None if edges is bare else fit_background(
             column, edges, (lines,), False
         )

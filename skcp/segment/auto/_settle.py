@@ -6,7 +6,18 @@ import numpy as np
 
 from ..._core._common import Floats, Ints
 from ..._core._jit import kernel
-from ._filter import CURVE, FREEDOM, FULL_GAIN, GAIN, PHI, SLOPED, TAILS, WALK, scan
+from ._filter import (
+    CURVE,
+    FREEDOM,
+    FULL_GAIN,
+    GAIN,
+    LOOP,
+    PHI,
+    SLOPED,
+    TAILS,
+    WALK,
+    scan,
+)
 
 # Set by simulation of normal noise, from 30 to 50,000 rows.
 _TRIES, _INNER_TRIES, _HALF_RESOLUTION_ROWS = 2.5, 0.28, 450
@@ -39,7 +50,7 @@ class Tester:
         return places[0, :count].copy(), -np.expm1(-np.exp(-strengths))
 
 
-@kernel
+@kernel(**LOOP)
 def _tries(n: int, start: int, place: int, stop: int, height: float) -> float:
     """Among how many independent tries a change counts as the best.
 
@@ -54,7 +65,7 @@ def _tries(n: int, start: int, place: int, stop: int, height: float) -> float:
     return 1 + places * height * _TRIES * n / (n + _HALF_RESOLUTION_ROWS)
 
 
-@kernel
+@kernel(**LOOP)
 def _log_tail(statistic: float, freedom: float) -> float:
     """Of the chi-squared law, by Lugannani and Rice's saddle point."""
     if statistic < 1.1 * freedom + 1:
@@ -64,7 +75,7 @@ def _log_tail(statistic: float, freedom: float) -> float:
     return -deviance / 2 - math.log(width * math.sqrt(2 * math.pi))
 
 
-@kernel
+@kernel(**LOOP)
 def _best(
     y: Floats,
     weights: Floats,
@@ -145,7 +156,7 @@ def _best(
     return place, -tail - math.log(tries)
 
 
-@kernel
+@kernel(**LOOP)
 def _settle(
     y: Floats,
     weights: Floats,
