@@ -59,11 +59,11 @@ def assumptions_of(segmenter: BaseSegmenter) -> Assumptions:
 
 
 def _auto(segmenter: Any) -> Assumptions:
-    remedies = {}
-    if segmenter.change in ("level", "trend"):
-        remedies["spread"] = "Set change='auto', which also finds changes of spread."
-    assumed = Assumptions(remedies, own_spread=not remedies)
-    return assumed
+    tips = {}
+    if segmenter.change not in ("auto", "spread"):
+        tips["spread"] = "Set change='auto', which also finds changes of spread."
+    assumed = Assumptions(tips=tips, own_spread=not tips, background=("drift", "times"))
+    return _with_period(assumed, segmenter.period, segmenter.model_.periods)
 
 
 def _pairwise(segmenter: Any) -> Assumptions:

@@ -10,6 +10,7 @@ from sklearn.pipeline import make_pipeline
 
 from skcp import (
     AnomalySegmenter,
+    AutoSegmenter,
     BootstrapCUSUM,
     BoxCox,
     ClusterSegmenter,
@@ -100,6 +101,7 @@ def test_it_seldom_cries_wolf(segmenter, make):
             "season",
             "period=12 or 'auto'",
         ),
+        (AutoSegmenter(period=None), seasonal(12, 3), "season", "period=12 or 'auto'"),
         (AnomalySegmenter(period=7), seasonal(12, 3), "season", "period=12 or 'auto'"),
         (OptimalSegmenter(), plus(lambda t: t / 50), "drift", "AutoSegmenter()"),
         (MaxTSegmenter(), plus(lambda t: t / 3), "drift", "AutoSegmenter()"),
@@ -135,6 +137,10 @@ def test_it_names_the_flaw_and_the_remedy(segmenter, make, check, advice):
         (OptimalSegmenter(), shifts(ar=0.5), "independence"),
         (PairwiseResampling(**QUICK), shifts(noise="exponential"), "tails"),
         (AnomalySegmenter(), seasonal(12, 3), "season"),
+        (AutoSegmenter(), seasonal(12, 3), "season"),
+        (AutoSegmenter(period=12), seasonal(12, 3), "season"),
+        (AutoSegmenter(), plus(lambda t: t / 50), "drift"),
+        (AutoSegmenter(), with_a_hole, "times"),
         (ShapeSegmenter(), seasonal(12, 3), "season"),
         (ShapeSegmenter(), plus(lambda t: t / 50), "drift"),
     ],
@@ -269,3 +275,12 @@ def test_holes_that_make_no_change_are_no_violation():
 def test_a_shift_that_was_left_out_is_no_drift():
     x = shifts(change_points=[100, 200], means=[0, 9, 5])(0)
     assert "drift" not in verdicts(MaxTSegmenter(max_changes=1), x)
+
+
+def test_each_column_is_judged_on_its_own_observed_rows():
+    X = np.column_stack([shifts(480)(0), seasonal(12, 3)(1), np.full(480, np.nan)])
+    X[::5, 0], X[:300, 1], X[-10:, 2] = np.nan, np.nan, np.arange(10)
+    report = diagnose(AutoSegmenter().fit(X))
+    seasons = report.checks.loc[report.checks["check"] == "season", "verdict"]
+    assert report.ok
+    assert list(seasons) == ["ok", "allowed", "untested"]
