@@ -49,10 +49,11 @@ class Spectrum:
         reach = np.minimum(np.maximum(centre - 1, 1), 8 + np.minimum(centre // 8, 92))
         low, high = np.maximum(centre - reach, 1), np.minimum(centre + reach, last) + 1
         # From the weak end, so that a strong trend does not swamp the sums.
-        tail = np.append(np.cumsum(self.power[::-1])[::-1], 0.0)
+        tail = np.append(np.cumsum(np.sqrt(self.power[::-1]))[::-1], 0.0)
         emptied = np.maximum((high - low) / (frequencies[0] * self.duration), 1.0)
         count = np.maximum(high - low - emptied, 0.5)
-        return (tail[low] - tail[high]) / count, 2 * count
+        # A mean of amplitudes resists the side peaks of a season whose size changes.
+        return ((tail[low] - tail[high]) / count) ** 2 * (4 / math.pi), 1.8 * count
 
 
 @kernel

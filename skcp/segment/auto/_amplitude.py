@@ -12,6 +12,7 @@ from ._search import Search
 
 # Fewer rows measure a size poorly, and fewer blocks cannot show that it changed.
 _BLOCK_ROWS, _FEWEST_BLOCKS = 8, 5
+_STEP_MOVES = 6.0  # in median moves between blocks: four of their standard deviations
 
 
 class Amplitude(NamedTuple):
@@ -48,7 +49,9 @@ def fit_amplitude(
     # A block that lacks most of its season's swing is a gap.
     energy[energy <= np.median(energy) / 3] = np.nan
     sizes = 1 + np.bincount(blocks, wave * rest, n_blocks) / energy
-    column, centre, unit = clean(sizes, np.arange(float(n_blocks)), 2)
+    column, centre, unit = clean(
+        _without_mixtures(sizes), np.arange(float(n_blocks)), 2
+    )
     if column.n_free < _FEWEST_BLOCKS:
         return constant
     found = Search(alpha, 2).run([column])
@@ -80,7 +83,7 @@ def fit_amplitude(
             continue
         profile = (
             -len(squares)
-            / 2
+            / 2.5
             * np.log(np.maximum(squares, 1e-12 * squares.max() + 1e-300))
         )
         places.append(first + 1 + int(profile.argmax()))
@@ -91,3 +94,21 @@ def fit_amplitude(
     spans = map(slice, places, [*places[1:], len(time)])
     factor = np.concatenate([piece(k, rows) for k, rows in enumerate(spans)])
     return Amplitude(factor, swing, steps)
+
+
+def _without_mixtures(sizes: Floats) -> Floats:
+    """Blank each block that lies midway in a step, and so holds rows of both sides."""
+    moves = np.diff(sizes)
+    known = np.abs(moves[~np.isnan(moves)])
+    if len(known) == 0:
+        return sizes
+    usual, across = np.median(known), np.abs(moves[1:] + moves[:-1])
+    lesser = np.minimum(np.abs(moves[1:]), np.abs(moves[:-1]))
+    mixed = (
+        (moves[1:] * moves[:-1] > 0) & (across > _STEP_MOVES * usual) & (lesser > usual)
+    )
+    # Growth goes on for longer than that.
+    mixed[1:] &= np.abs(moves[:-2]) < across[1:] / 3
+    mixed[:-1] &= np.abs(moves[2:]) < across[:-1] / 3
+    sizes[1:-1][mixed] = np.nan
+    return sizes

@@ -47,7 +47,9 @@ def answer(
             findings, picture, wanders, clock.rising, main, shapes, *limits
         )
         lines = lines if shape is None else shape
-    minor = _without(tested, main)
+    # A smooth bend is a turn if it stands out, and else nothing.
+    tested = [change for change in tested if change.p_value == change.p_value]
+    minor, untested = _without(tested, main), _without(main, tested)
     # What users call large enough is not for the picture to dismiss.
     everything = wishes.detail == "all" or wishes.min_shift is not None
     changes = sorted(main + minor * everything, key=lambda change: change.place)
@@ -64,7 +66,9 @@ def answer(
     bends = any(change.kind == "trend" for change in main) and wishes.change != "trend"
     bends |= wishes.change == "trend" and bool(main)
     trends = tuple(0.0 if bends else summary.trend(j) for j in range(series.n_columns))
-    model = _model(findings, clock, kinds, lines, bool(wanders), trends, wishes.change)
+    model = _model(
+        findings, clock, kinds, lines, bool(wanders or untested), trends, wishes.change
+    )
     state = {
         "model_": model,
         "change_kinds_": kinds,
@@ -141,7 +145,7 @@ def _model(
         tuple(periods),
         tuple(periods.values()),
         next((name for name in ("log", "root") if name in scales), "values"),
-        any(each.drifts for each in findings.backgrounds),
+        wandering or any(each.drifts for each in findings.backgrounds),
         trends if len(trends) > 1 else trends[0],
         findings.line_fits_as_well and len(kinds) > 0,
     )

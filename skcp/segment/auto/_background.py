@@ -25,6 +25,8 @@ from ._filter import innovate
 # a step of 1 sd from a faint line, and a few steps from a faint walk.
 _FIRST_PRICE, _DRIFT_PRICE = 4.5, 5.0
 _PLACE_DOUBT = 1.5  # about two neighbouring places fit a faint change equally well
+# The longer a real series is, the likelier it drifts; so from here on the price falls.
+_SHORT = 200
 _PHI_PRICE = 2.0  # Akaike's
 _ALWAYS_NOISE = 0.7  # an autocorrelation that no series is too short for
 # Less skewness than this changes no test, and costs time.
@@ -49,6 +51,12 @@ class Background(NamedTuple):
         return self.walk > 0 or self.curve > 0
 
     @property
+    def memory(self) -> float:
+        """About how many rows the filter averages."""
+        kept = (1 - self.phi) ** 2
+        return 1 / ((self.walk * kept) ** 0.5 + (self.curve * kept) ** 0.25 + 1e-300)
+
+    @property
     def shape(self) -> tuple[bool, bool]:
         return bool(self.sloped), self.drifts
 
@@ -61,6 +69,9 @@ def fit_background(
     if may_drift and column.n_free >= 12:
         candidates = drift_candidates(column, edges, fits[0][0].phi, slopes)
         fits += [_fitted(column, edges, *model) for model in candidates]
+        if candidates and column.n_free > _SHORT and not _is_lopsided(fits[0][1]):
+            rebate = min(2 * math.log(column.n_free / _SHORT), _DRIFT_PRICE - 1)
+            fits = [(b._replace(cost=b.cost - rebate * b.drifts), e) for b, e in fits]
     background, errors = min(fits, key=lambda fit: fit[0].cost)
     phi, variance, spare = background.phi, background.variance, background.freedom
     errors = errors[errors == errors]
@@ -112,6 +123,14 @@ def place_price(n: float, n_changes: int) -> float:
     return _FIRST_PRICE + max(math.log(n / 100), 0.0) / 2 + (n_changes - 1) * each
 
 
+def _is_lopsided(errors: Floats) -> bool:
+    """Whether rare large errors, which a drift would chase, lie on one side."""
+    known = errors[errors == errors]
+    return bool(
+        abs((known * known) @ known) * len(known) ** 0.5 > 2 * (known @ known) ** 1.5
+    )
+
+
 def _steady(column: Column, edges: Ints, sloped: bool) -> tuple[Background, Floats]:
     """The fit without drift. Its autocorrelation is that of the errors without any."""
     white, errors = _fitted(column, edges, 0.0, 0.0, 0.0, float(sloped))
@@ -149,8 +168,8 @@ def _fitted(
         n, n_changes
     )
     if n_slopes:
-        length = (column.time[-1] - column.time[0]) / n_slopes
-        cost += n_slopes * math.log(12 / length**2)
+        # Counted in rows, so that a line whose rise lies in a long absence pays for it.
+        cost += n_slopes * math.log(12 * (n_slopes / len(column.y)) ** 2)
     if walk or curve:
         cost += _DRIFT_PRICE + _PHI_PRICE * (phi > 0)
     # Each searched place has used up a degree of freedom too.

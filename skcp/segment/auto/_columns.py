@@ -45,9 +45,9 @@ class Column:
     @cached_property
     def spread(self) -> float:
         """The variance of the whole picture."""
-        total = self.weights.sum() + 1e-300
-        centred = self.y - self.weights @ self.y / total
-        return float((self.weights * centred) @ centred / total) + self.floor + 1e-300
+        seen = self.y[self.weights > 0]
+        centred = seen - seen.sum() / max(len(seen), 1)
+        return float(centred @ centred) / max(len(seen), 1) + self.floor + 1e-300
 
     def whole(self) -> Ints:
         """The edges of a series without changes."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._core._common import Floats, Ints
 from ._background import Background, steady_cost
+from ._corners import untest_smooth_bends
 from ._describe import Change, apart, describe, edges_of, smooth
 from ._parts import Clock, Parts, take_apart, without_steps
 from ._search import Found, Search
@@ -67,6 +68,8 @@ def find_changes(
             break
         parts = again
 
+    if change == "auto" and changes:
+        untest_smooth_bends(changes, columns, found.backgrounds)
     findings = _fitted(parts, found, edges_of(changes, len(clock.time)))
     if change not in ("spread", "season"):
         findings.of_mean = _of_alpha(changes, of_mean)
@@ -97,7 +100,7 @@ def _fitted(parts: list[Parts], found: Found, edges: Ints) -> Findings:
 def _of_alpha(changes: list[Change], share: float) -> list[Change]:
     """Let each p-value allow for the other kinds that were searched for."""
     for each in changes:
-        each.p_value = min(each.p_value / share, 1.0)
+        each.p_value = float(np.minimum(each.p_value / share, 1.0))
     return changes
 
 

@@ -23,6 +23,8 @@ from ._filter import (
 _TRIES, _INNER_TRIES, _HALF_RESOLUTION_ROWS = 2.5, 0.28, 450
 # The rows of the working space, after the filter's five and the scan's two.
 _SPARSE, _DENSE, _FREE, _MOST, _OWN, _WHO = range(7, 13)
+# A curve is fitted by its mean curvature, and may bend five times as sharply somewhere.
+_SHARPEST_BEND = 25.0
 _ROUNDS = 40
 
 
@@ -44,6 +46,8 @@ class Tester:
         count = len(edges)
         places[0, :count], table[0, 0, :count], table[0, 1:, :count] = edges, 0.0, 1.0
         table[0, 0, np.searchsorted(edges, fixed)] = np.inf
+        models = models.copy()
+        models[:, CURVE] *= _SHARPEST_BEND
         least = -math.log(-math.log1p(-alpha))
         count = _settle(*self._data, models, self._work, places, table, count, least)
         strengths = table[0, 0, 1 : count - 1]

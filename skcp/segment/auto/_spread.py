@@ -18,7 +18,7 @@ def noise_of(
     column: Column, edges: Ints, background: Background, level: Floats
 ) -> Floats:
     """The noise without its autocorrelation and its weights; NaN where unknown."""
-    if background.drifts:  # the smoothed level has taken up some of the noise
+    if background.memory < 10:  # the smoothed level has taken up much of the noise
         return errors_of(column, edges, background) / np.sqrt(column.weights + 1e-300)
     # Predictions would not do here: their first errors are not yet those of the rest.
     noise = np.where(column.weights > 0, column.y - level, np.nan)

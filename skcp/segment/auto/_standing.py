@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from ..._core._common import Bools, Floats, Ints
+from ..._core._scaling import segment_means
 from ._describe import Change, edges_of
 from ._procedure import Findings
 
@@ -19,6 +20,7 @@ from ._procedure import Findings
 _VISIBLE, _AMPLE_SHARE, _NOISE_WEIGHT = 4.0, 0.1, 0.7
 # A shift of this many local standard deviations that lasts is never minor.
 _SHARP, _LASTING = 3.0, 10
+_STAIRS, _PEER = 3, 0.5  # a staircase has three jumps of half its largest or more
 _TAKEN_IN = 10  # changes that the eye takes in at once
 _LOCAL_ROWS = 15  # on each side
 
@@ -36,25 +38,45 @@ def picture_of(findings: Findings) -> Floats:
 
 def main_changes(findings: Findings, picture: Floats, time: Floats) -> list[Change]:
     sloped = np.array([each.sloped > 0 for each in findings.backgrounds])
-    main, n = findings.of_mean, len(time)
+    main, n, faint = findings.of_mean, len(time), []
     size = _visible_size(picture, time, sloped, len(main))
     if main:
         stand = partial(_standing, picture, time, sloped, findings.edges, size=size)
         left = stand(np.zeros(len(main), dtype=np.bool_))
-        if not left.all() and (sharp := _sharp(findings, picture)).any():
-            left = stand(sharp)
+        if not left.all():
+            kept = _sharp(findings, picture) | _peers(findings, picture, time)
+            left = stand(kept) if kept.any() else left
+        # A slight shift of the mean may mark a great one of the spread.
+        faint = [change for change, stays in zip(main, left, strict=True) if not stays]
         main = [change for change, stays in zip(main, left, strict=True) if stays]
-    for changes, sizes in (
-        (findings.of_spread, _noise_sizes),
-        (findings.of_season, _season_sizes),
+    for kind, changes, sizes in (
+        ("spread", findings.of_spread + faint, _noise_sizes),
+        ("season", findings.of_season, _season_sizes),
     ):
         if changes:
             both = sorted(main + changes, key=lambda change: change.place)
-            kept = np.array([change.kind != changes[0].kind for change in both])
-            flat, both_edges = np.zeros_like(sloped), edges_of(both, n)
-            left = _standing(sizes(findings), time, flat, both_edges, kept, size)
+            kept = np.isin([c.place for c in both], [c.place for c in main])
+            flat, edges = np.zeros_like(sloped), edges_of(both, n)
+            left = _standing(sizes(findings), time, flat, edges, kept, size)
             main = [change for change, stays in zip(both, left, strict=True) if stays]
+            for k in np.flatnonzero(left & ~kept):
+                both[k].kind = kind
     return main
+
+
+def _peers(findings: Findings, picture: Floats, time: Floats) -> Bools:
+    """The jumps that rival a column's largest, and stand out from what pieces leave.
+
+    No stair explains much of a staircase, yet none is minor.
+    """
+    edges, changes = findings.edges, findings.of_mean
+    jumps = np.abs([c.jumps * c.moved * (c.kind == "level") for c in changes])
+    rest = picture - segment_means(picture.T, edges).T
+    sizes = np.diff(edges)
+    explained = jumps**2 * (sizes[1:] * sizes[:-1] / (sizes[1:] + sizes[:-1]))[:, None]
+    least = _VISIBLE * math.log(len(time)) * (rest * rest).mean(axis=1)
+    peers = (jumps > _PEER * jumps.max(axis=0)) & (explained > least)
+    return np.asarray((peers & (peers.sum(axis=0) >= _STAIRS)).any(axis=1))
 
 
 def _noise_sizes(findings: Findings) -> Floats:
