@@ -51,6 +51,11 @@ class Background(NamedTuple):
         return self.walk > 0 or self.curve > 0
 
     @property
+    def bends(self) -> bool:
+        """Whether a change of slope is an event; under drift it is what slopes do."""
+        return bool(self.sloped) and not self.drifts
+
+    @property
     def memory(self) -> float:
         """About how many rows the filter averages."""
         kept = (1 - self.phi) ** 2

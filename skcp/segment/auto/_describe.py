@@ -95,42 +95,35 @@ def describe(
     if len(found.edges) == 2:
         return []
     edges, n, changes = found.edges.tolist(), len(columns[0].y), []
-    later, out, total = np.empty((5, n)), np.empty((LEVEL + 1, n)), np.empty(n)
+    later, out = np.empty((5, n)), np.empty((LEVEL + 1, n))
     skipped = set() if skip is None else set(skip.tolist())
     for k in range(1, len(edges) - 1):
         start, place, stop = edges[k - 1 : k + 2]
         if place in skipped:
             continue
+        low, high = min(start + min_size, place), max(stop - min_size, place) + 1
         at = np.empty((len(columns), 3))
-        total[start:stop] = 0.0
         for j, column in enumerate(columns):
             _scan(column, start, stop, found.backgrounds[j], later, out)
-            at[j] = out[[GAIN, BEND_GAIN, JUMP], place]
-            total[start:stop] += out[GAIN, start:stop]
+            at[j] = out[GAIN, place], out[BEND_GAIN, place], out[JUMP, place]
         gains, lead = at[:, 0], int(at[:, 0].argmax())
-        moved = _movers(gains)
-        # Where many columns move a little, all of them have a say in the place.
-        if (
-            not moved.all()
-            and gains[~moved].sum() < (~moved).sum() + 4 * len(gains) ** 0.5
-        ):
-            total[start:stop] = 0.0
-            for j in np.flatnonzero(moved).tolist():
+        # A jump that adds little to a bend is the bend's misplacement.
+        bends = gains[lead] <= at[lead, 1] * (1 + 1e-9)
+        moved, entry = _movers(gains), BEND_GAIN if bends else GAIN
+        deviances = out[entry, low:high]
+        if len(columns) > 1:
+            deviances = np.zeros(high - low)
+            for j in _witnesses(gains, moved):
                 _scan(columns[j], start, stop, found.backgrounds[j], later, out)
-                total[start:stop] += out[GAIN, start:stop]
-        low, high = min(start + min_size, place), max(stop - min_size, place) + 1
-        background, deviances = found.backgrounds[lead], total[low:high]
-        below = (deviances.max() - deviances) / min(found.dependence, moved.sum())
+                deviances += out[entry if found.backgrounds[j].bends else GAIN, low:high]
+            deviances /= min(found.dependence, moved.sum())
         # The variance is estimated, which makes the likelihood's tails Student's.
-        profile = -background.freedom / 2 * np.log1p(below / background.freedom)
-        if moved.sum() == 1 and not any(background.shape):
-            profile = _with_own_spreads(
-                columns[lead], (start, place, stop), low, profile
-            )
-        gain, by_bend = at[lead, :2]
-        # A jump that adds nothing to a bend is the bend's misplacement.
-        kind = "level" if gain > by_bend * (1 + 1e-9) else "trend"
-        p_value = float(found.p_values[k - 1])
+        freedom = found.backgrounds[lead].freedom
+        profile = -freedom / 2 * np.log1p((deviances.max() - deviances) / freedom)
+        if moved.sum() == 1 and not any(found.backgrounds[lead].shape):
+            around = start, place, stop
+            profile = _with_own_spreads(columns[lead], around, low, profile)
+        kind, p_value = "trend" if bends else "level", float(found.p_values[k - 1])
         changes.append(Change.at_peak(kind, p_value, low, profile, moved, at[:, 2]))
         edges[k] = changes[-1].place
     return changes
@@ -188,6 +181,13 @@ def _movers(gains: Floats) -> Bools:
     ranks = np.arange(1, len(gains) + 1)
     passing = np.flatnonzero(ordered >= chdtri(1, 0.05 * ranks / len(gains)))
     return np.asarray(gains >= ordered[passing[-1] if len(passing) else 0])
+
+
+def _witnesses(gains: Floats, moved: Bools) -> list[int]:
+    """The columns that place a change: all of them, if the rest moved a little too."""
+    still = ~moved
+    faint = gains[still].sum() > still.sum() + 4 * len(gains) ** 0.5
+    return list(np.flatnonzero(moved | faint).tolist())
 
 
 def _scan(

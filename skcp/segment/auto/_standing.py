@@ -20,7 +20,7 @@ from ._procedure import Findings
 _VISIBLE, _AMPLE_SHARE, _NOISE_WEIGHT = 4.0, 0.1, 0.7
 # A shift of this many local standard deviations that lasts is never minor.
 _SHARP, _LASTING = 3.0, 10
-_STAIRS, _PEER = 3, 0.5  # a staircase has three jumps of half its largest or more
+_STAIRS, _PEER = 4, 0.5  # a staircase has four jumps of half its largest or more
 _TAKEN_IN = 10  # changes that the eye takes in at once
 _LOCAL_ROWS = 15  # on each side
 
