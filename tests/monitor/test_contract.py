@@ -339,8 +339,8 @@ def test_score_follows_the_metrics(monitor):
         monitor.score(x, y[1:])
 
 
-@pytest.mark.filterwarnings("ignore:OnlineCUSUM raises")  # the refit sees the change
 def test_a_grid_search_prefers_few_false_alarms_and_a_short_delay():
+    warnings.filterwarnings("ignore", "OnlineCUSUM raises")  # the refit sees the change
     x, y = noise(3000), np.repeat([0, 1], [2800, 200])
     search = GridSearchCV(
         make_pipeline(StandardScaler(), OnlineCUSUM()),

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -170,8 +172,8 @@ def test_the_threshold_falls_to_the_known_one_as_the_reference_grows(rng):
 
 
 @pytest.mark.parametrize("law", [{"noise": "exponential"}, {"ar": 0.5}], ids=str)
-@pytest.mark.filterwarnings("ignore:OnlineCUSUM raises")
 def test_bootstrap_follows_skew_and_memory(law):
+    warnings.filterwarnings("ignore", "OnlineCUSUM raises")  # of "exact", and rightly
     rates = {"exact": [], "bootstrap": []}
     for seed in range(12):
         x = make_shifts(205_000, [], random_state=seed, **law)[0]

@@ -14,6 +14,8 @@ from ._noise import autoregression, clipped, quantile
 _USUAL = 0.9
 # A given period is used once the history spans this many cycles.
 _GIVEN_CYCLES = 1.5
+# Steps that come and go are changes until they have kept time for this many cycles.
+_DUTY_CYCLES = 6
 # A trend is carried forward, so it must be beyond doubt: this many standard errors.
 _CLEAR_TREND = 5.0
 # In fewer rows a slope is as often one swing of a level that wanders.
@@ -68,14 +70,18 @@ def search(
     scaled = to_scale(scale, values)
     if not isinstance(period, str):
         period = [each for each in period if _GIVEN_CYCLES * each <= np.ptp(times) + 1]
+
+    def found_in(rows: Floats) -> Season:
+        return find_season(rows, times, period, calendar, step_cycles=_DUTY_CYCLES)
+
     if len(edges) == 2:
-        return scale, find_season(scaled, times, period, calendar)
+        return scale, found_in(scaled)
     # Changes hide a season, but the edges of an unknown season pass for changes.
     season = known["season"] if scale["name"] == known["scale"]["name"] else []
-    season = season or find_season(scaled, times, period, calendar)
+    season = season or found_in(scaled)
     seasonal = season_at(season, times)
     level = centred(scaled - seasonal, edges)[0] + seasonal
-    return scale, find_season(level, times, period, calendar)
+    return scale, found_in(level)
 
 
 def n_coefficients(season: Season) -> int:

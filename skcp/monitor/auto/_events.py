@@ -30,8 +30,9 @@ from ._state import (
 )
 from ._trial import open_trial, verdict
 
-# An alarm that owes this share of its evidence to one extreme row is called a spike.
-_ONE_ROW = 0.6
+# An alarm that owes this share of its evidence to one row, whose score is beyond
+# this, is called a spike.
+_ONE_ROW, _EXTREME = 0.6, 3.5
 # A change that stood for so many rows before the next one came was a level.
 _NO_SPIKE = 15
 
@@ -109,7 +110,7 @@ def _write(stream: Stream, heard: list[int], position: int, label: Any) -> None:
     lead = max(heard, key=lambda j: columns[j]["margin"])
     column = columns[lead]
     chart = int(column["chart"])
-    if chart != SPIKE and abs(column["score"]) == column["top_score"]:
+    if chart != SPIKE and abs(column["score"]) > _EXTREME:
         # The charts for small shifts gather chance evidence for long, and say little.
         quick = WIDER if chart == WIDER else FAR_UP if column["score"] > 0 else FAR_DOWN
         step = chart_steps(column["score"], state["side"])[quick]

@@ -182,28 +182,17 @@ class AutoMonitor(BaseMonitor):
             model = self._learn(series.table, stream["seed"], False)
             stream["model"], stream["state"] = {**model, "start": None}, model["start"]
         state, dice, origin = stream["state"], model["plan"], stream["seen"]
-        n_columns, index = series.n_columns, series.index
-        rows = np.empty((series.n_rows, n_columns + 2))
-        rows[:, :-2], rows[:, -2] = series.table, offsets(state, index, origin)
-        start, block = 0, max(_BLOCK_CELLS // n_columns, 1)
-        while start < len(rows):
-            part = rows[start : start + block]
-            taken = advance(*_arrays(state, dice), part, origin + start)
-            start += taken or len(part)
-            # Before a refit changes the scale.
-            for j in range(n_columns if margins is not None else 0):
-                part[: taken or None, j] = in_own_unit(
-                    state, j, part[: taken or None, j]
-                )
-            if taken:
-                position = origin + start - 1
-                label = position if index is None else index[start - 1 : start].item()
-                respond(stream, dice, position, label)
-        stream["seen"] += len(rows)
-        if margins is None:
-            return None
-        margins[:] = rows[:, -1]
-        return rows[:, :-2]
+        shifts = np.broadcast_to(offsets(state, series.index, origin), series.n_rows)
+        expected = None if margins is None else np.empty_like(series.table)
+        block = max(_BLOCK_CELLS // series.n_columns, 1)
+        for start in range(0, series.n_rows, block):
+            part = slice(start, start + block)
+            rows = np.column_stack([series.table[part], shifts[part], shifts[part]])
+            _take(stream, dice, rows, series.index, start, expected is not None)
+            if margins is not None and expected is not None:
+                margins[part], expected[part] = rows[:, -1], rows[:, :-2]
+        stream["seen"] += series.n_rows
+        return expected
 
     def _new_shortcut(self, stream: Stream, plan: Floats) -> Shortcut:
         state, n_columns = stream["state"], len(stream["names"])
@@ -228,6 +217,29 @@ class AutoMonitor(BaseMonitor):
         if stream["state"]["profiles"] is not profiles:
             self._shortcut = NO_SHORTCUT
         return sounds
+
+
+def _take(
+    stream: Stream,
+    dice: Floats,
+    rows: Floats,
+    index: pd.Index | None,
+    start: int,
+    unscale: bool,
+) -> None:
+    """Run the loop over `rows`, which begin at `start` in the call, and heed it."""
+    state = stream["state"]
+    while len(rows):
+        taken = advance(*_arrays(state, dice), rows, stream["seen"] + start)
+        done, rows = (rows[:taken], rows[taken:]) if taken else (rows, rows[:0])
+        start += len(done)
+        # Before a refit changes the scale.
+        for j in range(len(state["columns"]) if unscale else 0):
+            done[:, j] = in_own_unit(state, j, done[:, j])
+        if taken:
+            position = stream["seen"] + start - 1
+            label = position if index is None else index[start - 1 : start].item()
+            respond(stream, dice, position, label)
 
 
 def _arrays(state: State, dice: Floats) -> tuple[Any, Floats, Floats, Floats]:

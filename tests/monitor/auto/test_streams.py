@@ -130,3 +130,9 @@ def test_any_values_are_taken_without_a_numeric_fault(values, repeats, warmup):
         np.flatnonzero(monitor.decision_function(x) >= 0), monitor.alarms_
     )
     assert (monitor.change_points_ <= monitor.alarms_).all()
+
+
+def test_steps_that_keep_time_become_a_season():
+    x = normal(np.random.default_rng(0), 2000) + 6 * (np.arange(2000) % 96 < 30)
+    assert AutoMonitor().fit(x[:400]).periods_ == [()]
+    assert AutoMonitor().partial_fit(x).periods_ == [(96,)]
