@@ -28,7 +28,7 @@ from ._state import (
     State,
     past,
 )
-from ._trial import open_trial, verdict
+from ._trial import explains_alarm, open_trial, verdict
 
 # An alarm that owes this share of its evidence to one row, whose score is beyond
 # this, is called a spike.
@@ -154,6 +154,6 @@ def _correct(stream: Stream, j: int) -> None:
         # Copies of the stream share the log, and must keep what they know.
         log, details = stream["log"].copy(), stream["details"].copy()
         log[number, 2 + j] = sign
-        if details[number, COLUMN] == j:
+        if details[number, COLUMN] == j and explains_alarm(column):
             details[number, KIND] = KINDS.index(kind)
         stream["log"], stream["details"] = log, details

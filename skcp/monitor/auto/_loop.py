@@ -22,9 +22,9 @@ from ._trial import LOG_2, TRIAL_SPIKE, trial_score
 
 # Keeps the squares of errors, and their sums, within range.
 LARGEST = 1e100
-# False alarms at the promised rate keep the heat near 2. Each unit beyond the usual
-# adds a share to the charts' thresholds, but a run of true changes must not blind them.
-_USUAL_HEAT, _CAUTION, _MOST_CAUTION = 3.5, 0.22, 5.0
+# Each unit of heat beyond what is tolerated adds a share to the charts' thresholds, but
+# a run of true changes must not blind them.
+_CAUTION, _MOST_CAUTION = 0.25, 5.0
 # A value outside the usual range counts as a spike, and widens it by this share.
 _JUST_BEYOND, _ROOM = 1.01, 0.1
 # A score beyond this shows that the old normal is not back.
@@ -85,7 +85,9 @@ def _watch(column: Any, value: float, error: float, idle: bool, position: int) -
     """Add one error to the column's charts. An `idle` row cannot alarm."""
     top, side, on_trial = column["top_score"], column["side"], column["on_trial"]
     z = min(max(normal_score(column["knots"], error), -top), top)
-    caution = min(1 + _CAUTION * max(column["heat"] - _USUAL_HEAT, 0.0), _MOST_CAUTION)
+    caution = min(
+        1 + _CAUTION * max(column["heat"] - column["tolerated"], 0.0), _MOST_CAUTION
+    )
     reach = max(error * column["per_highest"], error * column["per_lowest"])
     if _is_record(column, value) * z > 0:
         reach = max(reach, _JUST_BEYOND)

@@ -87,6 +87,7 @@ COLUMN = np.dtype(
         ("muted", "f8", N_CHARTS),
         ("heat", "f8"),
         ("fade", "f8"),
+        ("tolerated", "f8"),
         # The latest row. `chart` is the one that passed its threshold by the most,
         # and `assumed` the shift that a trial has added to the prediction.
         ("error", "f8"),
@@ -111,6 +112,7 @@ COLUMN = np.dtype(
         ("new_level", "f8"),
         ("new_spread", "f8"),
         ("slack", "f8"),
+        ("first_error", "f8"),
     ]
 )
 
@@ -169,6 +171,9 @@ def blank_state(
         -1 / min(_MEMORY * arl0 / (1 + abs(_SIDES[side])), _LONGEST)
     )
     columns["heat"] = _MEMORY  # its mean while alarms come at the promised rate
+    # Two standard deviations more for one column. Of many models, one is soon wrong,
+    # so less evidence is needed for caution.
+    columns["tolerated"] = _MEMORY + 0.5 + 1.5 / n_columns
     silent = {"upper": [DOWN, FAR_DOWN, NARROWER], "lower": [UP, FAR_UP, NARROWER]}
     columns["muted"][:, silent.get(side, [])] = -np.inf
     longest = 0 if isinstance(period, str) else max(period, default=0)

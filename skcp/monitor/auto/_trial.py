@@ -24,6 +24,8 @@ _TRANSIENT = 0.7
 _DOUBT = 6
 # In standard deviations of the few rows since the alarm, whose tails are not known.
 TRIAL_SPIKE = 6.0
+# Less than this after a spike is another, and smaller, change.
+_FAIR_PART = 0.05
 LOG_2 = float(np.log(2.0))
 
 
@@ -35,7 +37,7 @@ def open_trial(column: Any, sign: int, chart: int, spread_too: bool) -> None:
     column["on_trial"], column["sign"], column["age"] = 1, sign, 0
     column["confirmed"] = 0
     column["total"], column["squares"] = column["error"], column["error"] ** 2
-    column["new_spread"] = 0.0
+    column["new_spread"], column["first_error"] = 0.0, column["error"]
     column["new_level"], column["slack"] = column["error"], abs(column["error"])
 
 
@@ -78,6 +80,15 @@ def trial_score(column: Any, error: float, score: float) -> float:
         column["request"], column["confirmed"] = LASTED if lasted else CONFIRMED, 1
     column["on_trial"] = best > _FLOOR and not lasted
     return distance
+
+
+def explains_alarm(column: Any) -> bool:
+    """Whether what has lasted is a fair part of the error that raised the alarm."""
+    # Of a step, the errors keep only the part that the autoregression cannot follow.
+    kept = 1 - column["weights"][: column["order"]].sum()
+    shift = abs(column["total"] - column["first_error"]) / column["age"]
+    lasting = shift if column["evidence"][LEVEL] > 0 else column["new_spread"]
+    return bool(lasting >= _FAIR_PART * abs(kept * column["first_error"]))
 
 
 def verdict(column: Any) -> tuple[str, int]:
