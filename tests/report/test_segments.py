@@ -155,7 +155,7 @@ def test_changes_that_are_not_of_level():
     )
     assert "gain per unit of rain went from " in told(pair, "regression")[0]
     trials = pd.DataFrame({"sales": np.where(late, 300, 200), "visits": 2000})
-    assert "rate of sales rose from 10.0 % to 15.0 %" in told(trials, "binomial")[0]
+    assert "rate of sales rose from 10 % to 15 %" in told(trials, "binomial")[0]
     modes = np.where(late, np.resize([1, -1], 240), NOISE)
     shape = told(modes, "kernel", n_changes=1)
     assert shape[0].startswith("The distribution of flow changed shape")
