@@ -43,30 +43,28 @@ _PLAIN_SHARE = 0.2
 
 def trends(found: Found, when: Calendar) -> list[str]:
     """Clauses on the columns that moved over the whole record without a change."""
-    model = found.model
-    names, values = (
-        subjects(found.series.names, bool(found.terms.lost_to)),
-        found.terms.adjusted,
-    )
+    model, values = found.model, found.terms.adjusted - found.season
+    names = subjects(found.series.names, bool(found.terms.lost_to))
     strength, share = _strength(values, when)
-    steady, fit = strength > clear_evidence(len(names)), values
+    steady, fit = strength > clear_evidence(len(names)), None
     # A line that explains this much is plain to the eye, whatever a test makes of it.
     drifting = share > _PLAIN_SHARE
-    if hasattr(model, "trend") and not found.terms.way_back.mixes:
-        steady, fit = np.broadcast_to(model.trend, len(names)) != 0, found.baseline
+    if model is not None and not found.terms.way_back.mixes:
+        steady = np.broadcast_to(model.trend, len(names)) != 0
+        fit = found.baseline - found.season
         drifting |= model.drift or model.wandering
     moving = [j for j in np.argsort(-share) if steady[j] or drifting[j]]
     told = []
     for j in moving[:MOST_NAMED]:
         relative = found.positive[j]
         if steady[j]:
-            ends = _ends(steady_curve(fit[:, j], when.elapsed))
+            own = steady_curve(values[:, j], when.elapsed) if fit is None else fit[:, j]
+            ends = _ends(own)
             how = from_to(*ends, relative=relative, about=True)
             moved = f"{names[j]} {rose_or_fell(*ends)} {how}"
             told.append(f"{moved} over the record, taken as a steady trend")
         else:
-            periods = getattr(model, "periods", ())
-            told.append(_wandered(names[j], values[:, j], periods, relative))
+            told.append(_wandered(names[j], values[:, j], relative))
     if more := sum(bool(steady[j]) for j in moving[MOST_NAMED:]):
         told.append(f"steady trends also run through {counted(more, 'more column')}")
     return told
@@ -75,8 +73,8 @@ def trends(found: Found, when: Calendar) -> list[str]:
 def rival_trend(found: Found, when: Calendar, j: int) -> list[str]:
     """A sentence if one line explains column `j` nearly as well as its steps do."""
     model, n_changes = found.model, len(found.changes)
-    values = found.terms.adjusted[:, j]
-    if hasattr(model, "trend_fits_as_well"):
+    values = found.terms.adjusted[:, j] - found.season[:, j]
+    if model is not None:
         close = model.trend_fits_as_well
     else:
         close = set(found.changes["kind"]) == {"level"} and _line_is_close(
@@ -181,12 +179,11 @@ def _periods(estimator: Any) -> list[float]:
     return [period for period in dict.fromkeys(periods) if period > 1]
 
 
-def _wandered(name: str, values: Floats, periods: Any, relative: bool) -> str:
+def _wandered(name: str, values: Floats, relative: bool) -> str:
     """Where a drifting column began and ended, and how far it strayed."""
     values = values[np.isfinite(values)]
-    cycle = max(round(max(periods, default=1)), 1)
-    # A twentieth of the record, in whole cycles, averages the noise and the season.
-    width = min(cycle * max(len(values) // (20 * cycle), 1), len(values))
+    # A twentieth of the record averages the noise, and keeps the slow moves.
+    width = max(len(values) // 20, 1)
     sums = np.cumsum(np.append(0.0, values - values[0]))
     means = values[0] + (sums[width:] - sums[:-width]) / width
     first, last, low, high = numbers(means[0], means[-1], means.min(), means.max())

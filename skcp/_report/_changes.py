@@ -198,7 +198,7 @@ class Changes:
     @cached_property
     def _jumps(self) -> Floats:
         """The step between two lines, for methods that report their slopes alone."""
-        if hasattr(self.found.model, "periods"):
+        if self.found.model is not None:
             return np.zeros_like(self._sides[0])
         steps = self._ends[1] - self._ends[0]
         return steps - np.clip(steps, self._sides.min(axis=0), self._sides.max(axis=0))

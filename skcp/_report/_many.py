@@ -1,5 +1,6 @@
 """The story of a table of `detect_many`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from .._core._common import Floats
 from ..io._messages import counted, one_line
+from ..many._remarks import Errors, remarks_of
 from ..segment._details import cells, fit_line, measure, times_at
 from ._calendar import Calendar
 from ._charts import Chart, Gallery
@@ -30,8 +32,9 @@ def many_story(given: pd.DataFrame, X: Any) -> Story:
             "first: report(AutoSegmenter().fit(data))."
         )
     ranked, notes = ranked_entries(given, X), given.attrs
+    transformers = remarks_of(given).transformers
     calendars = [Calendar.of_table(given)]
-    lost = X is None and "transformers" in notes
+    lost = X is None and bool(transformers)
     charts, columns = [], {name: column.array for name, column in given.items()}
     for rank, (entry, change, channel) in enumerate(ranked[:_MOST_CHARTS], 1):
         when = _calendar(entry, calendars)
@@ -44,7 +47,7 @@ def many_story(given: pd.DataFrame, X: Any) -> Story:
     entries = [entry for entry, _, _ in ranked]
     told = [chart.caption for chart in charts[:MOST_TOLD]]
     told += _summary(given, entries, X is not None)
-    table = _table(given, entries, X is not None and "transformers" in notes)
+    table = _table(given, entries, X is not None and bool(transformers))
     title = f"Changes in {notes.get('n_series', len(entries)):,} series"
     when = calendars[len(calendars) == 2]
     return Story(title, "detect_many", told, table, Gallery(charts, small=True), when)
@@ -62,7 +65,9 @@ def _table(given: pd.DataFrame, entries: list[Entry], measured: bool) -> pd.Data
         sides = {"before": before, "after": after, "difference": after - before}
         for name in sides.keys() & set(table):
             table[name] = pd.Series(cells(sides[name])).infer_objects()
-        del table.attrs["transformers"]
+        remarks = replace(remarks_of(given), transformers=(), changes=((), (), ()))
+        table.attrs["errors"] = Errors(given.attrs["errors"], remarks)
+        table["kind"] = kinds
     return table
 
 
@@ -175,9 +180,9 @@ def _summary(table: pd.DataFrame, entries: list[Entry], has_data: bool) -> list[
             f"{len(errors):,} series could not be analysed: {names}. "
             f"In {name_of(key)}, {cause}."
         )
-    if count and "transformers" in notes and not has_data:
-        told.append(in_other_unit(notes["transformers"], False))
-    if count and "" in entries[0].kinds:
+    if count and not has_data and (transformers := remarks_of(table).transformers):
+        told.append(in_other_unit(transformers, False))
+    if any("" in entry.kinds for entry in entries):
         told.append(
             "The table does not say whether these are levels, slopes or spreads; "
             "details=True in detect_many adds that."

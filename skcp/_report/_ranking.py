@@ -11,8 +11,8 @@ import pandas as pd
 from .._core._common import Floats, Ints
 from .._core._input import Observations, read_input
 from ..many._dask import is_dask_frame
-from ..many._frames import cut, in_time_order, read_frame
-from ..many._remarks import kinds_of
+from ..many._frames import Roles, cut, in_time_order, read_frame
+from ..many._remarks import kinds_of, remarks_of
 from ..segment._details import measure, split_table
 from ..segment._pieces import Piece
 
@@ -83,19 +83,21 @@ def ranked_entries(table: pd.DataFrame, X: Any) -> list[tuple[Entry, int, int]]:
     groups: dict[Any, list[int]] = {key: [] for key in keys}
     for row in np.argsort(positions, kind="stable").tolist():
         groups[keys[row]].append(row)
-    data = {} if X is None else _read_series(X, table.attrs.get("roles", {}), groups)
+    remarks = remarks_of(table)
+    data = {} if X is None else _read_series(X, remarks.roles, groups)
     entries = []
     for key, rows in groups.items():
         series = data.get(key)
         if X is not None and (series is None or positions[rows[-1]] >= series.n_rows):
             raise ValueError(
                 f"X does not hold the whole of series {key!r}. Pass the data that "
-                "detect_many was given, and its table with the attrs."
+                "detect_many was given, and the table that it returned: a saved one "
+                "has forgotten by, value and time."
             )
         own = np.array([kinds[row] for row in rows], dtype=object)
         numbers = _padded(sides[rows], None if series is None else series.n_columns)
         entry = Entry(key, np.array(rows), positions[rows], own, numbers, series)
-        again = series is not None and table.attrs.get("transformers")
+        again = series is not None and remarks.transformers
         entries.append(entry.measured_again() if again else entry)
     usual = float(np.median([entry.shifts.max() for entry in entries] or [1.0]))
     sizes = [entry.sizes(usual) for entry in entries]
@@ -118,14 +120,14 @@ def _padded(cells: np.ndarray, n_channels: int | None) -> Floats:
     return sides
 
 
-def _read_series(X: Any, roles: dict[str, Any], keys: Any) -> dict[Any, Observations]:
+def _read_series(X: Any, roles: Roles, keys: Any) -> dict[Any, Observations]:
     """The series of these `keys`, cut from `X` as `detect_many` cut them."""
     if is_dask_frame(X):
         raise TypeError(
             "X is a Dask frame, which report would have to load whole. Pass "
             "X.compute(), or the rows of the series in the table, or leave X out."
         )
-    frame, known = read_frame(X, *map(roles.get, ("by", "value", "time")))
+    frame, known = read_frame(X, *roles)
     data = {}
     for batch in cut(frame, known, workers=1)[1]:
         for key, rows in zip(batch.keys, batch.series(), strict=True):

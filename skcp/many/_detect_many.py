@@ -22,7 +22,7 @@ from ..segment._base import BaseSegmenter
 from ._dask import dask_roles, examine_partitions, is_dask_frame
 from ._findings import Findings, Job, examine, merge, no_changes
 from ._frames import Roles, cut, read_frame
-from ._remarks import remarks
+from ._remarks import Errors, Remarks
 
 _NAMED_IN_WARNING = 3
 
@@ -140,10 +140,13 @@ def detect_many(
         lacking = numbers[np.isnan(p_values)]
         notes["untested"] = keys[np.unique(lacking)].tolist()
     table = table.take(rows).reset_index(drop=True)
-    kinds = (table["kind"] if details else table.pop("kind")).to_numpy()
     template = getattr(detector, "estimator", detector)  # that of a search
-    steps = [type(step).__name__ for step in unwrap(template).steps]
-    table.attrs = notes | remarks(table, kinds, roles, steps)
+    steps = tuple(type(step).__name__ for step in unwrap(template).steps)
+    changes = tuple(found.columns[name] for name in ("position", "before", "kind"))
+    notes["errors"] = Errors(found.errors, Remarks(roles, steps, changes))
+    if not details:
+        del table["kind"]
+    table.attrs = notes
     _warn(notes, found.gaps)
     return table
 

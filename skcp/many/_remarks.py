@@ -1,11 +1,7 @@
-"""What a table of `detect_many` remembers in its attrs, so that it can be reported.
+"""What a table of `detect_many` remembers, so that it can be reported."""
 
-pandas copies attrs at every step and writes them to Parquet, so they stay plain data,
-and what grows with the table is one string.
-"""
-
-import json
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,39 +9,50 @@ import pandas as pd
 from ._frames import Roles
 
 
-def remarks(
-    table: pd.DataFrame, kinds: np.ndarray, roles: Roles, steps: list[str]
-) -> dict[str, Any]:
-    """The attrs beyond the counts; there are none for level shifts in a wide frame."""
-    notes: dict[str, Any] = {}
-    if roles.keys or roles.values or roles.time is not None:
-        notes["roles"] = {
-            "by": [_plain(name) for name in roles.keys] or None,
-            "value": [_plain(name) for name in roles.values] or None,
-            "time": _plain(roles.time),
-        }
-    if steps:
-        notes["transformers"] = steps
-    if "kind" not in table and (other := kinds != "level").any():
-        marked = dict(zip(_marks(table[other]), kinds[other], strict=True))
-        notes["kinds"] = json.dumps(marked, sort_keys=True)
-    return notes
+@dataclass(frozen=True)
+class Remarks:
+    """The roles of the data's columns, any transformers, and each change's kind.
+
+    `changes` holds the `position`, `before` and `kind` of each.
+    """
+
+    roles: Roles = field(default_factory=lambda: Roles([], [], None))
+    transformers: tuple[str, ...] = ()
+    changes: tuple[Any, ...] = ((), (), ())
+
+
+class Errors(dict):
+    """A table's `attrs["errors"]`, which carries the remarks along.
+
+    Only attrs outlast sorting and filtering. But users compare them and write them to
+    files, so the remarks are no key of their own, and a saved table has none.
+    """
+
+    def __init__(self, errors: dict[Any, str], remarks: Remarks) -> None:
+        super().__init__(errors)
+        self.remarks = remarks
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return type(self)(self, self.remarks)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
+def remarks_of(table: pd.DataFrame) -> Remarks:
+    return getattr(table.attrs.get("errors"), "remarks", Remarks())
 
 
 def kinds_of(table: pd.DataFrame) -> list[str]:
-    """The kind of each change; "" if the table has lost its attrs."""
+    """The kind of each change; "" if the table does not tell."""
     if "kind" in table:
         return list(table["kind"])
-    marked = json.loads(table.attrs.get("kinds", "{}"))
-    usual = "level" if "n_series" in table.attrs else ""
-    return [marked.get(mark, usual) for mark in _marks(table)]
+    positions, before, kinds = remarks_of(table).changes
+    known = dict(zip(_marks(positions, before), kinds, strict=True))
+    return [known.get(mark, "") for mark in _marks(table["position"], table["before"])]
 
 
-def _marks(table: pd.DataFrame) -> list[str]:
+def _marks(positions: Any, before: Any) -> list[str]:
     """A name for each change that outlasts sorting, filtering and new keys."""
-    sides = zip(table["position"], table["before"], strict=True)
-    return [f"{position} {np.ravel(before)[0]:.9g}" for position, before in sides]
-
-
-def _plain(name: Any) -> Any:
-    return name.item() if isinstance(name, np.generic) else name
+    pairs = zip(positions, before, strict=True)
+    return [f"{position} {np.ravel(side)[0]:.12g}" for position, side in pairs]

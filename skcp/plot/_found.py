@@ -70,6 +70,14 @@ class Found:
         return frame.groupby(self.segmenter.labels_).transform("mean").to_numpy()
 
     @cached_property
+    def season(self) -> Floats:
+        """The part of `baseline` that is the segmenter's own season."""
+        if not getattr(self.model, "periods", ()):
+            return np.zeros_like(self.baseline)
+        levels = self.segmenter._fitted_without_season()
+        return self.baseline - self.terms.restore(levels, seasons=False)
+
+    @cached_property
     def fitted(self) -> Floats:
         """The whole fit, with any season that a transformer took out."""
         if self.terms.adjusted is self.series.table:

@@ -22,7 +22,7 @@ from ..metrics._segmentation import (
 from ..metrics._yardstick import segmentation_gain
 from ._details import (
     KINDS,
-    cell,
+    cells,
     detail_columns,
     moved_columns,
     rows_lost_to_gaps,
@@ -205,12 +205,10 @@ class BaseSegmenter(SeriesEstimator, ABC):
             raise ValueError(f"level must lie between 0 and 1, got {level!r}.")
         series = self._fitted_series()
         position, count = self.change_points_, len(self.change_points_)
-        bounds = np.empty((2, count), dtype=np.int64)
-        sides = np.empty((2, count), dtype=float if series.n_columns == 1 else object)
-        for i, (left, right) in enumerate(pairwise(self._split())):
-            model = self._pieces_at(i)
-            bounds[:, i] = position_interval(model, left, right, level)
-            sides[0, i], sides[1, i] = map(cell, model.contrast(left, right))
+        bounds, *estimates = self._particulars(level)
+        sides = [cells(each) for each in estimates]
+        if series.n_columns == 1:
+            sides = [each.astype(np.float64) for each in sides]
         p_values = np.full(count, np.nan) if self._p_values is None else self._p_values
         return {
             "position": position,
@@ -221,6 +219,18 @@ class BaseSegmenter(SeriesEstimator, ABC):
             "before": sides[0],
             "after": sides[1],
         }
+
+    def _particulars(self, level: float) -> tuple[Ints, Any, Any]:
+        """Each change's interval (2 by changes), and its estimates before and after."""
+        bounds = np.empty((2, len(self.change_points_)), dtype=np.int64)
+        before, after = [], []
+        for i, (left, right) in enumerate(pairwise(self._split())):
+            model = self._pieces_at(i)
+            bounds[:, i] = position_interval(model, left, right, level)
+            first, second = model.contrast(left, right)
+            before.append(first)
+            after.append(second)
+        return bounds, before, after
 
     def _with_details(self, columns: dict[str, Any]) -> dict[str, Any]:
         series = self._fitted_series()

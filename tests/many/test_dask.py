@@ -129,9 +129,11 @@ def test_threads_leave_the_warning_filters_alone():
     wide = wide_frame(12).assign(bad=np.inf)
     data = dd.from_pandas(wide.melt(), npartitions=4)
     detector = MaxTSegmenter(long_run_factor="arma").fit(wide["s000"])
+    # The cluster of the tests above may be running, and would take over the shuffle.
+    settings = {"scheduler": "threads", "dataframe.shuffle.method": "tasks"}
     with pytest.warns(UserWarning, match="1 of 13 series failed"):
         filters = list(warnings.filters)
-        with dask.config.set(scheduler="threads", num_workers=2):
+        with dask.config.set(settings):
             table = detect_many(detector, data, by="variable", details=True)
         assert ("ignore", None, Warning, None, 0) not in warnings.filters
         assert set(filters) <= set(warnings.filters)

@@ -1,6 +1,7 @@
 """The report of a table of detect_many."""
 
 import json
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -43,9 +44,10 @@ def test_a_long_frame_behind_a_scaler_gives_the_users_unit():
 def test_slopes_are_not_told_as_levels_even_without_details():
     table = detect_many(OptimalSegmenter("linear"), WIDE + WIDE.round().cumsum())
     table = table[::-1].reset_index(drop=True)
-    table.attrs = json.loads(json.dumps(table.attrs))  # as a Parquet file keeps them
     assert "from steady to falling by 9 a row" in report(table).sentences[0]
-    table.attrs = {}
+    assert json.dumps(table.attrs) == '{"n_series": 4, "errors": {}}'
+    assert b"skcp" not in (saved := pickle.dumps(table))
+    table = pickle.loads(saved)
     assert "does not say whether these are levels" in str(report(table))
 
 
