@@ -46,7 +46,7 @@ class Findings(NamedTuple):
 def find_anomalies(
     values: Floats, baseline_of: Callable[[Floats, Bools], Baseline], alpha: float
 ) -> Findings:
-    """The anomalies of columns that span 0 to 1, in order."""
+    """The anomalies of columns whose usual rows span 0 to 1, in order."""
     n = len(values)
     columns = np.ascontiguousarray(values.T)
     normal = seen = np.ones(n, dtype=bool)

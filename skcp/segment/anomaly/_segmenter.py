@@ -21,6 +21,9 @@ from ._procedure import find_anomalies
 from ._results import AboutBaseline, result
 from ._selection import select
 
+# A value this many ranges away says no more if it is further, and may overflow.
+_FURTHEST = 1e6
+
 
 @public()
 class AnomalySegmenter(BaseSegmenter):
@@ -157,12 +160,12 @@ class AnomalySegmenter(BaseSegmenter):
     def _search(self, series: Observations, seed: int) -> Segmentation:
         varying = np.flatnonzero(~constant_columns(series.values))
         values = series.values[:, varying]
-        lowest, reach = values.min(axis=0), np.ptp(values, axis=0)
+        scaled, lowest, reach = _scaled(values)
         time, calendar = row_times(series.index, series.n_rows)
         baseline_of = partial(
             fit_baseline, time=time[series.rows], period=self.period, calendar=calendar
         )
-        found = find_anomalies((values - lowest) / reach, baseline_of, self.alpha)
+        found = find_anomalies(scaled, baseline_of, self.alpha)
 
         baseline, periods = series.values.copy(), set[float]()
         for j, fit in enumerate(found.baselines):
@@ -211,3 +214,17 @@ class AnomalySegmenter(BaseSegmenter):
 
     def _fitted_values(self) -> Floats:
         return self.baseline_.copy()
+
+
+def _scaled(values: Floats) -> tuple[Floats, Floats, Floats]:
+    """Columns whose usual rows span 0 to 1, their origin and their unit.
+
+    A code for "missing", such as 1e36, must not turn the noise into rounding error.
+    """
+    sample = values[:: len(values) // 1000 | 1]
+    lowest, highest = np.quantile(sample, [0.1, 0.9], axis=0)
+    reach = highest - lowest
+    # Rows that differ by their rounding alone give no unit.
+    reach = np.where(reach > 1e-13 * np.abs(lowest), reach, np.ptp(values, axis=0))
+    bound = _FURTHEST * reach
+    return np.clip(values - lowest, -bound, bound) / reach, lowest, reach

@@ -5,7 +5,7 @@ from scipy.special import lambertw, ndtr, ndtri
 
 from ..._core._common import Floats
 
-#: The columns span 0 to 1, so less than this is rounding error.
+#: The usual rows span 0 to 1, so less than this is rounding error.
 ROUNDING = 1e-10
 # The tails are read where this share of the rows lies beyond, and at least this many,
 # so that a few anomalies do not count as the way of the noise.
@@ -45,7 +45,7 @@ def normal_scores(x: Floats, sample: Floats) -> Floats:
         if (np.abs(misses) < _NOT_NORMAL * errors).all():
             return (x - body.mean()) / deviation
 
-    reach = np.ptp(quantiles) / (2 * outer)
+    reach = np.ptp(sample[[beyond, -1 - beyond]]) / (2 * outer)
     scores = x - quantiles[2]
     for side, pair in ((scores < 0, [1, 0]), (scores > 0, [3, 4])):
         near, far = np.abs(quantiles[pair] - quantiles[2]) / [1.0, outer]

@@ -124,7 +124,7 @@ def test_a_stretch_in_long_memory_is_not_two_jumps():
 def test_huge_anomalies_hide_neither_themselves_nor_others():
     x = autoregression(noise(2000), 0.6)
     x[700:800] += 500
-    x[1200] = 1e6
+    x[1200] = 1e36
     x[1500:1550] += 6
     assert_found(anomalies(x), [[700, 800], [1200, 1201], [1500, 1550]], 1)
 
