@@ -7,6 +7,7 @@ import numpy as np
 from ..._core._common import Floats, Ints
 from . import _screen
 from ._interface import Cost
+from ._layers import by_layers
 from ._partition import sweep
 
 # Two totals that differ by less than this share are taken to be equal.
@@ -47,6 +48,7 @@ class Solver:
             self.positions = np.arange(cost.n_rows + 1, dtype=np.int64)
         else:
             self.positions = np.union1d(candidates, [0, cost.n_rows]).astype(np.int64)
+        self._everywhere = candidates is None
         self._last_pass: tuple[float, Floats] | None = None
 
     def at_penalty(self, penalty: float) -> Solution:
@@ -88,13 +90,22 @@ class Solver:
         """The least cost with `count` changes; `guess` is a penalty to start from."""
         if count == 0:
             return self._solution([])
-        free = self.at_penalty(guess)
-        if free.n_changes > count and (fewer_rows := self._screened(count, free)):
-            return fewer_rows.with_count(count, guess)
-        fewer, more = self._bracket(count, guess, free)
+        fewer, more = self._solution([]), self.at_penalty(guess)
+        for share in (0.7, 0.5, 0.3, 0.1, 1e-2, 1e-4, 0.0):
+            if more.n_changes >= count:
+                break
+            fewer, more = more, self.at_penalty(guess * share)
+        if more.n_changes < count:
+            fewer = more  # no penalty gives that many
+        elif more.n_changes > count:
+            if fewer_rows := self._screened(count, more):
+                return fewer_rows.with_count(count, guess)
+            fewer, more = self._bracket(count, fewer, more)
         if more.n_changes == count:
             return more
-        return self._off_path(count, fewer, more, self._regrets(fewer, more))
+        return self._off_path(
+            count, fewer, more, self._regrets(tie_penalty(fewer, more))
+        )
 
     def with_at_most(self, most: int, penalty: float) -> Solution:
         """The least cost plus `penalty` per change, with up to `most` changes."""
@@ -103,10 +114,10 @@ class Solver:
             return free
         if fewer_rows := self._screened(most, free):
             return fewer_rows.with_at_most(most, penalty)
-        fewer, more = self._bracket(most, penalty, free)
+        fewer, more = self._bracket(most, self._solution([]), free)
         if more.n_changes == most:
             return more
-        best, regrets = fewer, self._regrets(fewer, more)
+        best, regrets = fewer, self._regrets(tie_penalty(fewer, more))
         for count in range(most, fewer.n_changes, -1):
             # No segmentation lies below the line between two neighbours on the path.
             saving = (tie_penalty(fewer, more) - penalty) * (count - fewer.n_changes)
@@ -129,8 +140,9 @@ class Solver:
         `free` is the last pass's optimum.
         """
         cost, known = self.cost, [even_split(self.cost.n_rows, count)]
-        everywhere = len(self.positions) > cost.n_rows
-        if not (self._last_pass and everywhere and _screen.is_worthwhile(cost, count)):
+        if not (
+            self._last_pass and self._everywhere and _screen.is_worthwhile(cost, count)
+        ):
             return None
         penalty, least = self._last_pass
 
@@ -140,6 +152,10 @@ class Solver:
             known.append(found.change_points)
             return found.penalized(penalty) - free.penalized(penalty)
 
+        # A needless change loses nearly the penalty, so a smaller loss rules out most.
+        if (loss := loss_among(free.change_points)) < 0.75 * penalty:
+            near = self.positions[self._regrets(penalty) <= loss + 0.01 * penalty]
+            return self._among(np.concatenate([near, *known]))
         rows = _screen.screen(cost, self.min_size, penalty, least, count, loss_among)
         return None if rows is None else self._among(np.concatenate([rows, *known]))
 
@@ -151,23 +167,12 @@ class Solver:
         return found if fewer.n_changes < found.n_changes < more.n_changes else None
 
     def _bracket(
-        self, count: int, penalty: float, more: Solution
+        self, count: int, fewer: Solution, more: Solution
     ) -> tuple[Solution, Solution]:
-        """Neighbours on the penalty path: one below `count`, one at or above it.
-
-        `more` is the optimum at `penalty`. If no penalty gives that many changes, the
-        second is the last on the path, and the first is the same.
-        """
-        fewer = self._solution([])
-        for share in (0.7, 0.5, 0.3, 0.1, 1e-2, 1e-4, 0.0):
-            if more.n_changes >= count:
-                break
-            fewer, more = more, self.at_penalty(penalty * share)
-        if more.n_changes < count:
-            return more, more
+        """From two optima, neighbours on the path: below `count`, and at or above it."""
         # Passes over the changes seen so far cost little, and propose the penalty.
         known = more.change_points
-        while more.n_changes > count and self.cost.skips_rows:
+        while self.cost.skips_rows:
             below, above, tie = self._among(known)._narrow(count, fewer, more)
             found = self.at_penalty(tie)
             if found.n_changes == count:
@@ -191,11 +196,11 @@ class Solver:
             fewer, more = (found, more) if found.n_changes < count else (fewer, found)
         return fewer, more, penalty
 
-    def _regrets(self, fewer: Solution, more: Solution) -> Floats:
-        """What a change at each position must lose, at the penalty where both tie."""
-        settings = self.min_size, tie_penalty(fewer, more)
+    def _regrets(self, penalty: float) -> Floats:
+        """What a change at each position must lose to the optimum at `penalty`."""
+        settings = self.min_size, penalty
         mirrored = self.cost.n_rows - self.positions[::-1]
-        if self._last_pass and self._last_pass[0] == settings[1]:
+        if self._last_pass and self._last_pass[0] == penalty:
             ahead = self._last_pass[1]
         else:
             ahead = sweep(self.cost, self.positions, *settings, budget=self.budget)[0]
@@ -230,25 +235,8 @@ class Solver:
             size = min(needed, 4 * size)
 
     def _by_layers(self, count: int, positions: Ints) -> Solution:
-        """The optimum among `positions`, by one pass for each segment."""
-        width = len(positions) - count
-        before, layers = np.full(width, np.inf), []
-        before[0] = 0.0
-        for k in range(count + 1):
-            window = positions[k : k + width]
-            after, origins = sweep(
-                self.cost, window, self.min_size, before=before, budget=self.budget
-            )
-            before = np.append(after[1:], np.inf)
-            # Origins seldom differ from one end to the next, so keep only their runs.
-            runs = np.flatnonzero(np.diff(origins, prepend=-1))
-            layers.append((runs, origins[runs]))
-        found, end = [], width - 1
-        for k, (runs, origins) in reversed(list(enumerate(layers))[1:]):
-            start = origins[np.searchsorted(runs, end, side="right") - 1]
-            found.append(positions[k + start])
-            end = start + 1
-        return self._solution(found[::-1])
+        found = by_layers(self.cost, positions, self.min_size, count, self.budget)
+        return self._solution(found)
 
 
 def tie_penalty(fewer: Solution, more: Solution) -> float:

@@ -119,6 +119,15 @@ def test_screening_keeps_the_optimum(name, monkeypatch):
     assert any(rows is not None for rows in kept)
 
 
+def test_screening_among_changes_that_are_all_noise(monkeypatch):
+    monkeypatch.setattr(_screen, "N_CELLS", 64)
+    for x in np.random.default_rng(12).normal(size=(6, 600)):
+        cost = prepare(COSTS["mean"], x)
+        least = least_costs(cost_table(cost), 2, 6)
+        found = [Solver(cost, 2).with_count(count, 15.0) for count in range(6)]
+        assert_allclose([each.cost for each in found], least)
+
+
 @pytest.mark.parametrize("name", ["mean", "variance", "meanvar", "robust"])
 @pytest.mark.parametrize("shift", [0.0, 0.3, 30.0])
 def test_long_series_with_many_groups_and_tiles(name, shift):

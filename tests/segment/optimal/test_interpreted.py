@@ -1,18 +1,27 @@
-"""Every cost and search as plain Python, beside the compiled result."""
+"""Every cost and search as plain Python, with the 32-bit integers of Windows."""
 
 import json
 import os
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from numpy.testing import assert_allclose
 
 from skcp import OptimalSegmenter
+from skcp.segment.optimal import _screen
 from tests.segment.optimal.reference import NAMES, draw
 
-MODULE = "tests.segment.optimal.test_interpreted"
+SCRIPT = """
+import json
+from tests.core import narrow_integers
+narrow_integers.install()
+from tests.segment.optimal.test_interpreted import results
+print(json.dumps(list(results())))
+assert not narrow_integers.reached, narrow_integers.reached
+"""
 
 
 def results():
@@ -26,14 +35,15 @@ def results():
         ]:
             levels = np.repeat([-1.5, 1.5, -1.5], 14)
             X = draw(name, levels, np.random.default_rng(0), n_columns)
-            fitted = OptimalSegmenter(name, **settings).fit(X)
+            with patch.object(_screen, "N_CELLS", 16):  # to screen short series
+                fitted = OptimalSegmenter(name, **settings).fit(X)
             places = fitted.changes()[["position", "lower", "upper"]].to_numpy()
             yield [fitted.cost_, *places.ravel().tolist()]
 
 
 def test_without_the_compiler_results_are_the_same():
     done = subprocess.run(
-        [sys.executable, "-W", "error::RuntimeWarning", "-m", MODULE],
+        [sys.executable, "-W", "error::RuntimeWarning", "-c", SCRIPT],
         env={**os.environ, "NUMBA_DISABLE_JIT": "1"},
         cwd=Path(__file__).parents[3],
         capture_output=True,
@@ -42,7 +52,3 @@ def test_without_the_compiler_results_are_the_same():
     assert done.returncode == 0, done.stderr
     for interpreted, compiled in zip(json.loads(done.stdout), results(), strict=True):
         assert_allclose(interpreted, compiled, rtol=1e-9)
-
-
-if __name__ == "__main__":
-    print(json.dumps(list(results())))
