@@ -47,9 +47,7 @@ def answer(
             findings, picture, wanders, clock.rising, main, shapes, *limits
         )
         lines = lines if shape is None else shape
-    # A smooth bend is a turn if it stands out, and else nothing.
-    tested = [change for change in tested if change.p_value == change.p_value]
-    minor, untested = _without(tested, main), _without(main, tested)
+    minor = _without(tested, main)
     # What users call large enough is not for the picture to dismiss.
     everything = wishes.detail == "all" or wishes.min_shift is not None
     changes = sorted(main + minor * everything, key=lambda change: change.place)
@@ -67,7 +65,7 @@ def answer(
     bends |= wishes.change == "trend" and bool(main)
     trends = tuple(0.0 if bends else summary.trend(j) for j in range(series.n_columns))
     model = _model(
-        findings, clock, kinds, lines, bool(wanders or untested), trends, wishes.change
+        findings, clock, kinds, lines, bool(wanders), trends, wishes.change
     )
     state = {
         "model_": model,

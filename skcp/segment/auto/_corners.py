@@ -2,38 +2,39 @@
 
 import numpy as np
 
-from ..._core._common import Floats
+from ..._core._common import Floats, Ints
 from ._background import Background
 from ._columns import Column
-from ._describe import Change, edges_of
+from ._filter import BOTH_PRICE
 
 # The deviance by which two lines must beat a cubic: a little, but clearly once another
 # bend has shown that the series curves.
 _CORNER, _CORNER_OF_A_CURVE = 3.0, 15.0
-_MOST_ROWS = 2000
+_FEWEST_ROWS = 10  # on each side; a cubic follows any bend through fewer
+# More of these would only cost time.
+_MOST_ROWS, _MOST_EDGES = 2000, 30
 
 
-def untest_smooth_bends(
-    changes: list[Change], columns: list[Column], backgrounds: list[Background]
-) -> None:
-    """Take the p-value from each bend that a curve explains as well."""
-    edges, margins = edges_of(changes, len(columns[0].y)), {}
-    for k, change in enumerate(changes):
-        if change.kind == "trend":
-            reach = int(min(change.place - edges[k], edges[k + 2] - change.place))
-            margins[k] = max(
-                _corner_margin(columns[j], backgrounds[j], change.place, reach)
-                for j in np.flatnonzero(change.moved).tolist()
-            )
-    if margins and min(margins.values()) < _CORNER:
-        for k, margin in margins.items():
-            if margin < _CORNER_OF_A_CURVE:
-                changes[k].p_value = np.nan
+def count_corners(column: Column, edges: Ints, background: Background) -> int | None:
+    """The `edges` that are bends; None if a curve explains most of those as well."""
+    margins, stride = [], len(edges) // _MOST_EDGES + 1
+    for k in range(1, len(edges) - 1, stride):
+        reach = int(min(edges[k] - edges[k - 1], edges[k + 1] - edges[k]))
+        if reach < _FEWEST_ROWS:
+            continue
+        curve, bend, jump, both = _deviances(column, background, int(edges[k]), reach)
+        if bend <= min(jump, both + BOTH_PRICE):
+            margins.append(curve - bend)
+    doubtful = sum(margin < _CORNER_OF_A_CURVE for margin in margins)
+    if min(margins, default=np.inf) < _CORNER and 2 * doubtful >= len(margins):
+        return None
+    return len(margins) * stride
 
 
-def _corner_margin(
+def _deviances(
     column: Column, background: Background, place: int, reach: int
-) -> float:
+) -> Floats:
+    """Of a cubic, and of a line with a bend, a jump and both, around `place`."""
     stride = reach // _MOST_ROWS + 1
     rows = slice(place - reach, place + reach, stride)
     lag = column.time[rows] - column.time[place]
@@ -46,5 +47,6 @@ def _corner_margin(
         rest = y - design @ np.linalg.lstsq(design, y, rcond=None)[0]
         return float(rest @ rest)
 
-    gain = misfit(lag**2, lag**3) - misfit(np.abs(lag))
-    return gain * (1 - background.phi**stride) ** 2 / background.variance
+    bend, jump = np.abs(lag), 1.0 * (lag >= 0)
+    misfits = [misfit(lag**2, lag**3), misfit(bend), misfit(jump), misfit(bend, jump)]
+    return np.array(misfits) * (1 - background.phi**stride) ** 2 / background.variance

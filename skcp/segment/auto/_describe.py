@@ -115,7 +115,8 @@ def describe(
             deviances = np.zeros(high - low)
             for j in _witnesses(gains, moved):
                 _scan(columns[j], start, stop, found.backgrounds[j], later, out)
-                deviances += out[entry if found.backgrounds[j].bends else GAIN, low:high]
+                own = entry if found.backgrounds[j].bends else GAIN
+                deviances += out[own, low:high]
             deviances /= min(found.dependence, moved.sum())
         # The variance is estimated, which makes the likelihood's tails Student's.
         freedom = found.backgrounds[lead].freedom

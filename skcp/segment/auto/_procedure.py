@@ -6,7 +6,6 @@ import numpy as np
 
 from ..._core._common import Floats, Ints
 from ._background import Background, steady_cost
-from ._corners import untest_smooth_bends
 from ._describe import Change, apart, describe, edges_of, smooth
 from ._parts import Clock, Parts, take_apart, without_steps
 from ._search import Found, Search
@@ -68,8 +67,6 @@ def find_changes(
             break
         parts = again
 
-    if change == "auto" and changes:
-        untest_smooth_bends(changes, columns, found.backgrounds)
     findings = _fitted(parts, found, edges_of(changes, len(clock.time)))
     if change not in ("spread", "season"):
         findings.of_mean = _of_alpha(changes, of_mean)

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,15 @@ import numpy as np
 from ..._core._common import Floats, Ints
 from ._background import Background, errors_of, fit_background, place_price, steady_cost
 from ._columns import Column
+from ._corners import count_corners
 from ._proposals import proposals
 from ._settle import Tester
 
 # What a proposal is let off, since it will gain by being moved.
 _LENIENCE = 3.0
+# What a corner is let off, since a drift's cost is tuned to the series and its own is
+# not. More than this would call a faint curve a corner more often than alpha allows.
+_CORNER_WORTH = 4.0
 _REFITS = 4
 _NO_EDGES = np.empty(0, dtype=np.int64)
 
@@ -93,7 +98,7 @@ class Search(NamedTuple):
         unchanged = Found(bare, np.zeros(len(bare) - 2), [calm])
         edges, stepped = self._generous(column, bare, self.slopes[0])
         steps = stepped and self._alternate(column, tester, edges, stepped, steady=True)
-        best = min(unchanged, steps or unchanged, key=_cost)
+        ends = [unchanged, steps]
         if stepped is None or calm.shape != stepped.shape:  # or the two starts meet
             edges = edges if steps is None else steps.edges
             edges = tester.settle(np.array([calm]), edges, self.fixed, self.alpha)[0]
@@ -101,13 +106,15 @@ class Search(NamedTuple):
                 steps and _are_close(steps.edges, edges)
             ):
                 background = fit_background(column, edges, self.slopes, True)
-                end = self._alternate(column, tester, edges, background)
-                best = min(best, end or best, key=_cost)
-        if len(self.slopes) == 2 and self._may_be_lines(column, best):
+                ends.append(self._alternate(column, tester, edges, background))
+        best = _cheapest(ends)
+        if len(self.slopes) == 1:
+            return best
+        if self._may_be_lines(column, best):
             edges, sloped = self._generous(column, bare, True)
-            end = sloped and self._alternate(column, tester, edges, sloped, steady=True)
-            best = min(best, end or best, key=_cost)
-        return best
+            if sloped:
+                ends.append(self._alternate(column, tester, edges, sloped, steady=True))
+        return _lines_or_curve(column, [end for end in ends if end])
 
     def _may_be_lines(self, column: Column, best: Found) -> bool:
         """Whether the best so far drifts, or is a staircase whose steps all slope."""
@@ -178,8 +185,23 @@ class Search(NamedTuple):
         return Found(edges, p_values, [background])
 
 
-def _cost(found: Found) -> float:
-    return found.cost
+def _cheapest(ends: Iterable[Found | None]) -> Found:
+    return min(filter(None, ends), key=lambda found: found.cost)
+
+
+def _lines_or_curve(column: Column, ends: list[Found]) -> Found:
+    """The cheapest, but between lines and a drift it is the corners that decide."""
+    others = [e for e in ends if not e.backgrounds[0].bends or len(e.edges) == 2]
+    lines = [e for e in ends if e.backgrounds[0].bends and len(e.edges) > 2]
+    if not (lines and any(end.backgrounds[0].drifts for end in others)):
+        return _cheapest(ends)
+    cornered, other = _cheapest(lines), _cheapest(others)
+    excess = cornered.cost - other.cost
+    worth = _CORNER_WORTH * other.backgrounds[0].drifts
+    if excess > worth * (len(cornered.edges) - 2):
+        return other
+    corners = count_corners(column, cornered.edges, cornered.backgrounds[0])
+    return other if corners is None or excess > worth * corners else cornered
 
 
 def _are_close(edges: Ints, others: Ints) -> bool:

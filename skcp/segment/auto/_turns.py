@@ -21,7 +21,10 @@ _BLOCKS = 100
 
 
 def wandering_columns(findings: Findings, picture: Floats) -> list[int]:
-    """Those in which drift makes more of the picture than noise does."""
+    """Those in which drift makes more of the picture than noise does.
+
+    There are none if most columns are steady: a few drifting sensors are background.
+    """
     wanders = []
     for j, background in enumerate(findings.backgrounds):
         if background.drifts:
@@ -29,7 +32,8 @@ def wandering_columns(findings: Findings, picture: Floats) -> list[int]:
             noise = picture[j] - findings.levels[j]
             if 2 * (noise @ noise) < rest @ rest:
                 wanders.append(j)
-    return wanders
+    varying = sum(each.column.n_free > 0 for each in findings.parts)
+    return wanders if 2 * len(wanders) >= varying else []
 
 
 def with_turns(
