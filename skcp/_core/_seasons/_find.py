@@ -207,10 +207,16 @@ def _refined(values: Floats, time: Floats, period: float, likely: list[float]) -
             1 / period + np.clip(step, -0.1 / spread**0.5, 0.1 / spread**0.5), 0.5
         )
         # Three standard errors, or an error too small to show in the season.
-        doubt = np.sqrt((9 + 1e-3 * cycle.weights @ sizes) / information)
+        unseen = 1e-3 * cycle.weights @ sizes
+        doubt = np.sqrt((9 + unseen) / information)
         multiples = [each * max(round(1 / frequency / each), 1) for each in likely]
-        for whole in (*likely, *multiples, round(1 / frequency)):
-            if abs(1 / whole - frequency) < doubt and abs(step) < 5 * doubt:
+        reaches = dict.fromkeys([*likely, *multiples], doubt)
+        # Where whole numbers lie few errors apart, being near one is weaker evidence.
+        odds = np.log(information * frequency**4 / (2 * np.pi) + 1e-300)
+        reach = np.sqrt(max(np.clip(odds, 4, 9), unseen) / information)
+        reaches.setdefault(round(1 / frequency), reach)
+        for whole, reach in reaches.items():
+            if abs(1 / whole - frequency) < reach and abs(step) < 5 * doubt:
                 return cycle if whole == period else fit_cycle(values, time, whole)
         if abs(step) < doubt / 3 or frequency <= 0:
             break

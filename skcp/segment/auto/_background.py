@@ -31,6 +31,8 @@ _PHI_PRICE = 2.0  # Akaike's
 _ALWAYS_NOISE = 0.7  # an autocorrelation that no series is too short for
 # Less skewness than this changes no test, and costs time.
 _LEAST_SKEWNESS = 0.25
+# A curve this slight is none, but the filter carries its one slope through each jump.
+_ONE_SLOPE = 1e-200
 
 
 class Background(NamedTuple):
@@ -48,12 +50,12 @@ class Background(NamedTuple):
 
     @property
     def drifts(self) -> bool:
-        return self.walk > 0 or self.curve > 0
+        return self.walk > 0 or self.curve > _ONE_SLOPE
 
     @property
     def bends(self) -> bool:
         """Whether a change of slope is an event; under drift it is what slopes do."""
-        return bool(self.sloped) and not self.drifts
+        return bool(self.sloped) and self.walk == self.curve == 0
 
     @property
     def memory(self) -> float:
@@ -74,6 +76,8 @@ def fit_background(
     if may_drift and column.n_free >= 12:
         candidates = drift_candidates(column, edges, fits[0][0].phi, slopes)
         fits += [_fitted(column, edges, *model) for model in candidates]
+        if candidates and slopes[-1] and len(edges) > 2:
+            fits.append(_steady(column, edges, True, _ONE_SLOPE))
         if candidates and column.n_free > _SHORT and not _is_lopsided(fits[0][1]):
             rebate = min(2 * math.log(column.n_free / _SHORT), _DRIFT_PRICE - 1)
             fits = [(b._replace(cost=b.cost - rebate * b.drifts), e) for b, e in fits]
@@ -136,9 +140,9 @@ def _is_lopsided(errors: Floats) -> bool:
     )
 
 
-def _steady(column: Column, edges: Ints, sloped: bool) -> tuple[Background, Floats]:
+def _steady(column: Column, edges: Ints, sloped: bool, curve: float = 0.0) -> tuple[Background, Floats]:
     """The fit without drift. Its autocorrelation is that of the errors without any."""
-    white, errors = _fitted(column, edges, 0.0, 0.0, 0.0, float(sloped))
+    white, errors = _fitted(column, edges, 0.0, 0.0, curve, float(sloped))
     n, n_changes = max(column.n_free, 3.0), len(edges) - 2
     known = errors[errors == errors]
     phi = float(known[1:] @ known[:-1]) / (white.variance * white.freedom)
@@ -150,7 +154,7 @@ def _steady(column: Column, edges: Ints, sloped: bool) -> tuple[Background, Floa
     # A unit-root test rejects at about 20 rows' worth of return to the mean, and more
     # if there are changes.
     most = max(_ALWAYS_NOISE, 1 - (20 + 5 * n_changes) / n)
-    fit, errors = _fitted(column, edges, min(phi, most), 0.0, 0.0, float(sloped))
+    fit, errors = _fitted(column, edges, min(phi, most), 0.0, curve, float(sloped))
     # Noise as persistent as that is a drift in all but name, and pays like one.
     price = _DRIFT_PRICE * min(max((1 - most) / max(1 - phi, 1e-9) * 2 - 1, 0), 1.5)
     # A long column's drift is fitted on a sample, and so falls short of its best.
@@ -175,7 +179,7 @@ def _fitted(
     if n_slopes:
         # Counted in rows, so that a line whose rise lies in a long absence pays for it.
         cost += n_slopes * math.log(12 * (n_slopes / len(column.y)) ** 2)
-    if walk or curve:
+    if walk or curve > _ONE_SLOPE:
         cost += _DRIFT_PRICE + _PHI_PRICE * (phi > 0)
     # Each searched place has used up a degree of freedom too.
     spare = max(count - n_changes, 1.0)

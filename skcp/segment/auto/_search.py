@@ -19,6 +19,7 @@ _LENIENCE = 3.0
 # What a corner is let off, since a drift's cost is tuned to the series and its own is
 # not. More than this would call a faint curve a corner more often than alpha allows.
 _CORNER_WORTH = 4.0
+_USUAL_ALPHA = 0.05
 _REFITS = 4
 _NO_EDGES = np.empty(0, dtype=np.int64)
 
@@ -95,7 +96,10 @@ class Search(NamedTuple):
         if len(self.fixed):
             bare = np.union1d(bare, self.fixed)
         calm = fit_background(column, bare, self.slopes, True)
-        unchanged = Found(bare, np.zeros(len(bare) - 2), [calm])
+        # The prices are set for the usual alpha, and must not overrule a bolder one.
+        handicap = 2 * math.log(max(self.alpha / _USUAL_ALPHA, 1.0))
+        priced = calm._replace(cost=calm.cost + handicap)
+        unchanged = Found(bare, np.zeros(len(bare) - 2), [priced])
         edges, stepped = self._generous(column, bare, self.slopes[0])
         steps = stepped and self._alternate(column, tester, edges, stepped, steady=True)
         ends = [unchanged, steps]
