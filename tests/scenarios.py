@@ -18,6 +18,11 @@ def _line(rng, n, rise):
     return rng.normal(size=n) + np.linspace(0, rise, n)
 
 
+def faint_line(rng, n):
+    """A slope of five standard errors, the one most like a step."""
+    return _line(rng, n, 5 * np.sqrt(12 / n))
+
+
 INDEPENDENT = {
     "normal": lambda rng, n: rng.normal(size=n),
     "Student t(3)": lambda rng, n: rng.standard_t(3, n),
@@ -25,8 +30,6 @@ INDEPENDENT = {
     "Poisson(2)": lambda rng, n: rng.poisson(2, n),
     "1 % wild outliers": _with_outliers,
     "steep line": lambda rng, n: _line(rng, n, 10),
-    # A slope of five standard errors is the one most like a step.
-    "faint line": lambda rng, n: _line(rng, n, 5 * np.sqrt(12 / n)),
 }
 DEPENDENT = {
     "AR(1) 0.3": _autoregression(0.3),

@@ -1,7 +1,7 @@
 """The segmenter contract."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, Self
 
@@ -152,7 +152,12 @@ class BaseSegmenter(SeriesEstimator, ABC):
         """
         series, found = self._segment_new(X)
         if labels_or_none(y) is None:
-            return segmentation_gain(series.values, series.rows, found)
+            # The yardstick is the same for all detectors, so it sees complete rows.
+            whole = replace(series, own_gaps=False)
+            whole.require_observed()
+            places = np.unique(whole.from_caller(series.to_caller(found)))
+            inside = places[(places > 0) & (places < len(whole.values))]
+            return segmentation_gain(whole.values, whole.rows, inside)
         truth = true_change_points(y, series.n_rows)
         return covering(truth, series.to_caller(found), series.n_rows)
 

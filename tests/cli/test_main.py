@@ -150,7 +150,8 @@ def watching():
 
 
 def last_words(process):
-    return process.stderr.read().decode().splitlines()[-1]
+    lines = process.stderr.read().decode().splitlines()
+    return [line for line in lines if not line.startswith("Compiling")][-1]
 
 
 @posix_only

@@ -46,7 +46,8 @@ def test_slopes_are_not_told_as_levels_even_without_details():
     table = table[::-1].reset_index(drop=True)
     assert "from steady to falling by 9 a row" in report(table).sentences[0]
     assert json.dumps(table.attrs) == '{"n_series": 4, "errors": {}}'
-    assert b"skcp" not in (saved := pickle.dumps(table))
+    saved = pickle.dumps(table)
+    assert b"skcp" not in saved
     table = pickle.loads(saved)
     assert "does not say whether these are levels" in str(report(table))
 

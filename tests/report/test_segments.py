@@ -157,6 +157,7 @@ def test_changes_that_are_not_of_level():
     trials = pd.DataFrame({"sales": np.where(late, 300, 200), "visits": 2000})
     assert "rate of sales rose from 10 % to 15 %" in told(trials, "binomial")[0]
     modes = np.where(late, np.resize([1, -1], 240), NOISE)
-    shape = told(modes, "kernel", n_changes=1)
+    # The usual bandwidth is wider than the modes are apart, and does not see them.
+    shape = told(modes, "kernel", n_changes=1, scale=0.3)
     assert shape[0].startswith("The distribution of flow changed shape")
     assert "fits nearly as well" not in " ".join(shape)

@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
 
-from skcp import ShapeSegmenter
+from skcp import AutoSegmenter, ShapeSegmenter
 from skcp.datasets import make_shifts
 from skcp.metrics import change_points_to_labels, covering, segmentation_score
 from tests.estimators import SEGMENTERS, fresh, has_location
@@ -104,10 +104,14 @@ def test_missing_rows_are_skipped_but_counted(segmenter):
     x = steps(segmenter, 2)
     x[[0, 10, 61, 62, 199], 0] = x[100, 1] = np.nan
     segmenter.fit(x)
-    assert_array_equal(segmenter.change_points_, [63, 137])
+    # The default reads on in the other column, and so finds the true row.
+    own_gaps = isinstance(segmenter, AutoSegmenter)
+    assert_array_equal(segmenter.change_points_, TRUTH if own_gaps else [63, 137])
     assert len(segmenter.labels_) == 200
     assert segmenter.changes()["lower"][0] <= 61
-    assert segmenter.segments()["n"].tolist() == [59, 73, 62]
+    sizes = [61, 76, 63] if own_gaps else [59, 73, 62]
+    assert segmenter.segments()["n"].tolist() == sizes
+    assert segmenter.score(x) == segmentation_score(x, TRUTH) > 0
 
 
 @pytest.mark.parametrize(

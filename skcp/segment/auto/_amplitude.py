@@ -1,5 +1,6 @@
 """The size of a season, cycle by cycle. It is a series too, and is searched as one."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from ._search import Search
 
 # Fewer rows measure a size poorly, and fewer blocks cannot show that it changed.
 _BLOCK_ROWS, _FEWEST_BLOCKS = 8, 5
+_REPLACINGS = 2  # a third seldom moves a place
 _STEP_MOVES = 6.0  # in median moves between blocks: four of their standard deviations
 
 
@@ -38,12 +40,18 @@ def fit_amplitude(
     if n_blocks < _FEWEST_BLOCKS:
         return constant
     seen = ~np.isnan(values)
-    wave, rest = seasonal * seen, np.zeros(len(time))
-    rest[seen] = (values - seasonal)[seen]
-    rest[seen] -= MovingMean(time[seen], period)(rest[seen])
-    # A spike says nothing of the season; but the season may have tripled.
-    reach = 4 * np.median(np.abs(rest[seen])) / 0.67 + 2 * np.abs(wave)
-    rest = np.clip(rest, -reach, reach)
+    wave, around = seasonal * seen, MovingMean(time[seen], period)
+
+    def misfit(factor: Floats | float) -> Floats:
+        """What a season of size 1 leaves, about the level under this `factor`."""
+        rest = np.zeros(len(time))
+        level = around((values - factor * seasonal)[seen])
+        rest[seen] = (values - seasonal)[seen] - level
+        # A spike says nothing of the season; but the season may have tripled.
+        reach = 4 * np.median(np.abs(rest[seen])) / 0.67 + 2 * np.abs(wave)
+        return np.clip(rest, -reach, reach)
+
+    rest = misfit(1.0)
     blocks = np.minimum((time - time[0]) / length, n_blocks - 1).astype(np.int64)
     energy = np.bincount(blocks, wave * wave, n_blocks)
     # A block that lacks most of its season's swing is a gap.
@@ -70,30 +78,53 @@ def fit_amplitude(
             factors = np.concatenate([ends[:1], factors, ends[1:]])
         return np.interp(time[rows], at, factors)
 
-    starts, places, steps = np.searchsorted(blocks, np.arange(n_blocks + 1)), [0], []
-    for k, edge in enumerate(found.edges[1:-1]):
-        first = max(int(starts[max(edge - 2, 0)]), places[-1])
-        rows = slice(first, starts[min(edge + 2, n_blocks)])
+    starts = np.searchsorted(blocks, np.arange(n_blocks + 1))
+    windows = [
+        slice(starts[max(edge - 2, 0)], starts[min(edge + 2, n_blocks)])
+        for edge in found.edges[1:-1]
+    ]
+    factor, profiles = _placed(piece, windows, rest, wave)
+    # A step in the season's size has leaked into the moving mean around it.
+    for _ in range(_REPLACINGS * bool(windows)):
+        factor, profiles = _placed(piece, windows, misfit(factor), wave)
+    # A bend in the season's growth is no step in its size.
+    jumps = np.abs(np.diff(level))[found.edges[1:-1] - 1] / unit
+    sharp = jumps > 3 * background.variance**0.5 * background.sloped
+    steps = [
+        (float(found.p_values[k]), first, profile)
+        for k, (first, profile) in profiles.items()
+        if sharp[k]
+    ]
+    return Amplitude(factor, swing, steps)
+
+
+def _placed(
+    piece: Callable[[int, slice], Floats],
+    windows: list[slice],
+    rest: Floats,
+    wave: Floats,
+) -> tuple[Floats, dict[int, tuple[int, Floats]]]:
+    """Join the pieces of the factor at the best row of each window.
+
+    Returns the factor, and for each joint a first row and the log-likelihoods.
+    """
+    places, profiles = [0], {}
+    for k, window in enumerate(windows):
+        first = max(int(window.start), places[-1])
+        rows = slice(first, window.stop)
         errors = [
             (rest[rows] - (piece(i, rows) - 1) * wave[rows]) ** 2 for i in (k, k + 1)
         ]
         squares = np.cumsum(errors[0] - errors[1])[:-1] + errors[1].sum()
-        if len(squares) == 0:
-            places.append(first)
-            continue
-        profile = (
-            -len(squares)
-            / 2.5
-            * np.log(np.maximum(squares, 1e-12 * squares.max() + 1e-300))
-        )
-        places.append(first + 1 + int(profile.argmax()))
-        # A bend in the season's growth is no step in its size.
-        jump = abs(level[edge] - level[edge - 1]) / unit
-        if not background.sloped or jump > 3 * background.variance**0.5:
-            steps.append((float(found.p_values[k]), first + 1, profile))
-    spans = map(slice, places, [*places[1:], len(time)])
-    factor = np.concatenate([piece(k, rows) for k, rows in enumerate(spans)])
-    return Amplitude(factor, swing, steps)
+        if len(squares):
+            least = 1e-12 * squares.max() + 1e-300
+            # A little flatter than the likelihood, since both sizes are estimates.
+            profile = -len(squares) / 2.5 * np.log(np.maximum(squares, least))
+            profiles[k] = first + 1, profile
+            first += 1 + int(profile.argmax())
+        places.append(first)
+    spans = map(slice, places, [*places[1:], len(rest)])
+    return np.concatenate([piece(k, rows) for k, rows in enumerate(spans)]), profiles
 
 
 def _without_mixtures(sizes: Floats) -> Floats:

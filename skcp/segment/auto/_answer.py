@@ -64,9 +64,7 @@ def answer(
     bends = any(change.kind == "trend" for change in main) and wishes.change != "trend"
     bends |= wishes.change == "trend" and bool(main)
     trends = tuple(0.0 if bends else summary.trend(j) for j in range(series.n_columns))
-    model = _model(
-        findings, clock, kinds, lines, bool(wanders), trends, wishes.change
-    )
+    model = _model(findings, clock, kinds, lines, bool(wanders), trends, wishes.change)
     state = {
         "model_": model,
         "change_kinds_": kinds,

@@ -140,7 +140,9 @@ def _is_lopsided(errors: Floats) -> bool:
     )
 
 
-def _steady(column: Column, edges: Ints, sloped: bool, curve: float = 0.0) -> tuple[Background, Floats]:
+def _steady(
+    column: Column, edges: Ints, sloped: bool, curve: float = 0.0
+) -> tuple[Background, Floats]:
     """The fit without drift. Its autocorrelation is that of the errors without any."""
     white, errors = _fitted(column, edges, 0.0, 0.0, curve, float(sloped))
     n, n_changes = max(column.n_free, 3.0), len(edges) - 2

@@ -115,15 +115,16 @@ def describe(
             deviances = np.zeros(high - low)
             for j in _witnesses(gains, moved):
                 _scan(columns[j], start, stop, found.backgrounds[j], later, out)
-                own = entry if found.backgrounds[j].bends else GAIN
-                deviances += out[own, low:high]
+                its_entry = entry if found.backgrounds[j].bends else GAIN
+                deviances += out[its_entry, low:high]
             deviances /= min(found.dependence, moved.sum())
         # The variance is estimated, which makes the likelihood's tails Student's.
         freedom = found.backgrounds[lead].freedom
         profile = -freedom / 2 * np.log1p((deviances.max() - deviances) / freedom)
         if moved.sum() == 1 and not any(found.backgrounds[lead].shape):
-            around = start, place, stop
-            profile = _with_own_spreads(columns[lead], around, low, profile)
+            own = _with_own_spreads(columns[lead], (start, place, stop), low, profile)
+            # In skewed noise two normal laws claim too much, and one too little.
+            profile = (own + profile) / 2 if found.backgrounds[lead].skewness else own
         kind, p_value = "trend" if bends else "level", float(found.p_values[k - 1])
         changes.append(Change.at_peak(kind, p_value, low, profile, moved, at[:, 2]))
         edges[k] = changes[-1].place

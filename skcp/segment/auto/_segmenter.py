@@ -12,7 +12,6 @@ from ..._core._input import Observations
 from ..._core._seasons import PERIOD, given_periods
 from ..._core._sklearn import COUNT, POSITIVE_COUNT, PROBABILITY, Interval, StrOptions
 from .._base import BaseSegmenter, Segmentation
-from .._details import cells, times_at
 from .._pieces import Pieces
 from ._answer import Wishes, answer
 from ._model import AutoModel
@@ -162,22 +161,6 @@ class AutoSegmenter(BaseSegmenter):
 
     def _moved(self) -> Bools:
         return self._movers
-
-    def _change_columns(self, level: float) -> dict[str, Any]:
-        check_is_fitted(self)
-        if not 0 < level < 1:
-            raise ValueError(f"level must lie between 0 and 1, got {level!r}.")
-        bounds, *sides = self._particulars(level)
-        before, after = (s[:, 0].copy() if s.shape[1] == 1 else cells(s) for s in sides)
-        return {
-            "position": self.change_points_,
-            "time": times_at(self._fitted_series(), self.change_points_),
-            "lower": bounds[0],
-            "upper": bounds[1],
-            "p_value": self._p_values,
-            "before": before,
-            "after": after,
-        }
 
     def _particulars(self, level: float) -> tuple[Ints, Floats, Floats]:
         series, tails = self._fitted_series(), [(1 - level) / 2, (1 + level) / 2]

@@ -169,7 +169,7 @@ class Solver:
     def _bracket(
         self, count: int, fewer: Solution, more: Solution
     ) -> tuple[Solution, Solution]:
-        """From two optima, neighbours on the path: below `count`, and at or above it."""
+        """Narrow two optima to neighbours on the path, the first below `count`."""
         # Passes over the changes seen so far cost little, and propose the penalty.
         known = more.change_points
         while self.cost.skips_rows:

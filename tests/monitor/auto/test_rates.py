@@ -65,7 +65,9 @@ def test_it_is_nearly_as_quick_as_a_cusum_told_the_truth(change, design, most):
     assert ours.mean() <= most * delays(oracle, change, 80).mean() + error
 
 
-@pytest.mark.parametrize("law", [stats.norm(), stats.t(2), stats.expon()], ids=lambda law: law.dist.name)
+@pytest.mark.parametrize(
+    "law", [stats.norm(), stats.t(2), stats.expon()], ids=lambda law: law.dist.name
+)
 def test_scores_are_the_normal_quantiles_of_the_true_law(law):
     column = np.zeros(1, COLUMN)[0]
     learn_law(column, law.rvs(20_000, random_state=0), 20_000, 1e-5)
@@ -75,7 +77,9 @@ def test_scores_are_the_normal_quantiles_of_the_true_law(law):
 
 
 @pytest.mark.parametrize("n", [200, 5000])
-@pytest.mark.parametrize("law", [stats.norm(), stats.t(3), stats.laplace()], ids=lambda law: law.dist.name)
+@pytest.mark.parametrize(
+    "law", [stats.norm(), stats.t(3), stats.laplace()], ids=lambda law: law.dist.name
+)
 def test_the_spike_limit_is_passed_about_as_often_as_asked(law, n):
     limits = [spike_limit(x, 1e-4) for x in law.rvs((200, n), random_state=0)]
     assert 0.2e-4 < law.sf(limits).mean() < 6e-4

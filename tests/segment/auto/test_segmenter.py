@@ -4,7 +4,7 @@ from numpy.testing import assert_array_equal
 
 from skcp import AutoSegmenter
 from skcp.datasets import load_nile, make_shifts, make_trend_changes
-from tests.scenarios import CHANGING, DEPENDENT, INDEPENDENT
+from tests.scenarios import CHANGING, DEPENDENT, INDEPENDENT, faint_line
 from tests.simulation import assert_rate_at_least, assert_rate_at_most
 
 
@@ -35,6 +35,19 @@ def test_false_alarms_under_independent_noise(noise):
 @pytest.mark.parametrize("noise", DEPENDENT)
 def test_false_alarms_under_dependent_noise(noise):
     assert_rate_at_most(any_change(DEPENDENT[noise], 300, 200), 0.05)
+
+
+def test_a_faint_line_is_no_change_where_steps_are_not_favoured():
+    assert_rate_at_most(any_change(faint_line, 100, 200, change="trend"), 0.05)
+
+
+def test_a_faint_line_that_is_called_a_step_says_so():
+    rng = np.random.default_rng(0)
+    fits = [AutoSegmenter().fit(faint_line(rng, 100)) for _ in range(300)]
+    stepped = [len(fit.change_points_) > 0 for fit in fits]
+    assert_rate_at_most(stepped, 0.3)
+    warned = [fit.model_.trend_fits_as_well for fit in fits]
+    assert_rate_at_most(np.greater(stepped, warned), 0.05)
 
 
 def test_false_alarms_with_correlated_columns():
