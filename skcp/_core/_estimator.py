@@ -1,6 +1,7 @@
 """What every estimator shares: input, column bookkeeping, seeds and pickling."""
 
 from dataclasses import replace
+from functools import cache
 from inspect import signature
 from typing import Any, Self
 
@@ -27,6 +28,12 @@ class SeriesEstimator(BaseEstimator):
     _own_gaps = False
     #: The labels of the fitted frame's columns, if they are not all text.
     _labels_in: tuple[Any, ...] | None = None
+
+    @classmethod
+    @cache
+    def _get_param_names(cls) -> list[str]:
+        # Reading the signature anew costs a twentieth of a short series' fit.
+        return super()._get_param_names()
 
     def _remember_columns(self, X: Any, series: Observations) -> None:
         """Set `n_features_in_` and `feature_names_in_`.
@@ -107,7 +114,7 @@ class SeriesEstimator(BaseEstimator):
         # A copy shares the very parameters, which a saved state only describes.
         twin = type(self).__new__(type(self))
         if type(self).__getstate__ is SeriesEstimator.__getstate__:
-            vars(twin).update(vars(self))
+            twin.__dict__ = self.__dict__.copy()
         else:  # it has state that must not be shared, such as a live stream
             twin.__setstate__(self.__getstate__() | self.get_params(deep=False))
         return twin

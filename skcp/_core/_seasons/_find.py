@@ -35,6 +35,8 @@ _FEWEST_ROWS = 12
 _SLACK = 3.0
 # A period of the calendar is not searched for: this is a test at about 0.1 %.
 _CALENDAR_PRICE = 14.0
+# With whole periods this many standard errors apart, a tenth of all lie within three.
+_CROWDED = 60.0
 
 
 def find_season(
@@ -211,9 +213,9 @@ def _refined(values: Floats, time: Floats, period: float, likely: list[float]) -
         doubt = np.sqrt((9 + unseen) / information)
         multiples = [each * max(round(1 / frequency / each), 1) for each in likely]
         reaches = dict.fromkeys([*likely, *multiples], doubt)
-        # Where whole numbers lie few errors apart, being near one is weaker evidence.
-        odds = np.log(information * frequency**4 / (2 * np.pi) + 1e-300)
-        reach = np.sqrt(max(np.clip(odds, 4, 9), unseen) / information)
+        # Where they are crowded, being near a whole number is weaker evidence.
+        crowded = information * frequency**4 < _CROWDED**2
+        reach = np.sqrt(max(4, unseen) / information) if crowded else doubt
         reaches.setdefault(round(1 / frequency), reach)
         for whole, reach in reaches.items():
             if abs(1 / whole - frequency) < reach and abs(step) < 5 * doubt:

@@ -18,6 +18,7 @@ from ._search import Found
 _RULED_OUT = 16.0
 # What two variances must gain over one, in deviance, to have a say in the place.
 _OWN_SPREADS = 10.0
+_VAGUE = 3.0  # a profile is, if its peak holds less than a third of the chances
 _NEARBY = 2000  # rows on each side; a change of spread is placed by the rows near it
 
 
@@ -34,7 +35,7 @@ class Change:
     jumps: Floats
 
     @classmethod
-    def at_peak(
+    def from_profile(
         cls,
         kind: str,
         p_value: float,
@@ -51,6 +52,9 @@ class Change:
         # Of equal places the last is the observed row, and the first of a new segment.
         place = first + len(profile) - 1 - int((profile[::-1] > -1e-4).argmax())
         chances = np.cumsum(np.exp(profile))
+        if chances[-1] > _VAGUE:
+            # The middle of a vague profile misses by less than its peak does.
+            place = first + int(chances.searchsorted(chances[-1] / 2))
         return cls(place, kind, p_value, first, chances / chances[-1], moved, jumps)
 
 
@@ -126,7 +130,9 @@ def describe(
             # In skewed noise two normal laws claim too much, and one too little.
             profile = (own + profile) / 2 if found.backgrounds[lead].skewness else own
         kind, p_value = "trend" if bends else "level", float(found.p_values[k - 1])
-        changes.append(Change.at_peak(kind, p_value, low, profile, moved, at[:, 2]))
+        changes.append(
+            Change.from_profile(kind, p_value, low, profile, moved, at[:, 2])
+        )
         edges[k] = changes[-1].place
     return changes
 

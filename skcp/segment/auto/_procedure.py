@@ -123,7 +123,9 @@ def _season_changes(
         moved, n = np.arange(len(parts)) == j, len(each.values)
         distance = max(min(cycle["period"] for cycle in each.season), min_size)
         for p_value, first, profile in each.amplitude.steps:
-            step = Change.at_peak("season", p_value, first, profile, moved, moved * 0.0)
+            step = Change.from_profile(
+                "season", p_value, first, profile, moved, moved * 0.0
+            )
             for twin in found:
                 twin.moved = twin.moved | (
                     moved & (abs(twin.place - step.place) < distance)

@@ -95,22 +95,17 @@ class Search(NamedTuple):
         tester = Tester(y, weights, column.time, self.min_size, 1.0)
         if len(self.fixed):
             bare = np.union1d(bare, self.fixed)
-        calm = fit_background(column, bare, self.slopes, True)
-        # The prices are set for the usual alpha, and must not overrule a bolder one.
-        handicap = 2 * math.log(max(self.alpha / _USUAL_ALPHA, 1.0))
-        priced = calm._replace(cost=calm.cost + handicap)
-        unchanged = Found(bare, np.zeros(len(bare) - 2), [priced])
         edges, stepped = self._generous(column, bare, self.slopes[0])
         steps = stepped and self._alternate(column, tester, edges, stepped, steady=True)
-        ends = [unchanged, steps]
-        if stepped is None or calm.shape != stepped.shape:  # or the two starts meet
-            edges = edges if steps is None else steps.edges
-            edges = tester.settle(np.array([calm]), edges, self.fixed, self.alpha)[0]
-            if len(edges) > len(bare) and not (
-                steps and _are_close(steps.edges, edges)
-            ):
-                background = fit_background(column, edges, self.slopes, True)
-                ends.append(self._alternate(column, tester, edges, background))
+        ends = [steps]
+        if not (steps and _beats_any_drift(column, steps)):
+            # The prices suit the usual alpha, and must not overrule a bolder one.
+            handicap = 2 * math.log(max(self.alpha / _USUAL_ALPHA, 1.0))
+            calm = fit_background(column, bare, self.slopes, True)
+            priced = calm._replace(cost=calm.cost + handicap)
+            ends.insert(0, Found(bare, np.zeros(len(bare) - 2), [priced]))
+            if stepped is None or calm.shape != stepped.shape:  # or the starts meet
+                ends.append(self._from_calm(column, tester, calm, edges, steps))
         best = _cheapest(ends)
         if len(self.slopes) == 1:
             return best
@@ -119,6 +114,24 @@ class Search(NamedTuple):
             if sloped:
                 ends.append(self._alternate(column, tester, edges, sloped, steady=True))
         return _lines_or_curve(column, [end for end in ends if end])
+
+    def _from_calm(
+        self,
+        column: Column,
+        tester: Tester,
+        calm: Background,
+        edges: Ints,
+        steps: Found | None,
+    ) -> Found | None:
+        """The changes that pass against the background of a series that has none."""
+        edges = edges if steps is None else steps.edges
+        edges = tester.settle(np.array([calm]), edges, self.fixed, self.alpha)[0]
+        if len(edges) == max(len(self.fixed), 2):
+            return None
+        if steps and _are_close(steps.edges, edges):
+            return None
+        background = fit_background(column, edges, self.slopes, True)
+        return self._alternate(column, tester, edges, background)
 
     def _may_be_lines(self, column: Column, best: Found) -> bool:
         """Whether the best so far drifts, or is a staircase whose steps all slope."""
@@ -191,6 +204,21 @@ class Search(NamedTuple):
 
 def _cheapest(ends: Iterable[Found | None]) -> Found:
     return min(filter(None, ends), key=lambda found: found.cost)
+
+
+def _beats_any_drift(column: Column, steps: Found) -> bool:
+    """Whether steps in plain noise are so large that fitting rivals would waste time.
+
+    A walk that follows jumps of d sd through n rows loses sqrt(2 n sum d^2) at best.
+    """
+    background, starts = steps.backgrounds[0], steps.edges[:-1]
+    if any(background.shape) or background.phi > 0.2:
+        return False
+    weights = np.add.reduceat(column.weights, starts) + 1e-300
+    jumps = np.diff(np.add.reduceat(column.weights * column.y, starts) / weights)
+    loss = math.sqrt(2 * column.n_free * (jumps @ jumps) / background.variance)
+    # Twice what the steps pay, for their places and their levels.
+    return loss > 2 * len(jumps) * 3 * math.log(column.n_free / len(jumps) + 1)
 
 
 def _lines_or_curve(column: Column, ends: list[Found]) -> Found:

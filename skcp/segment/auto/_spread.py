@@ -59,7 +59,7 @@ def spread_changes(
             places = np.arange(len(profile)) + first
             profile[(places < start + min_size) | (places > stop - min_size)] = -np.inf
             if profile.max() > -np.inf:
-                change = Change.at_peak(
+                change = Change.from_profile(
                     "spread", change.p_value, first, profile, change.moved, change.jumps
                 )
         edges[k] = change.place
