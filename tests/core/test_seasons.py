@@ -42,6 +42,19 @@ def test_two_seasons_are_recovered_through_gaps_and_a_trend():
     assert_allclose(season_at(find_season(x, TIME), TIME), truth, atol=0.3)
 
 
+def test_a_jagged_season_on_a_drift_is_not_taken_for_regular_steps():
+    rng, time = np.random.default_rng(0), np.arange(1352.0)
+    found, stepped = [], []
+    for _ in range(40):
+        shape = np.convolve(rng.normal(size=52), np.ones(3), "same").cumsum() / 8
+        noise = 0.15 * rng.normal(size=1352).cumsum() + rng.normal(size=1352)
+        found.append(bool(find_season(np.resize(shape, 1352) + noise, time)))
+        steps = 2 * (time % 52 < 26) + rng.normal(size=1352)
+        stepped.append(not find_season(steps, time))
+    assert_rate_at_least(found, 0.9)
+    assert_rate_at_least(stepped, 0.97)
+
+
 def test_each_noise_gets_the_scale_that_steadies_it():
     rng, level = np.random.default_rng(0), np.geomspace(5, 2000, 2000)
     columns = {

@@ -25,9 +25,9 @@ def is_steps(values: Floats, time: Floats, cycle: Cycle) -> bool:
     # A mean cycle keeps the noise's slow part. The spectrum gives that, but steps
     # raise it too, so it counts up to what a lag-1 autocorrelation of 0.35 gives.
     slow = min(2 * len(values) / cycle.weights[0], 4 * quick)
-    return _flat_profile(values, time, cycle, seasonal, slow) or _flat_series(
-        values, cycle, seasonal, quick
-    )
+    if _flat_profile(values, time, cycle, seasonal, quick, slow):
+        return True
+    return _flat_series(values, cycle, seasonal, quick)
 
 
 def begins_as_steps(values: Floats, time: Floats, period: float) -> bool:
@@ -45,11 +45,16 @@ def begins_as_steps(values: Floats, time: Floats, period: float) -> bool:
     seasonal = season_at([cycle.plain()], time)
     noise = float(np.var(np.diff(values - seasonal))) / 2 + 1e-12
     clear = seasonal @ seasonal > 500 * noise
-    return bool(clear) and _flat_profile(values, time, cycle, seasonal, noise)
+    return bool(clear) and _flat_profile(values, time, cycle, seasonal, noise, noise)
 
 
 def _flat_profile(
-    values: Floats, time: Floats, cycle: Cycle, seasonal: Floats, noise: float
+    values: Floats,
+    time: Floats,
+    cycle: Cycle,
+    seasonal: Floats,
+    quick: float,
+    slow: float,
 ) -> bool:
     """Whether the mean cycle is a few flat stretches rather than a few waves."""
     n_bins = min(round(cycle.period), _BLOCKS)
@@ -58,7 +63,7 @@ def _flat_profile(
     sums, waves = (np.bincount(bins, each, n_bins) for each in (values, seasonal))
     means, waves = sums / counts, waves / counts
     # An edge has a height and a place; a wave has a height and a phase.
-    price = 6 * noise
+    price = 6 * slow
     by_waves = counts @ (means - waves) ** 2 + price * len(cycle.coefficients)
     shortest = max(round(_FLAT * n_bins / cycle.period), 1)
     # A circle is cut open at its clearest edge.
@@ -67,8 +72,13 @@ def _flat_profile(
     edges = ring[middle + shortest] - 2 * ring[middle] + ring[middle - shortest]
     order = (np.arange(n_bins) + np.abs(edges).argmax()) % n_bins
     by_flats = _least_cost(sums[order], counts[order], shortest, shortest, price)
+    by_flats += sums @ means
+    # The stretches must be flat in their own right, up to the noise's misfit + 2 sd.
+    usual = 2 * (quick if cycle.period < _BLOCKS else slow)
+    misfit = usual * (n_bins + 2 * math.sqrt(2 * n_bins))
+    are_flat = by_flats < misfit + price * n_bins / shortest
     # Two edges stand against one wave.
-    return bool(by_flats + sums @ means - 2 * price < by_waves)
+    return bool(are_flat and by_flats - 2 * price < by_waves)
 
 
 def _flat_series(values: Floats, cycle: Cycle, seasonal: Floats, noise: float) -> bool:

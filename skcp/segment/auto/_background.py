@@ -158,7 +158,7 @@ def _steady(
     most = max(_ALWAYS_NOISE, 1 - (20 + 5 * n_changes) / n)
     fit, errors = _fitted(column, edges, min(phi, most), 0.0, curve, float(sloped))
     # Noise as persistent as that is a drift in all but name, and pays like one.
-    price = _DRIFT_PRICE * min(max((1 - most) / max(1 - phi, 1e-9) * 2 - 1, 0), 1.5)
+    price = _DRIFT_PRICE * min(max((1 - most) / max(1 - phi, 1e-9) * 2 - 1, 0), 3.0)
     # A long column's drift is fitted on a sample, and so falls short of its best.
     price *= max(n / 1000, 1.0)
     return fit._replace(cost=min(fit.cost + _PHI_PRICE, white.cost) + price), errors
@@ -183,6 +183,9 @@ def _fitted(
         cost += n_slopes * math.log(12 * (n_slopes / len(column.y)) ** 2)
     if walk or curve > _ONE_SLOPE:
         cost += _DRIFT_PRICE + _PHI_PRICE * (phi > 0)
+        # Drift widens every prediction, but only `n` rows count, as in the first term.
+        if (n_seen := np.count_nonzero(column.weights)) > n:
+            cost -= (1 - n / n_seen) * (logs + column.log_weights)
     # Each searched place has used up a degree of freedom too.
     spare = max(count - n_changes, 1.0)
     variance = squares / spare + column.floor

@@ -49,6 +49,10 @@ class Column:
         centred = seen - seen.sum() / max(len(seen), 1)
         return float(centred @ centred) / max(len(seen), 1) + self.floor + 1e-300
 
+    @cached_property
+    def log_weights(self) -> float:
+        return float(np.log(self.weights[self.weights > 0]).sum())
+
     def whole(self) -> Ints:
         """The edges of a series without changes."""
         return np.array([0, len(self.y)], dtype=np.int64)

@@ -19,6 +19,7 @@ _RULED_OUT = 16.0
 # What two variances must gain over one, in deviance, to have a say in the place.
 _OWN_SPREADS = 10.0
 _VAGUE = 3.0  # a profile is, if its peak holds less than a third of the chances
+_MEMORIES = 10
 _NEARBY = 2000  # rows on each side; a change of spread is placed by the rows near it
 
 
@@ -125,6 +126,10 @@ def describe(
         # The variance is estimated, which makes the likelihood's tails Student's.
         freedom = found.backgrounds[lead].freedom
         profile = -freedom / 2 * np.log1p((deviances.max() - deviances) / freedom)
+        # Far beyond a drift's memory, another peak is another event.
+        reach = _MEMORIES * (1 + found.backgrounds[lead].memory)
+        if reach < high - low:
+            profile[np.abs(np.arange(low, high) - place) > reach] = -np.inf
         if moved.sum() == 1 and not any(found.backgrounds[lead].shape):
             own = _with_own_spreads(columns[lead], (start, place, stop), low, profile)
             # In skewed noise two normal laws claim too much, and one too little.

@@ -150,7 +150,15 @@ class Summary:
         if not self.findings.backgrounds[j].sloped:
             return 0.0
         edges, level = self.findings.edges, self.levels[j]
-        return float((level[edges[1:] - 1] - level[edges[:-1]]).sum())
+        rise = float((level[edges[1:] - 1] - level[edges[:-1]]).sum())
+        if self.findings.backgrounds[j].drifts:
+            # A drift's two ends differ too; a trend makes half of the level's variance.
+            return (
+                rise
+                if np.corrcoef(level, self.time)[0, 1] * np.sign(rise) > 0.7
+                else 0.0
+            )
+        return rise
 
     def _last_level(self, j: int, places: Ints) -> Floats:
         """Where the level would have been without each change."""

@@ -64,6 +64,17 @@ def test_a_long_smooth_wander_is_not_cut_into_lines():
     assert segmenter.changes()["p_value"].isna().all()
 
 
+def test_a_walk_whose_steps_grow_is_still_a_walk():
+    rng, sizes = np.random.default_rng(0), np.repeat([1, 3], [300, 700])
+    walks = ((sizes * rng.standard_t(4, 1000)).cumsum() for _ in range(40))
+    assert_rate_at_least([AutoSegmenter().fit(x).model_.wandering for x in walks], 0.97)
+
+
+def test_slow_swings_have_no_steady_trend():
+    x = 20 * np.sin(np.arange(600) / 45) + noise(600)
+    assert AutoSegmenter().fit(x).model_.trend == 0
+
+
 def test_a_few_drifting_columns_add_no_turns():
     X = noise((600, 6))
     X[:, 0] = X[:, 0].cumsum()
