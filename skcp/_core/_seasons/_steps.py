@@ -10,6 +10,8 @@ from ._profile import Cycle, fit_cycle, phase_bins, season_at
 
 # Flat stretches of this many rows are steps, even if they alternate regularly.
 _FLAT = 10
+# Steps that gain less deviance a cycle than this could not be found one by one.
+_VISIBLE = 12.0
 # The exact search is quadratic, so it sees rows in this many blocks at most.
 _BLOCKS, _BLOCKS_A_CYCLE = 600, 40
 _FIRST_CYCLES, _QUICK_ROWS = 8, 4000
@@ -66,6 +68,9 @@ def _flat_profile(
     price = 6 * slow
     by_waves = counts @ (means - waves) ** 2 + price * len(cycle.coefficients)
     shortest = max(round(_FLAT * n_bins / cycle.period), 1)
+    if seasonal.var() * cycle.period < _VISIBLE * slow:
+        # Stairs can trace any faint shape, so only two levels in turn count.
+        shortest = max(shortest, n_bins // 3 + 1)
     # A circle is cut open at its clearest edge.
     ring = np.cumsum(np.tile(means, 3))
     middle = np.arange(n_bins) + n_bins - 1
