@@ -15,7 +15,7 @@ _PILES = 32
 _STRIDE = 256
 # Shuffles side by side. Their number fixes the draws, so it cannot follow the machine.
 _LANES = 16
-# Lanes of this many rows take 4 MB, beyond which the cache makes them the slower way.
+# Lanes of this many rows take 2 MB, beyond which the cache makes them the slower way.
 _LONG = 2**15
 # Rows at a time: enough to fill vectors with draws, and to keep sums in registers.
 _ROWS = 8
@@ -28,13 +28,16 @@ def shuffled_maxima(
     """The largest weighted squared cumulative sum in each of `size` shuffles."""
     if block_size > 1 or scores.shape[1] > 1:
         return _shuffle_blocks(scores, weights, block_size, size, seed)
+    # Memory traffic sets the pace. Rounded values no longer add up to zero, which
+    # would break ties near the end, so the sums take their `drift` off.
+    values = scores[:, 0].astype(np.float32)
+    drift = float(values.mean(dtype=np.float64) - scores.mean())
     if len(scores) <= _LONG:
         padded = np.append(weights, np.zeros(-len(weights) % _ROWS))
-        return _shuffle_in_lanes(scores.ravel(), padded, size, seed, _LANES)
-    # Memory traffic sets the pace here.
-    narrow = scores[:, 0].astype(np.float32), weights.astype(np.float32)
+        return _shuffle_in_lanes(values, drift, padded, size, seed, _LANES)
     n_piles = _PILES if len(scores) > _IN_CACHE else 1
-    return _shuffle_in_piles(*narrow, size, seed, n_piles)
+    narrow = weights.astype(np.float32)
+    return _shuffle_in_piles(values, drift, narrow, size, seed, n_piles)
 
 
 @kernel(inline="always")
@@ -54,7 +57,12 @@ def _below(bits: np.uint64, bound: np.uint64) -> np.uint64:
 
 @kernel(fastmath=True)
 def _shuffle_in_lanes(
-    values: Floats, weights: Floats, size: int, seed: int, n_lanes: int
+    values: np.ndarray,
+    drift: float,
+    weights: Floats,
+    size: int,
+    seed: int,
+    n_lanes: int,
 ) -> Floats:
     """Independent shuffles side by side, one in each lane of a table.
 
@@ -63,7 +71,7 @@ def _shuffle_in_lanes(
     `_LANES`, passed in because a loop of known length is unrolled and not vectorised.
     """
     n, state = len(values), np.uint64(seed)
-    table = np.zeros(len(weights) * _LANES)
+    table = np.zeros(len(weights) * _LANES, np.float32)
     words = np.empty(_ROWS * _LANES // 2, np.uint64)
     places = words.view(np.uint32)
     sums, largest = np.empty(n_lanes), np.empty(n_lanes)
@@ -88,7 +96,8 @@ def _shuffle_in_lanes(
             for lane in range(n_lanes):
                 running, most = sums[lane], largest[lane]
                 for i in range(_ROWS):
-                    running += table[np.uint64((first + i) * _LANES + lane)]
+                    cell = np.uint64((first + i) * _LANES + lane)
+                    running += np.float64(table[cell]) - drift
                     most = max(most, running * running * weights[np.uint64(first + i)])
                 sums[lane], largest[lane] = running, most
         for lane in range(min(_LANES, size - done)):
@@ -98,7 +107,12 @@ def _shuffle_in_lanes(
 
 @kernel(fastmath=True)
 def _shuffle_in_piles(
-    values: np.ndarray, weights: np.ndarray, size: int, seed: int, n_piles: int
+    values: np.ndarray,
+    drift: float,
+    weights: np.ndarray,
+    size: int,
+    seed: int,
+    n_piles: int,
 ) -> Floats:
     """Fisher and Yates's shuffle, summing the values as they take their places."""
     n, one, state, maxima = len(values), np.uint64(1), np.uint64(seed), np.empty(size)
@@ -106,10 +120,6 @@ def _shuffle_in_piles(
     room = n // n_piles + int(16 * np.sqrt(n / n_piles)) + 128
     dealt, ends = np.empty(n_piles * room, values.dtype), np.empty(n_piles, np.uint64)
     others = np.empty(_STRIDE, np.uint64)
-    # Rounded values no longer add up to zero, which would break ties near the end.
-    drift = 0.0
-    for value in values:
-        drift += np.float64(value) / n
     if n_piles == 1:
         for row in range(n):
             dealt[row] = values[row]

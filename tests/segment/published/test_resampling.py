@@ -70,7 +70,7 @@ def test_every_order_is_equally_likely(n_columns, block_size, n_piles):
     rows[0] -= rows.sum(axis=0)
     weights = rng.random(5, np.float32).astype(float)
     if n_piles:
-        narrow = rows[:, 0].astype(np.float32), weights.astype(np.float32)
+        narrow = rows[:, 0].astype(np.float32), 0.0, weights.astype(np.float32)
         maxima = _shuffle_in_piles(*narrow, 60_000, 1, n_piles)
     else:
         maxima = shuffled_maxima(rows, weights, block_size, 60_000, 1)
@@ -133,7 +133,7 @@ EVERY_SHUFFLE = """
 import numpy as np
 from skcp.segment.published._shuffling import _shuffle_in_piles, shuffled_maxima
 x, weights = np.sin(np.arange(301.0))[:, None], np.ones(301)
-narrow = x[:, 0].astype(np.float32), weights.astype(np.float32)
+narrow = x[:, 0].astype(np.float32), 0.0, weights.astype(np.float32)
 maxima = [shuffled_maxima(x, weights, size, 3, 2**62) for size in (1, 7)]
 maxima += [_shuffle_in_piles(*narrow, 3, 2**62, n_piles) for n_piles in (1, 4)]
 print(*np.ravel(maxima))
