@@ -6,62 +6,16 @@ argument gets the folder of real series.
 """
 
 import argparse
-import os
-import platform
-import re
 import sys
 from functools import partial
 from importlib import import_module
-from importlib.metadata import version
 from inspect import signature
 from pathlib import Path
 
+from tests.benchmarks import charts, manual
+
 HERE = Path(__file__).parent
-PAGE = HERE.parents[1] / "doc" / "figures.md"
-PARTS = {
-    "speed": "Speed, memory and growth",
-    "error_rates": "Promised and measured error rates",
-    "real_series": "Accuracy on real series",
-    "papers": "The papers' tables",
-}
-PACKAGES = ["numpy", "scipy", "numba", "scikit-learn", "statsmodels"]
-PEERS = ["ruptures", "skchange", "fastcpd", "river", "changepoint-online"]
-
-
-def processor():
-    info = Path("/proc/cpuinfo")
-    named = info.exists() and re.search(r"model name\s*: (.*)", info.read_text())
-    return named[1] if named else platform.processor()
-
-
-def heading():
-    versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES + PEERS)
-    return f"""# Figures
-
-One command writes this page, in a checkout after `pip install -e ".[bench]"`:
-
-```sh
-python -m tests.benchmarks --real FOLDER --write
-```
-
-`FOLDER` holds the marked real series, in one folder for each collection. `--only` takes
-parts or modules, such as `speed` or `auto`, and keeps the rest of the page.
-
-Measured on {os.cpu_count()} cores of an {processor()} under {platform.system()}, with
-Python {platform.python_version()}, {versions}.
-"""
-
-
-def write_section(key, text):
-    old = PAGE.read_text() if PAGE.exists() else ""
-    sections = dict(re.findall(r"<!-- (\S+) -->\n(.*?)<!-- end -->", old, re.DOTALL))
-    sections[key] = text
-    page = [heading()]
-    for part, title in PARTS.items():
-        page.append(f"## {title}\n")
-        for name in sorted(name for name in sections if name.endswith(f".{part}")):
-            page.append(f"<!-- {name} -->\n{sections[name].strip()}\n\n<!-- end -->\n")
-    PAGE.write_text("\n".join(page))
+PARTS = ["speed", "error_rates", "real_series", "papers"]
 
 
 def measure(run, folder):
@@ -97,11 +51,14 @@ def main(arguments=None):
             if tables is None:
                 print("skipped: it needs --real FOLDER", file=sys.stderr)
                 continue
-            text = "\n".join(table.markdown() for table in tables)
-            print(text, flush=True)
-            # At once, so that an interrupted run keeps what it has measured.
-            if options.write:
-                write_section(f"{name}.{part}", text)
+            for table in tables:
+                print(table.markdown(), flush=True)
+                # At once, so that an interrupted run keeps what it has measured.
+                if options.write:
+                    manual.write_section(table.markdown())
+    if options.write:
+        manual.write_section(manual.machine())
+        charts.draw_all()
 
 
 if __name__ == "__main__":

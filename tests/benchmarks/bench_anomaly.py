@@ -1,14 +1,13 @@
 """AnomalySegmenter beside skchange's CAPA: speed, error rates and real metrics."""
 
-import json
 from functools import partial
 
 import numpy as np
-import pandas as pd
 from scipy.stats import median_abs_deviation
 
 from skcp import AnomalySegmenter
 from tests.benchmarks.harness import Table, best_times, peak_bytes
+from tests.benchmarks.real import HALVES, collection
 from tests.signals import NOISES
 
 RUNS, PEER_RUNS = 200, 20
@@ -111,14 +110,10 @@ def error_rates():
 
 
 def real_series(folder):
-    marks = json.loads((folder / "nab" / "marks.json").read_text())
+    metrics = collection(folder, "nab")
     counts = {"`AnomalySegmenter`": [], "skchange `CAPA`": []}
-    for name in sorted(marks):
-        frame = pd.read_csv(folder / "nab" / f"{name}.csv.gz", parse_dates=["time"])
-        x = frame.set_index("time").iloc[:, 0]
-        # A clock that was put back leaves the rows as the better guide.
-        x = x if x.index.is_monotonic_increasing else x.to_numpy()
-        events, n = marks[name]["events"], len(x)
+    for x, marks in metrics:
+        events, n = marks["events"], len(x)
         marked = _inside(events, n)
         for each, detect in zip(counts.values(), (_ours, _capa), strict=True):
             rows = _inside(found := detect(x, points=True), n)
@@ -128,14 +123,14 @@ def real_series(folder):
             each.append([caught, len(events), outside, flagged, (~marked).sum()])
     table = Table(
         "AnomalySegmenter: the Numenta Anomaly Benchmark",
-        f'{len(marks)} metrics of Ahmad et al., "Unsupervised real-time anomaly '
+        f'{len(metrics)} metrics of Ahmad et al., "Unsupervised real-time anomaly '
         'detection for streaming data", with single rows included. The method was '
         "developed on every second series by name; the others were held out.",
         ["method", "series", "events caught", "other anomalies", "other rows flagged"],
     )
     for method, each in counts.items():
-        for part, rows in (("developed on", each[::2]), ("held out", each[1::2])):
-            caught, events, outside, flagged, unmarked = np.sum(rows, axis=0)
+        for part, half in HALVES.items():
+            caught, events, outside, flagged, unmarked = np.sum(each[half], axis=0)
             table.add(
                 method, part, f"{caught} of {events}", outside, flagged / unmarked
             )

@@ -1,119 +1,143 @@
 """AutoSegmenter: speed, error rates, and accuracy on marked real series."""
 
-import json
-import os
-import subprocess
-import sys
-import tempfile
-import time
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from skcp import AutoSegmenter, OptimalSegmenter
+from skcp import AutoSegmenter
 from skcp.datasets import make_rate_changes, make_shifts
 from skcp.metrics import covering, f1_score
-from tests.benchmarks.harness import Table, best_times, peak_bytes, verdict
-from tests.scenarios import CHANGING, DEPENDENT, INDEPENDENT
+from tests.benchmarks.harness import Table, best_times, peak_bytes, start_seconds
+from tests.benchmarks.real import HALVES, collection, margin
+from tests.scenarios import CHANGING, DEPENDENT, INDEPENDENT, faint_line
+from tests.segment.auto.kinds import KINDS, detections, false_alarms
 
 RUNS = 1000
 
 
-def _steps(n, n_changes):
+def _steps(n, n_changes, seed=0):
     points = np.arange(1, n_changes + 1) * n // (n_changes + 1)
-    return make_shifts(n, points, random_state=0)[0]
+    return make_shifts(n, points, random_state=seed)[0]
 
 
 def _found(x):
     return AutoSegmenter().fit(x).change_points_
 
 
-def _seconds_to_run(code, **environment):
-    start = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-c", code], check=True, env=os.environ | environment
-    )
-    return time.perf_counter() - start
-
-
 def speed():
-    from skchange.detectors import FPOP
+    return [_against_skchange(), _growth()]
+
+
+def _against_skchange():
+    from skchange.detectors import FPOP, MovingWindow
 
     table = Table(
-        "AutoSegmenter: speed, memory and growth",
-        "Shifts of 2 sd in normal noise. Processor time of a warm `fit`, least of two; "
-        "wall time for the new process, less that of `import sklearn.base`.",
-        ["job", "measure", "measured", "target", ""],
+        "AutoSegmenter beside skchange",
+        "Shifts of 2 sd in normal noise; 100 series of 500 rows. The peers look for "
+        "shifts of the mean in white noise alone.",
+        ["series", "skcp, ms", "peer", "peer, ms", "ratio"],
     )
+    for n, n_changes, peer, count in [
+        *((500, n_changes, MovingWindow, 100) for n_changes in (0, 1, 4)),
+        *((10**6, n_changes, FPOP, 1) for n_changes in (0, 9, 999)),
+    ]:
+        series = [_steps(n, n_changes, seed)[:, None] for seed in range(count)]
+        ours, theirs = best_times(
+            lambda series=series: [_found(x) for x in series],
+            lambda series=series, peer=peer: [peer().fit_predict(x) for x in series],
+            repeats=5,
+        )
+        table.add(
+            f"{n:,} rows, {n_changes} change{'s' * (n_changes != 1)}",
+            *(1e3 * ours / count, f"`{peer.__name__}`", 1e3 * theirs / count),
+            ours / theirs,
+        )
+    return table
 
-    def add(job, measure, value, target):
-        table.add(job, measure, value, f"at most {target}", verdict(value <= target))
 
-    for n_changes in (0, 999, 9):
-        x = _steps(10**6, n_changes)
-        peer = partial(FPOP().fit_predict, x[:, None])
-        ours, theirs = best_times(partial(_found, x), peer, repeats=2)
-        job = f"a million rows, {n_changes} changes ({ours:.2f} s)"
-        add(job, "time over skchange `FPOP`", ours / theirs, 20)
-
-    x, start = _steps(10**7, 9), time.process_time()
-    _found(x)
-    longer = time.process_time() - start
-    add("ten million rows", "time over a million", longer / ours, 13)
+def _growth():
+    table = Table(
+        "AutoSegmenter: growth, memory and the first result",
+        "Long series have nine changes; wide ones have 500 rows and a shift in three "
+        "columns. First results are on the Nile in a new process, in seconds more "
+        "than `import sklearn.base` alone.",
+        ["measure", "measured"],
+    )
+    wide = np.random.default_rng(0).normal(size=(500, 2000))
+    wide[250:, :3] += 2
+    for name, pair in {
+        "time of ten million rows over a million": (_steps(10**7, 9), _steps(10**6, 9)),
+        "time of 2,000 columns over 200": (wide, wide[:, :200]),
+    }.items():
+        large, small = best_times(*(partial(_found, x) for x in pair), repeats=1)
+        table.add(name, large / small)
     setup = (
         "from tests.benchmarks.bench_auto import _found, _steps\n"
         "_found(_steps(1000, 1)); x = _steps(10**7, 9)"
     )
     peak = peak_bytes(setup, "_found(x)")
-    add("ten million rows", "peak memory over the input", peak / x.nbytes, 20)
+    table.add("peak memory over the input, ten million rows", peak / 8e7)
+    cold, warm = start_seconds(
+        "import skcp; skcp.AutoSegmenter().fit(skcp.datasets.load_nile()).changes()"
+    )
+    table.add("first result, kernels cached", warm)
+    table.add("first result ever", cold)
+    return table
 
-    first = "import skcp; skcp.AutoSegmenter().fit(skcp.datasets.load_nile()).changes()"
-    bare = min(_seconds_to_run("import sklearn.base") for _ in range(3))
-    with tempfile.TemporaryDirectory() as cache:
-        cold, *warm = (_seconds_to_run(first, NUMBA_CACHE_DIR=cache) for _ in range(4))
-    add("the Nile in a new process, first ever", "extra seconds", cold - bare, 10)
-    add("the Nile in a new process, cached", "extra seconds", min(warm) - bare, 1.5)
-    return [table]
+
+def error_rates():
+    return [_kinds(), _false_alarms(), _power()]
+
+
+def _kinds():
+    runs = 500
+    table = Table(
+        "AutoSegmenter: seasons, drift, counts and gaps",
+        f"{runs} series without a change, and {runs} with one; turns without a p-value "
+        "are not counted. Promised: false alarms in at most 0.05 (standard error "
+        "0.01), and intervals that cover in 0.95. Where a change is found to the row, "
+        "they cover more.",
+        ["series", "rows", "false alarms", "change", "found alone", "covered"],
+    )
+    for kind, (n, _, change, _) in KINDS.items():
+        false, (found, covered) = false_alarms(kind, runs), detections(kind, runs)
+        table.add(
+            kind, f"{n:,}", np.mean(false), change, *map(np.mean, (found, covered))
+        )
+    return table
 
 
 def _false_alarms():
     lengths = (100, 300, 1000, 5000)
     table = Table(
-        "AutoSegmenter: false alarms",
-        f"The share of {RUNS:,} change-free series with any reported change, at "
-        "`alpha=0.05` (standard error 0.007). The target for dependent noise holds "
-        "from 300 rows. The last two rows show where the promise gives way.",
-        ["noise", *(f"n = {n:,}" for n in lengths), "target", ""],
+        "AutoSegmenter: false alarms by noise",
+        f"The share of {RUNS:,} series without a change that get one, turns "
+        "included. Promised: 0.05 (standard error 0.007). The last four rows show "
+        "where that gives way. The faint line has a slope of five standard errors, and "
+        "the faint walk steps of 0.03 sd.",
+        ["noise", *(f"n = {n:,}" for n in lengths)],
     )
     beyond = {
         "Cauchy": lambda rng, n: rng.standard_cauchy(n),
         "AR(1) 0.9": lambda rng, n: make_shifts(n, [], ar=0.9, random_state=rng)[0],
+        "faint line": faint_line,
+        "faint walk": lambda rng, n: rng.normal(0.03 * rng.normal(size=n).cumsum()),
     }
-    groups = ((INDEPENDENT, 0.075, 0), (DEPENDENT, 0.10, 1), (beyond, None, 0))
-    for noises, target, first in groups:
-        for name, draw in noises.items():
-            rng = np.random.default_rng(1)
-            rates = [
-                np.mean([len(_found(draw(rng, n))) > 0 for _ in range(RUNS)])
-                for n in lengths
-            ]
-            judged = (target, verdict(max(rates[first:]) <= target)) if target else ()
-            table.add(name, *rates, *judged or ("none", ""))
+    for name, draw in (INDEPENDENT | DEPENDENT | beyond).items():
+        rng = np.random.default_rng(1)
+        cut = ([len(_found(draw(rng, n))) > 0 for _ in range(RUNS)] for n in lengths)
+        table.add(name, *map(np.mean, cut))
     return table
 
 
 def _power():
     table = Table(
         "AutoSegmenter: counts and intervals",
-        f"{RUNS:,} series of 300 rows unless stated. Coverage is that of the first "
-        "change's 95 % interval where the count is right. The last two rows are weak "
-        "spots: a small shift in a short series passes for a trend, and exponential "
-        "data suit `ExpLRTSegmenter` better.",
-        ["series", "right count", "target", "", "coverage"],
+        f"{RUNS:,} series, of 300 rows unless stated. Coverage is that of the first "
+        "change's 95 % interval where the count is right.",
+        ["series", "right count", "covered"],
     )
-    weak = {
+    scenarios = {name: draw for name, (draw, _) in CHANGING.items()} | {
         "shift of 1 sd, 100 rows": lambda rng: make_shifts(
             100, means=[0, 1], random_state=rng
         ),
@@ -121,74 +145,71 @@ def _power():
             make_rate_changes(200, range(40, 200, 40), random_state=rng)
         ),
     }
-    scenarios = CHANGING | {name: (draw, None) for name, draw in weak.items()}
-    for name, (draw, target) in scenarios.items():
+    for name, draw in scenarios.items():
         rng, covered = np.random.default_rng(1), []
         for x, labels in (draw(rng) for _ in range(RUNS)):
             changes, first = AutoSegmenter().fit(x).changes(), np.argmax(labels > 0)
             if len(changes) == labels[-1]:
                 covered.append(changes["lower"][0] <= first <= changes["upper"][0])
-        right = len(covered) / RUNS
-        judged = (target, verdict(right >= target)) if target else ("none", "")
-        table.add(name, right, *judged, np.mean(covered))
+        table.add(name, len(covered) / RUNS, np.mean(covered))
     return table
 
 
-def error_rates():
-    return [_false_alarms(), _power()]
-
-
 def real_series(folder):
-    import ruptures
-    from skchange.detectors import PELT, MovingWindow, SeededBinarySegmentation
+    from ruptures import KernelCPD
+    from skchange.detectors import MovingWindow, SeededBinarySegmentation
 
-    def z(x):
-        return (x - x.mean()) / x.std()
+    def z(rows):
+        rows = rows.reset_index(drop=True).interpolate(limit_direction="both")
+        return ((rows - rows.mean()) / rows.std(ddof=0)).fillna(0).to_numpy()
 
-    def by_ruptures(x):
-        search = ruptures.Pelt("l2", min_size=2, jump=1).fit(z(x))
-        return search.predict(pen=3 * np.log(len(x)))[:-1]
+    def by_ruptures(rows):
+        penalty = 3 * np.log(len(rows)) * rows.shape[1]
+        return KernelCPD().fit(z(rows)).predict(pen=penalty)[:-1]
 
-    def by_skchange(detector, x):
-        return detector().fit_predict(x[:, None])
+    def by_skchange(detector):
+        return lambda rows: detector().fit_predict(z(rows))
 
     methods = {
-        "`AutoSegmenter()`": _found,
-        "`OptimalSegmenter()`": lambda x: OptimalSegmenter().fit(x).change_points_,
-        "no change at all": lambda x: [],
-        "ruptures, least squares, z-scores, penalty 3 ln n": by_ruptures,
-        "skchange `PELT()`": partial(by_skchange, PELT),
-        "skchange `MovingWindow()`": partial(by_skchange, MovingWindow),
-        "skchange `SeededBinarySegmentation()`, z-scores": lambda x: by_skchange(
-            SeededBinarySegmentation, z(x)
-        ),
+        "`AutoSegmenter()`": lambda rows: _found(rows.to_numpy(float)),
+        "ruptures": by_ruptures,
+        "skchange `MovingWindow`": by_skchange(MovingWindow),
+        "skchange `SeededBinarySegmentation`": by_skchange(SeededBinarySegmentation),
+        "no change": lambda rows: [],
     }
-    scores = {}
-    for name, marks in json.loads(Path(folder, "annotations.json").read_text()).items():
-        values = pd.read_csv(Path(folder, f"{name}.csv")).iloc[:, 1:].to_numpy(float)
-        if values.shape[1] == 1 and np.isfinite(values).all():
-            for method, detect in methods.items():
-                found = detect(values[:, 0])
-                scores[method, name] = (
-                    covering(marks, found, len(values)),
-                    f1_score(marks, found, include_start=True),
-                )
-    frame = pd.DataFrame(scores).T
+    names = ("copynumber", "tcpd", "skab", "nab")
+    series = {name: collection(folder, name) for name in names}
     table = Table(
-        "Marked real series",
-        f"Means over {len(frame) // len(methods)} complete one-column series of the "
-        "Turing Change Point Dataset, against the changes marked by the annotators of "
-        'van den Burg and Williams, "An Evaluation of Change Point Detection '
-        'Algorithms". **`AutoSegmenter` was developed on these series**, so expect '
-        "less on others. Its targets are a covering of 0.72 and an F1 of 0.76.",
-        [
-            "method",
-            "covering",
-            "F1",
-            "series on which it covers better than the default",
-        ],
+        "Segmenters on marked series",
+        "For copynumber, the share of marked regions with too few or too many changes; "
+        "for the rest, mean covering / F1, which allows 1 % of the rows (5 rows for "
+        "tcpd). All methods get the values without their times, and the peers as "
+        "z-scores. ruptures uses least squares and a penalty of 3 ln n a column.",
+        ["method", "series", *(f"{name} ({len(series[name])})" for name in names)],
     )
-    for method in methods:
-        gap = frame.loc[method][0] - frame.loc["`AutoSegmenter()`"][0]
-        table.add(method, *frame.loc[method].mean(), int((gap > 0.005).sum()))
+    for method, detect in methods.items():
+        scores = [[_judge(detect, *each) for each in series[name]] for name in names]
+        for part, half in (HALVES | {"all": slice(None)}).items():
+            if part != "developed on" or "Auto" in method:
+                table.add(method, part, *(_summary(each[half]) for each in scores))
     return [table]
+
+
+def _judge(detect, rows, marks):
+    """Whether each marked region is wrong, or else the covering and the F1."""
+    found, n = np.asarray(detect(rows), dtype=np.int64), len(rows)
+    if "regions" in marks:
+        wrong = []
+        for start, stop, least, most in marks["regions"]:
+            count = np.count_nonzero((start < found) & (found < stop))
+            wrong.append(not least <= count <= (np.inf if most is None else most))
+        return wrong
+    people = dict(enumerate(marks["changes"]))
+    f1 = f1_score(people, found, margin(marks, n), include_start=True)
+    return covering(people, found, n), f1
+
+
+def _summary(scores):
+    if isinstance(scores[0], tuple):
+        return "{:.2f} / {:.2f}".format(*np.mean(scores, axis=0))
+    return f"{100 * np.concatenate(scores).mean():.1f} %"

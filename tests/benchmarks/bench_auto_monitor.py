@@ -1,14 +1,14 @@
 """AutoMonitor: true rates, delays, real streams and time a row, beside river."""
 
-import json
 import warnings
 
 import numpy as np
-import pandas as pd
+from sklearn.base import clone
 
 from skcp import AutoMonitor, OnlineCUSUM
 from tests.benchmarks.bench_monitor import feed, peer_alarms
 from tests.benchmarks.harness import Table, best_times
+from tests.benchmarks.real import collection
 from tests.monitor.streams import HARDER, STEADY, delays, false_alarms, normal
 
 REFERENCES = (200, 1000, 5000)
@@ -60,7 +60,10 @@ def real_series(folder):
         "river's detectors get each column standardised by its reference.",
         ["monitor", "nab", "skab"],
     )
-    collections = [_load(folder / name) for name in ("nab", "skab")]
+    collections = [
+        [(rows.to_numpy(float), marks) for rows, marks in collection(folder, name)]
+        for name in ("nab", "skab")
+    ]
     for name, watch in [
         ("`AutoMonitor()`", _ours(AutoMonitor())),
         ("`AutoMonitor(10_000)`", _ours(AutoMonitor(10_000))),
@@ -132,22 +135,13 @@ def _whole(number):
     return f"{number:,.0f}"
 
 
-def _load(folder):
-    marks = json.loads((folder / "marks.json").read_text())
-    frames = {name: pd.read_csv(folder / f"{name}.csv.gz") for name in sorted(marks)}
-    return [
-        (frame.drop(columns="time", errors="ignore").to_numpy(float), marks[name])
-        for name, frame in frames.items()
-    ]
-
-
 def _ours(monitor):
     def watch(x, first):
         with warnings.catch_warnings(action="ignore"):
             try:
                 flags = monitor.fit(x[:first]).predict(x[first:])
             except ValueError:  # a constant reference, so it warms itself up
-                return type(monitor)().predict(x) > 0
+                return clone(monitor).predict(x) > 0
         return np.append(np.zeros(first), flags) > 0
 
     return watch

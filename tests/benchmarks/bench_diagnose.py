@@ -1,6 +1,5 @@
 """How often `diagnose` blames a sound fit, and how often it passes a bad one."""
 
-import json
 import warnings
 
 import numpy as np
@@ -8,8 +7,8 @@ import pandas as pd
 
 from skcp import AutoSegmenter, MaxTSegmenter, OptimalSegmenter, diagnose
 from skcp.datasets import make_shifts
-
-from .harness import Table
+from tests.benchmarks.harness import Table
+from tests.benchmarks.real import collection
 
 RUNS = 100
 TIME = np.arange(600)
@@ -62,24 +61,6 @@ def error_rates():
     return [table]
 
 
-def _marked(folder):
-    """Each series with its times, if any, and the mean count of its marked changes."""
-    people = json.loads((folder / "tcpd" / "annotations.json").read_text())
-    for path in sorted((folder / "tcpd").glob("*.csv")):
-        counts = [len(marks) for marks in people[path.stem].values()]
-        yield pd.read_csv(path).iloc[:, 1:], np.mean(counts)
-    for name in ("nab", "skab"):
-        for stem, marks in json.loads(
-            (folder / name / "marks.json").read_text()
-        ).items():
-            rows = pd.read_csv(folder / name / f"{stem}.csv.gz")
-            if "time" in rows:
-                rows = rows.assign(time=pd.to_datetime(rows["time"])).sort_values(
-                    "time"
-                )
-            yield rows, np.mean([len(each) for each in marks["changes"]])
-
-
 def real_series(folder):
     table = Table(
         "Real results that diagnose passes",
@@ -87,7 +68,11 @@ def real_series(folder):
         "beyond twice those marked.",
         ["segmenter", "cut up", "of these, passed", "others", "of these, passed"],
     )
-    series = list(_marked(folder))
+    series = [
+        (rows, np.mean([len(each) for each in marks["changes"]]))
+        for name in ("tcpd", "nab", "skab")
+        for rows, marks in collection(folder, name)
+    ]
     for segmenter in (OptimalSegmenter(), MaxTSegmenter(), AutoSegmenter()):
         passed = {True: [], False: []}
         for rows, marked in series:

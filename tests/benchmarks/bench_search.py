@@ -1,16 +1,11 @@
 """OptimalSegmenter beside skchange, fastcpd and ruptures."""
 
-import os
-import subprocess
-import sys
-import tempfile
-
 import numpy as np
 
 from skcp import OptimalSegmenter
 from skcp.datasets import make_shifts
 from skcp.segment.optimal.costs import COSTS
-from tests.benchmarks.harness import Table, best_times, peak_bytes
+from tests.benchmarks.harness import Table, best_times, peak_bytes, start_seconds
 from tests.segment.optimal.reference import NAMES, draw
 
 
@@ -147,13 +142,6 @@ OptimalSegmenter().fit(load_nile())
 """
 
 
-def process_seconds(script, cache):
-    start = os.times()
-    environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
-    subprocess.run([sys.executable, "-c", script], check=True, env=environment)
-    return sum(os.times()[2:4]) - sum(start[2:4])
-
-
 def growth_and_start():
     table = Table(
         "OptimalSegmenter: growth, memory and the first result",
@@ -168,14 +156,12 @@ def growth_and_start():
         repeats=7,
     )
     memory = peak_bytes(_SETUP, "OptimalSegmenter().fit(x)") / large.nbytes
-    with tempfile.TemporaryDirectory() as cache:
-        scripts = ["import sklearn.base", _FIRST_RESULT, _FIRST_RESULT]
-        bare, cold, warm = (process_seconds(script, cache) for script in scripts)
+    cold, warm = start_seconds(_FIRST_RESULT)
     for label, measured in [
         ("time of ten million rows over a million", b / a),
         ("peak memory over the input, ten million rows", memory),
-        ("first result, kernels cached", warm - bare),
-        ("first result ever", cold - bare),
+        ("first result, kernels cached", warm),
+        ("first result ever", cold),
     ]:
         table.add(label, measured)
     return table

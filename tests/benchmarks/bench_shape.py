@@ -1,15 +1,14 @@
 """ShapeSegmenter: growth, false alarms beside detections, and real signals."""
 
-import json
 import time
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from skcp import AutoSegmenter, ShapeSegmenter
 from skcp.metrics import covering, f1_score
 from tests.benchmarks.harness import Table, best_times
+from tests.benchmarks.real import HALVES, collection, margin
 from tests.signals import STEADY, autoregression, sine, tones
 
 RUNS = 100
@@ -111,7 +110,7 @@ def error_rates():
 
 
 def real_series(folder):
-    marks = json.loads((folder / "tssb" / "marks.json").read_text())
+    signals = collection(folder, "tssb")
     methods = {
         "`ShapeSegmenter`": lambda x, count: _found(x),
         "`ShapeSegmenter`, told the number": _found,
@@ -119,21 +118,22 @@ def real_series(folder):
         "no change": lambda x, count: [],
     }
     scores = {name: [] for name in methods}
-    for name in sorted(marks):
-        x = pd.read_csv(folder / "tssb" / f"{name}.csv.gz").iloc[:, -1].to_numpy()
-        [truth], margin = marks[name]["changes"], max(5, round(len(x) / 100))
+    for rows, marks in signals:
+        x, [truth] = rows.iloc[:, -1].to_numpy(), marks["changes"]
         for method, detect in methods.items():
             found = detect(x, len(truth))
-            f1 = f1_score(truth, found, margin, include_start=True)
+            f1 = f1_score(truth, found, margin(marks, len(x)), include_start=True)
             scores[method].append([covering(truth, found, len(x)), f1])
     table = Table(
         "ShapeSegmenter: the Time Series Segmentation Benchmark",
-        f"Covering / F1 on {len(marks)} signals of Ermshaus, Schäfer and Leser, "
+        f"Covering / F1 on {len(signals)} signals of Ermshaus, Schäfer and Leser, "
         '"ClaSP: parameter-free time series segmentation". The method was developed '
         "on every second signal by name; the others were held out.",
-        ["method", "developed on", "held out", "all"],
+        ["method", *HALVES, "all"],
     )
     for method, each in scores.items():
-        parts = (np.mean(part, axis=0) for part in (each[::2], each[1::2], each))
+        parts = (
+            np.mean(each[half], axis=0) for half in (*HALVES.values(), slice(None))
+        )
         table.add(method, *(f"{cover:.3f} / {f1:.3f}" for cover, f1 in parts))
     return [table]

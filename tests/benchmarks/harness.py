@@ -1,14 +1,16 @@
 """What the benchmarks share: tables, timing and memory."""
 
+import os
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass, field
 
 
 @dataclass
 class Table:
-    """One table of the page of figures; `method` says how it was measured."""
+    """One table of figures; `method` says how it was measured."""
 
     title: str
     method: str
@@ -22,17 +24,13 @@ class Table:
     def markdown(self):
         lines = [self.columns, ["---"] * len(self.columns), *self.rows]
         body = "\n".join(f"| {' | '.join(map(_cell, line))} |" for line in lines)
-        return f"### {self.title}\n\n{self.method}\n\n{body}\n"
+        return f"## {self.title}\n\n{self.method}\n\n{body}\n"
 
 
 def _cell(value):
     if isinstance(value, float):
         return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
     return str(value)
-
-
-def verdict(met):
-    return "met" if met else "**missed**"
 
 
 def best_times(*jobs, repeats=3, clock=time.process_time):
@@ -74,3 +72,19 @@ def peak_bytes(setup, job):
         [sys.executable, "-c", script], check=True, capture_output=True, text=True
     )
     return int(done.stdout.split()[-1])
+
+
+def start_seconds(code):
+    """The processor time of `code` in a new process, first ever and then cached.
+
+    That of importing scikit-learn is taken off.
+    """
+
+    def seconds(script):
+        start, environment = os.times(), {**os.environ, "NUMBA_CACHE_DIR": cache}
+        subprocess.run([sys.executable, "-c", script], check=True, env=environment)
+        return sum(os.times()[2:4]) - sum(start[2:4])
+
+    with tempfile.TemporaryDirectory() as cache:
+        bare = min(seconds("import sklearn.base") for _ in range(2))
+        return seconds(code) - bare, seconds(code) - bare
