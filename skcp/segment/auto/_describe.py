@@ -11,8 +11,8 @@ from ..._core._common import Bools, Floats, Ints
 from .._pieces import Piece, SpreadPieces
 from ._background import Background
 from ._columns import Column
+from ._ends import Found
 from ._filter import BEND_GAIN, GAIN, JUMP, LEVEL, scan
-from ._search import Found
 
 # Places whose log-likelihood is this far below the best have no chance worth keeping.
 _RULED_OUT = 16.0

@@ -7,8 +7,9 @@ import numpy as np
 from ..._core._common import Floats, Ints
 from ._background import Background, steady_cost
 from ._describe import Change, apart, describe, edges_of, smooth
+from ._ends import Found
 from ._parts import Clock, Parts, take_apart, without_steps
-from ._search import Found, Search
+from ._search import Search
 from ._spread import noise_of, spread_changes
 
 SLOPES = {"level": (False,), "trend": (True,)}

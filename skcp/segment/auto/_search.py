@@ -2,39 +2,29 @@
 
 import math
 from bisect import bisect
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._core._common import Floats, Ints
+from ..._core._common import Ints
 from ._background import Background, errors_of, fit_background, place_price, steady_cost
 from ._columns import Column
-from ._corners import count_corners
+from ._ends import (
+    Found,
+    are_close,
+    beats_any_drift,
+    cheapest,
+    held_back,
+    lines_or_curve,
+)
 from ._proposals import proposals
 from ._settle import Tester
 
 # What a proposal is let off, since it will gain by being moved.
 _LENIENCE = 3.0
-# What a corner is let off, since a drift's cost is tuned to the series and its own is
-# not. More than this would call a faint curve a corner more often than alpha allows.
-_CORNER_WORTH = 4.0
 _USUAL_ALPHA = 0.05
 _REFITS = 4
 _NO_EDGES = np.empty(0, dtype=np.int64)
-
-
-class Found(NamedTuple):
-    """`edges` are 0, the changes and the length; there is a background a column."""
-
-    edges: Ints
-    p_values: Floats
-    backgrounds: list[Background]
-    dependence: float = 1.0
-
-    @property
-    def cost(self) -> float:
-        return sum(background.cost for background in self.backgrounds)
 
 
 class Search(NamedTuple):
@@ -98,22 +88,23 @@ class Search(NamedTuple):
         edges, stepped = self._generous(column, bare, self.slopes[0])
         steps = stepped and self._alternate(column, tester, edges, stepped, steady=True)
         ends = [steps]
-        if not (steps and _beats_any_drift(column, steps)):
+        if not (steps and beats_any_drift(column, steps)):
             # The prices suit the usual alpha, and must not overrule a bolder one.
             handicap = 2 * math.log(max(self.alpha / _USUAL_ALPHA, 1.0))
             calm = fit_background(column, bare, self.slopes, True)
-            priced = calm._replace(cost=calm.cost + handicap)
-            ends.insert(0, Found(bare, np.zeros(len(bare) - 2), [priced]))
+            ends.insert(
+                0, Found(bare, np.zeros(len(bare) - 2), [calm]).dearer(handicap)
+            )
             if stepped is None or calm.shape != stepped.shape:  # or the starts meet
                 ends.append(self._from_calm(column, tester, calm, edges, steps))
-        best = _cheapest(ends)
+        best = cheapest(ends)
         if len(self.slopes) == 1:
             return best
         if self._may_be_lines(column, best):
             edges, sloped = self._generous(column, bare, True)
             if sloped:
                 ends.append(self._alternate(column, tester, edges, sloped, steady=True))
-        return _lines_or_curve(column, [end for end in ends if end])
+        return lines_or_curve(column, [end for end in ends if end])
 
     def _from_calm(
         self,
@@ -128,7 +119,7 @@ class Search(NamedTuple):
         edges = tester.settle(np.array([calm]), edges, self.fixed, self.alpha)[0]
         if len(edges) == max(len(self.fixed), 2):
             return None
-        if steps and _are_close(steps.edges, edges):
+        if steps and are_close(steps.edges, edges):
             return None
         background = fit_background(column, edges, self.slopes, True)
         return self._alternate(column, tester, edges, background)
@@ -183,14 +174,17 @@ class Search(NamedTuple):
 
         If `steady`, the background keeps its shape until the changes have settled.
         """
+        settled = None
         for refits in range(_REFITS + 1):
             last, models = edges, np.array([background])
             edges, p_values = tester.settle(models, edges, self.fixed, self.alpha)
             same = len(edges) == len(last)
+            if same and steady:
+                settled = Found(edges, p_values, [background])
             if same and not steady and (edges == last).all():
                 break
             if len(edges) == max(len(self.fixed), 2):
-                return None
+                return held_back(settled, edges)
             steady = steady and not same and refits < _REFITS - 1
             before, slopes = background, (bool(background.sloped),)
             background = fit_background(
@@ -199,50 +193,9 @@ class Search(NamedTuple):
             alike = same and not steady and before.shape == background.shape
             if alike and abs(before.variance / background.variance - 1) < 0.03:
                 break
-        return Found(edges, p_values, [background])
-
-
-def _cheapest(ends: Iterable[Found | None]) -> Found:
-    return min(filter(None, ends), key=lambda found: found.cost)
-
-
-def _beats_any_drift(column: Column, steps: Found) -> bool:
-    """Whether steps in plain noise are so large that fitting rivals would waste time.
-
-    A walk that follows jumps of d sd through n rows loses sqrt(2 n sum d^2) at best.
-    """
-    background, starts = steps.backgrounds[0], steps.edges[:-1]
-    if any(background.shape) or background.phi > 0.2:
-        return False
-    weights = np.add.reduceat(column.weights, starts) + 1e-300
-    jumps = np.diff(np.add.reduceat(column.weights * column.y, starts) / weights)
-    loss = math.sqrt(2 * column.n_free * (jumps @ jumps) / background.variance)
-    # Twice what the steps pay, for their places and their levels.
-    return loss > 2 * len(jumps) * 3 * math.log(column.n_free / len(jumps) + 1)
-
-
-def _lines_or_curve(column: Column, ends: list[Found]) -> Found:
-    """The cheapest, but between lines and a drift it is the corners that decide."""
-    others = [e for e in ends if not e.backgrounds[0].bends or len(e.edges) == 2]
-    lines = [e for e in ends if e.backgrounds[0].bends and len(e.edges) > 2]
-    if not (lines and any(end.backgrounds[0].drifts for end in others)):
-        return _cheapest(ends)
-    cornered, other = _cheapest(lines), _cheapest(others)
-    excess = cornered.cost - other.cost
-    worth = _CORNER_WORTH * other.backgrounds[0].drifts
-    if excess > worth * (len(cornered.edges) - 2):
-        return other
-    corners = count_corners(column, cornered.edges, cornered.backgrounds[0])
-    return other if corners is None or excess > worth * corners else cornered
-
-
-def _are_close(edges: Ints, others: Ints) -> bool:
-    if len(edges) != len(others):
-        return False
-    sizes = np.diff(edges)
-    return bool(
-        (4 * np.abs(edges - others)[1:-1] <= np.minimum(sizes[1:], sizes[:-1])).all()
-    )
+        return cheapest(
+            [Found(edges, p_values, [background]), held_back(settled, edges)]
+        )
 
 
 def _dependence(columns: list[Column], each: list[Found]) -> float:

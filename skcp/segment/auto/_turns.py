@@ -7,8 +7,8 @@ from ..._core._scaling import lag_one, segment_means, standardize
 from ._background import Background
 from ._columns import Column
 from ._describe import Change, describe, edges_of, smooth
+from ._ends import Found
 from ._procedure import Findings
-from ._search import Found
 
 _MOST_TURNS = 12
 # A turn must remove about a sixth of what is unexplained, and all must remove half.

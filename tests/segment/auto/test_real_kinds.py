@@ -70,6 +70,15 @@ def test_a_walk_whose_steps_grow_is_still_a_walk():
     assert_rate_at_least([AutoSegmenter().fit(x).model_.wandering for x in walks], 0.97)
 
 
+def test_a_faint_drift_does_not_swallow_many_clear_steps():
+    rng, edges = np.random.default_rng(0), np.arange(0, 661, 60)
+    steps, counts = np.repeat([0, 5, 8, 1, 6, 2, 9, 3, 7, 0, 4], np.diff(edges)), []
+    for _ in range(40):
+        x = steps + 0.1 * rng.normal(size=660).cumsum() + rng.standard_t(5, 660) * 0.8
+        counts.append(len(found(x, detail="all")))
+    assert_rate_at_least(np.greater_equal(counts, 8), 0.9)
+
+
 def test_slow_swings_have_no_steady_trend():
     x = 20 * np.sin(np.arange(600) / 45) + noise(600)
     assert AutoSegmenter().fit(x).model_.trend == 0
