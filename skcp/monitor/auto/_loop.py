@@ -24,7 +24,7 @@ from ._trial import LOG_2, TRIAL_SPIKE, trial_score
 LARGEST = 1e100
 # Each unit of heat beyond what is tolerated adds a share to the charts' thresholds, but
 # a run of true changes must not blind them.
-_CAUTION, _MOST_CAUTION = 0.25, 5.0
+_CAUTION, _MOST_CAUTION = 0.28, 5.0
 # A value outside the usual range counts as a spike, and widens it by this share.
 _JUST_BEYOND, _ROOM = 1.01, 0.1
 # A score beyond this shows that the old normal is not back.
