@@ -52,7 +52,7 @@ def trends(found: Found, when: Calendar) -> list[str]:
     if model is not None and not found.terms.way_back.mixes:
         steady = np.broadcast_to(model.trend, len(names)) != 0
         fit = found.baseline - found.season
-        drifting |= model.drift or model.wandering
+        drifting |= model.drift & (np.fmax.reduce(fit) > np.fmin.reduce(fit))
     moving = [j for j in np.argsort(-share) if steady[j] or drifting[j]]
     told = []
     for j in moving[:MOST_NAMED]:
@@ -253,4 +253,5 @@ def typical(found: Found) -> str:
     values = found.terms.adjusted[np.isfinite(found.terms.adjusted)]
     if np.ptp(values) == 0:
         return f"it is {number(values[0])} throughout"
-    return f"its mean is {numbers(values.mean(), values.mean() + values.std())[0]}"
+    spread = np.ptp(values) * np.std(values / np.ptp(values))  # no square overflows
+    return f"its mean is {numbers(values.mean(), values.mean() + spread)[0]}"

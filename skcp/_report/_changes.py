@@ -42,13 +42,16 @@ class Changes:
         turns = np.fmax(sizes * shorter / 2, np.abs(self._jumps))
         sizes = np.where(kinds == "trend", turns, sizes)
         sizes = np.where(kinds == "season", sizes / 2, sizes)
-        rest = pd.DataFrame(found.series.table - found.fitted)
+        reach = np.fmax.reduce(found.series.table) - np.fmin.reduce(found.series.table)
+        reach = np.where(reach > 0, reach, 1.0)  # a unit in which no square overflows
+        sizes, rest = (
+            sizes / reach,
+            pd.DataFrame((found.series.table - found.fitted) / reach),
+        )
         if self._open_ended:
             spreads = rest.groupby(found.segmenter.labels_).std().to_numpy()
             sizes = np.fmax(sizes, np.abs(np.diff(spreads, axis=0)))
-        reach = np.fmax.reduce(found.series.table) - np.fmin.reduce(found.series.table)
-        scatter = np.fmax(rest.std().to_numpy(), 1e-9 * reach)
-        sizes = np.nan_to_num(sizes / np.where(scatter > 0, scatter, 1.0))
+        sizes = np.nan_to_num(sizes / np.fmax(rest.std().to_numpy(), 1e-9), posinf=1e30)
         # Kinds that have no unit go by their evidence.
         surprise = -np.log(self.table["p_value"].clip(1e-300).fillna(1).to_numpy())
         measured = np.isin(kinds, ("level", "trend", "spread", "season", "rate"))

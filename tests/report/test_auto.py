@@ -54,3 +54,11 @@ def test_minor_changes_are_counted_and_drawn_faintly():
     assert spans(ax, "minor change")[:, 0] == segmenter.minor_change_points_
     assert drawn(ax, "minor change").get_alpha() < 0.5
     pyplot.close(ax.figure)
+
+
+def test_only_the_columns_that_drift_are_told_to():
+    X = pd.DataFrame({"lake": 20 * np.sin(ROWS / 25), "calm": NOISE, "dead": np.nan})
+    X["lake"] += NOISE[::-1]
+    told = str(report(AutoSegmenter(max_changes=0).fit(X)))
+    assert told.count("drifted") == 1
+    assert told.startswith("Lake drifted")

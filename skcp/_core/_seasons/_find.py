@@ -92,6 +92,7 @@ def named_periods(
     periods = [cycle["period"] for cycle in season]
     if len(season) == 1:
         power = np.abs(fft(season[0]["profile"])[1 : len(season[0]["profile"]) // 2])
+        power /= power.max(initial=1e-300)
         repeats = int(power.argmax()) + 1 if len(power) else 1
         inner = periods[0] / repeats
         # Two or three humps a cycle are its shape, not a cycle of their own.

@@ -106,21 +106,21 @@ class AutoCrossingAlarm(BaseAlarm):
 
     Examples
     --------
-    A load with a daily cycle, whose noise grows with it:
+    A load with a daily peak, whose noise grows with it:
 
     >>> import numpy as np
     >>> from skcp import AutoCrossingAlarm
     >>> from skcp.datasets import make_shifts
     >>> noise, _ = make_shifts(6000, [], ar=0.8, random_state=0)
-    >>> load = 100 * np.exp(np.sin(np.arange(6000) * np.pi / 12) + 0.2 * noise)
-    >>> alarm = AutoCrossingAlarm(level=250, horizon=2).fit(load[:4800])
+    >>> load = 100 * np.exp((np.arange(6000) % 24 >= 20) + 0.2 * noise)
+    >>> alarm = AutoCrossingAlarm(level=200, horizon=2).fit(load[:4800])
     >>> alarm.periods_, alarm.scale_, alarm.has_skill_
     ([24.0], 'log', True)
     >>> expected = alarm.predict_proba(load)[4800:, 1].sum()
     >>> round(float(alarm.events(load)[4800:].sum() / expected))
     1
-    >>> [alarm.update(value) for value in load[4800:4803]]
-    [False, True, True]
+    >>> [hour for hour in range(24) if alarm.update(load[4800 + hour])]
+    [18]
     """
 
     _parameter_constraints: dict[str, list[Any]] = {

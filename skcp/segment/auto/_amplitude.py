@@ -39,7 +39,10 @@ def fit_amplitude(
     constant = Amplitude(np.ones(len(time)), swing, [])
     if n_blocks < _FEWEST_BLOCKS:
         return constant
-    seen = ~np.isnan(values)
+    # In units of the season, whose squares are then within range.
+    seen, unit = ~np.isnan(values), float(np.ptp(swing)) or 1.0
+    wildest = min(1e100 * unit, 1e308)
+    values, seasonal = np.clip(values, -wildest, wildest) / unit, seasonal / unit
     wave, around = seasonal * seen, MovingMean(time[seen], period)
 
     def misfit(factor: Floats | float) -> Floats:

@@ -61,7 +61,7 @@ def clock_of(series: Observations, period: Any) -> Clock:
         # Whoever says 5 of a series of working days has counted its rows.
         rows, column = series.rows.astype(np.float64), series.values[:, 0]
         fits = [season_at(find_season(column, t, period), t) for t in (time, rows)]
-        if fits[1].std() > 1.5 * fits[0].std():
+        if _size(fits[1]) > 1.5 * _size(fits[0]):
             time, calendar = rows, {}
     return Clock(time, rising, calendar, period, False)
 
@@ -86,7 +86,7 @@ def without_steps(
     if not season and not parts.season:
         return parts
     moved = season_at(season, clock.time) - season_at(parts.season, clock.time)
-    if math.sqrt(moved @ moved / len(moved)) < 0.05 * parts.unit:
+    if _size(moved) < 0.05 * parts.unit:
         return parts
     return _assemble(
         parts.values, parts.scale, scaled, season, steps, clock, min_size, alpha
@@ -110,7 +110,13 @@ def _assemble(
     seasonal *= amplitude.factor
     column, centre, unit = clean(scaled - seasonal, clock.rising, min_size)
     # What the season leaves of a series without noise is the error of its own fit.
-    column.floor += 1e-5 * float(seasonal @ seasonal) / len(values) / unit**2
+    column.floor += 1e-5 * min(_size(seasonal) / unit, 1e50) ** 2
     fitted = sum(2 * cycle["harmonics"] for cycle in season)
     column.n_free = max(column.n_free - fitted, column.n_free / 2)
     return Parts(values, scale, column, centre, unit, season, seasonal, amplitude)
+
+
+def _size(wave: Floats) -> float:
+    """The root mean square, also where the squares themselves are out of range."""
+    largest = float(np.abs(wave).max()) or 1.0
+    return largest * math.sqrt(np.mean((wave / largest) ** 2))

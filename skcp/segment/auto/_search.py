@@ -52,7 +52,8 @@ class Search(NamedTuple):
         )
         for j, found in enumerate(each):
             # A shift that was too faint for one column may have passed for its slope.
-            if len(edges) > len(found.edges) and any(backgrounds[j].shape):
+            shaped = columns[j].n_free > 0 and any(backgrounds[j].shape)
+            if len(edges) > len(found.edges) and shaped:
                 own = fit_background(columns[j], edges, self.slopes, True)
                 n = columns[j].n_free
                 paid = place_price(n, len(edges) - 2) - place_price(

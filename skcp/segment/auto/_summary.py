@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._core._common import Bools, Floats, Ints
 from ..._core._scale import from_scale, to_scale
+from ..._core._scaling import standardize
 from .._pieces import Piece, Pieces
 from ._describe import Change, edges_of
 from ._procedure import Findings
@@ -147,17 +148,15 @@ class Summary:
 
     def trend(self, j: int) -> float:
         """How far a column's slope has moved it over the record, jumps apart."""
-        if not self.findings.backgrounds[j].sloped:
+        varies = self.findings.parts[j].column.n_free > 0
+        if not (varies and self.findings.backgrounds[j].sloped):
             return 0.0
         edges, level = self.findings.edges, self.levels[j]
         rise = float((level[edges[1:] - 1] - level[edges[:-1]]).sum())
         if self.findings.backgrounds[j].drifts:
             # A drift's two ends differ too; a trend makes half of the level's variance.
-            return (
-                rise
-                if np.corrcoef(level, self.time)[0, 1] * np.sign(rise) > 0.7
-                else 0.0
-            )
+            correlation = standardize(level) @ standardize(self.time) / len(level)
+            return rise if correlation * np.sign(rise) > 0.5**0.5 else 0.0
         return rise
 
     def _last_level(self, j: int, places: Ints) -> Floats:

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skcp import AutoSegmenter, OptimalSegmenter
@@ -135,6 +137,29 @@ def test_a_line_follows_elapsed_time(dated):
     x = days + noise(290)
     assert found(pd.Series(x, index), alpha=0.01) == []
     assert found(x, alpha=0.01) == [140]
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_a_season_and_its_changes_do_not_depend_on_the_unit(unit):
+    x = np.where(ROWS < 60, 3, 9) * SEASON + 5 * (ROWS >= 160) + noise()
+    assert found(unit * x) == found(x) == pytest.approx([60, 160], abs=2)
+
+
+@given(
+    st.sampled_from(["auto", "level", "trend", "spread", "season"]),
+    st.sampled_from(["auto", None, 2.5, [7, 24]]),
+    st.lists(st.sampled_from([np.nan, 0, 1, 1e300]), max_size=3),
+    st.integers(2, 120),
+)
+def test_any_columns_give_an_orderly_result(change, period, fillings, n_rows):
+    X = noise((n_rows, 1 + len(fillings))) + 9 * (np.arange(n_rows) > 30)[:, None]
+    for j, filling in enumerate(fillings, 1):
+        X[j - 1 :, j] = filling
+    segmenter = AutoSegmenter(change=change, period=period).fit(X)
+    changes = segmenter.changes()
+    assert changes["position"].between(changes["lower"], changes["upper"]).all()
+    assert segmenter.segments()["n"].sum() == n_rows
+    assert np.isfinite(segmenter.model_.trend).all()
 
 
 def test_a_sensor_that_was_added_late_hides_nothing():
