@@ -140,7 +140,7 @@ def _best_account(
 ) -> _Account:
     """Choose the noise and the terms in turn, from all terms and from no change."""
     variances = (quick[:, None] + slow).reshape(-1, len(waves))
-    weights, floor = 1 / variances, 1e-18 * float(waves @ waves)
+    weights, floor = 1 / variances, 1e-18 * float(waves @ waves) + 1e-300
     fixed = np.log(variances).sum(axis=1)
     fixed += 2 * _PARAMETER * np.tile(slow.any(axis=1), len(quick))
     allowed, accounts = np.isfinite(prices), []

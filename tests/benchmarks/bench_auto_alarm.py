@@ -1,6 +1,5 @@
 """The automatic alarm beside a gradient booster, and on the published processes."""
 
-import time
 import warnings
 
 import numpy as np
@@ -19,7 +18,8 @@ METHOD = (
     "half's 0.95 quantile, or its 0.05 quantile for a fall. Promised: as many "
     "crossings as expected, and a detection of 0.9. The booster is scikit-learn's "
     "HistGradientBoostingClassifier on 26 lags, with 100 trees of depth 3 and a "
-    "learning rate of 0.05; ARMAX is the default ARMAXCrossingAlarm."
+    "learning rate of 0.05; ARMAX is the default ARMAXCrossingAlarm. A series with "
+    "fewer than ten crossings in a half is left out."
 )
 
 
@@ -29,8 +29,8 @@ def real_series(folder):
     falls = [(f"{name}, fall", x, "down") for name, x in further[1::2]]
     first = [(name, x, "up") for name, x in _first_series(folder).items()]
     return [
-        _judged("series that it was developed on", first + rises[::2]),
-        _judged("series that were set aside", rises[1::2] + falls),
+        _judged("series that it was developed on", METHOD, first + rises[::2]),
+        _judged("series that were set aside", "As above.", rises[1::2] + falls),
     ]
 
 
@@ -93,14 +93,13 @@ def _times(x):
     return *fits, *(seconds / 200 * 1e6 for seconds in rows)
 
 
-def _judged(title, cases):
+def _judged(title, method, cases):
     table = Table(
         f"AutoCrossingAlarm: {title}",
-        f"{METHOD} A series with fewer than ten crossings in a half is left out.",
+        method,
         [
             *("series", "crossings", "/ expected", "detection", "size", "Brier skill"),
-            *("booster's", "ARMAX's", "ARMAX's crossings / expected", "claims skill"),
-            "fit, s",
+            *("booster's", "ARMAX's", "claims skill"),
         ],
     )
     for name, x, direction in cases:
@@ -112,9 +111,8 @@ def _judged(title, cases):
         if min(event[early].sum(), event[late].sum()) < 10:
             continue
         aim = {"level": sign * level, "horizon": HORIZON, "direction": direction}
-        start = time.process_time()
         alarm = _fit(AutoCrossingAlarm(**aim), x[:half])
-        seconds, lags = time.process_time() - start, _lags(x)
+        lags = _lags(x)
         ours = alarm.predict_proba(x)[late, 1]
         boosted = _booster().fit(lags[early], event[early]).predict_proba(lags[late])
         armax = _fit(ARMAXCrossingAlarm(**aim), x[:half]).predict_proba(x)[late, 1]
@@ -122,13 +120,12 @@ def _judged(title, cases):
         figures = [
             *(event.sum() / ours.sum(), sounds[event].mean(), sounds.mean()),
             *(brier_skill(each, event, 0.5) for each in (ours, boosted[:, 1], armax)),
-            event.sum() / armax.sum(),
         ]
         claim = (
             "cannot tell" if np.isnan(alarm.skill_) else ["no", "yes"][alarm.has_skill_]
         )
         cells = (f"{figure:z.2f}" for figure in figures)
-        table.add(name, event.sum(), *cells, claim, f"{seconds:.1f}")
+        table.add(name, event.sum(), *cells, claim)
     return table
 
 

@@ -110,18 +110,20 @@ def describe(
         at = np.empty((len(columns), 3))
         for j, column in enumerate(columns):
             _scan(column, start, stop, found.backgrounds[j], later, out)
-            at[j] = out[GAIN, place], out[BEND_GAIN, place], out[JUMP, place]
+            corner = max(out[BEND_GAIN, place - 1], out[BEND_GAIN, place])
+            at[j] = out[GAIN, place], corner, out[JUMP, place]
         gains, lead = at[:, 0], int(at[:, 0].argmax())
         # A jump that adds little to a bend is the bend's misplacement.
         bends = gains[lead] <= at[lead, 1] * (1 + 1e-9)
-        moved, entry = _movers(gains), BEND_GAIN if bends else GAIN
-        deviances = out[entry, low:high]
+        # A corner's own row lies on both lines; the next is the first to differ.
+        of_jump, of_bend = np.s_[GAIN, low:high], np.s_[BEND_GAIN, low - 1 : high - 1]
+        moved, deviances = _movers(gains), out[of_bend if bends else of_jump]
         if len(columns) > 1:
             deviances = np.zeros(high - low)
             for j in _witnesses(gains, moved):
                 _scan(columns[j], start, stop, found.backgrounds[j], later, out)
-                its_entry = entry if found.backgrounds[j].bends else GAIN
-                deviances += out[its_entry, low:high]
+                bent = bends and found.backgrounds[j].bends
+                deviances += out[of_bend if bent else of_jump]
             deviances /= min(found.dependence, moved.sum())
         # The variance is estimated, which makes the likelihood's tails Student's.
         freedom = found.backgrounds[lead].freedom

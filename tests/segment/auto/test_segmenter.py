@@ -186,7 +186,8 @@ def test_dense_shifts_in_a_long_series():
     [
         ([0, 0, 0, 0, 5, 5, 5, 5], [4]),
         (np.arange(500, dtype=np.float32) * np.float32(0.1), []),
-        (np.abs(np.arange(50) - 20), [20]),
+        (np.abs(np.arange(50) - 20), [21]),
+        (make_trend_changes(100, [50], slopes=[-1, 1], std=0)[0], [50]),
         (np.repeat([0, 100, 0], [50, 1, 50]), []),
         (np.repeat([0, 1], 100_000), [100_000]),
     ],
