@@ -11,7 +11,7 @@ import pytest
 from tests.public import public_objects
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *ROOT.glob("doc/*.md"), *ROOT.glob("doc/departures/*.md")]
+PAGES = [ROOT / "README.md", *ROOT.glob("doc/*.md"), *ROOT.glob("doc/*/*.md")]
 BLOCKS = {
     page.relative_to(ROOT).as_posix(): "\n".join(blocks)
     for page in sorted(PAGES)

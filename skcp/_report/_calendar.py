@@ -8,7 +8,13 @@ import pandas as pd
 
 from .._core._common import Floats
 from .._core._index import counts_from_zero
-from .._core._timeline import index_kind, is_monthly, learn_timeline, row_times
+from .._core._timeline import (
+    Timeline,
+    index_kind,
+    is_monthly,
+    learn_timeline,
+    row_times,
+)
 from ..plot._timeline import as_dates
 from ._words import name_of, number
 
@@ -39,12 +45,14 @@ class Calendar:
         self.whole = whole
 
     @classmethod
-    def of_table(cls, table: pd.DataFrame) -> Self:
+    def of_table(cls, table: pd.DataFrame, timeline: Timeline | None = None) -> Self:
         """For the times in a table of changes or alarms, without their record."""
         counts = table["time"].tolist() == table["position"].tolist()
-        return cls(
+        when = cls(
             None if counts else pd.Index(table["time"]).rename(None), whole=False
         )
+        when._timeline = timeline
+        return when
 
     def label(self, time: Any) -> str:
         """One time by itself, as in a table."""
@@ -113,7 +121,7 @@ class Calendar:
         return f"{noun} {self.label(first)} {word} {self.label(last)}".lstrip()
 
     @cached_property
-    def _timeline(self) -> dict[str, Any] | None:
+    def _timeline(self) -> Timeline | None:
         unread = index_kind(self.index) == "date" and as_dates(self.index) is None
         periods = isinstance(self.index, pd.PeriodIndex)
         return (

@@ -43,7 +43,7 @@ def monitor_story(wrapped: Wrapped, X: Any) -> Story:
         names = monitor._stream["names"]
         if wrapped.names and len(wrapped.names) == len(names):
             names = wrapped.names if not lost_to or len(names) == 1 else names
-        when = Calendar.of_table(table)
+        when = Calendar.of_table(table, monitor._timeline())
         display = Gallery([alarms_alone(table, when, whole_of(names))])
     else:
         run = run_over(wrapped, X)

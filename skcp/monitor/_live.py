@@ -10,6 +10,7 @@ from sklearn.exceptions import NotFittedError
 
 from .._core._common import Floats
 from .._core._input import Observations
+from .._core._timeline import Timeline
 from ._engine import StreamEstimator
 from ._log import details_of
 from ._row import NO_SHORTCUT, Shortcut, as_chunk, named_row, plain_values, shortcut
@@ -39,6 +40,10 @@ class LiveEstimator(StreamEstimator):
                 "partial_fit or update first."
             )
         return self._stream
+
+    def _timeline(self) -> Timeline | None:
+        """The live stream's step of time, if the monitor follows a clock."""
+        return None
 
     def _fresh_stream(self, series: Observations) -> Stream:
         self._validate_params()

@@ -17,7 +17,7 @@ NOISES = {"clean": {}, "t(3)": {"noise": "t"}, "AR(1) 0.5": {"ar": 0.5}}
 
 
 def speed():
-    return [*_many_series(), _drawing()]
+    return [_many_series(), _drawing()]
 
 
 def error_rates():
@@ -86,19 +86,7 @@ def _many_series():
     gain, cold = loop.wall / two, loop.wall / (two + start_up)
     table.add("wide frame, two cores", two, f"{gain:.2f} times as fast")
     table.add("with the workers' start", two + start_up, f"{cold:.2f} times as fast")
-
-    scale = 10_000_000 / N_SERIES / 60
-    outlook = Table(
-        "Ten million series",
-        "Worked out from the table above, not measured: its seconds in proportion, "
-        "and for the cluster, every pair of cores as fast as the two measured. Reading "
-        "and shuffling the 40 GB of values come on top.",
-        ["machines", "minutes"],
-    )
-    outlook.add("one core", one.cpu * scale)
-    outlook.add("two cores", two * scale)
-    outlook.add("a cluster of 100 cores", two * scale / 50)
-    return table, outlook
+    return table
 
 
 def _drawing():

@@ -10,6 +10,7 @@ from ..._core._common import Floats, Ints, public
 from ..._core._input import Observations
 from ..._core._seasons import PERIOD
 from ..._core._sklearn import RANDOM_STATE
+from ..._core._timeline import Timeline
 from .._arguments import ARL0, REFERENCE_ROWS, SIDE
 from .._base import BaseMonitor
 from .._log import flags_of
@@ -155,6 +156,9 @@ class AutoMonitor(BaseMonitor):
         state = blank_state(reference.shape[1], *settings)
         dice = np.random.default_rng(seed).random(2 * state["history"].shape[2])
         return Model(plan=dice, start=state, attributes={})
+
+    def _timeline(self) -> Timeline | None:
+        return self._stream["state"]["timeline"] if self._stream else None
 
     def _fit_model(self, series: Observations, seed: int) -> Model:
         """Watch the reference as a stream, to learn its changes and its unrest."""
