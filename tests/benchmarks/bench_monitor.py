@@ -21,11 +21,11 @@ NOISES = {
 
 
 def speed():
-    return [_throughput(), _costs(), _delays()]
+    return [_throughput(), _costs()]
 
 
 def error_rates():
-    return [_known_rates(), _noisy_rates(), _learned_rates()]
+    return [_known_rates(), _noisy_rates(), _learned_rates(), _delays()]
 
 
 def papers():

@@ -84,7 +84,7 @@ def error_rates():
     rng, lengths = np.random.default_rng(0), (500, 3000)
     false = Table(
         "ShapeSegmenter: false alarms",
-        f"The share of {RUNS} steady signals with any change. `alpha` is 0.01.",
+        f"The share of {RUNS} steady signals with any change. Promised: 0.01.",
         ["signal", *(f"n = {n:,}" for n in lengths)],
     )
     for name, make in STEADY.items():

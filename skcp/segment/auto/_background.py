@@ -185,7 +185,8 @@ def _fitted(
         cost += _DRIFT_PRICE + _PHI_PRICE * (phi > 0)
         # Drift widens every prediction, but only `n` rows count, as in the first term.
         if (n_seen := np.count_nonzero(column.weights)) > n:
-            cost -= (1 - n / n_seen) * (logs + column.log_weights)
+            learning = (n_levels + 3 * n_slopes) * math.log(n_seen)
+            cost -= (1 - n / n_seen) * max(logs + column.log_weights - learning, 0.0)
     # Each searched place has used up a degree of freedom too.
     spare = max(count - n_changes, 1.0)
     variance = squares / spare + column.floor

@@ -62,7 +62,9 @@ def beats_any_drift(column: Column, steps: Found) -> bool:
         return False
     weights = np.add.reduceat(column.weights, starts) + 1e-300
     jumps = np.diff(np.add.reduceat(column.weights * column.y, starts) / weights)
-    loss = math.sqrt(2 * column.n_free * (jumps @ jumps) / background.variance)
+    # By the least jump, since small ones beside a large one may well be a drift.
+    squares = len(jumps) * float((jumps**2).min())
+    loss = math.sqrt(2 * column.n_free * squares / background.variance)
     # Twice what the steps pay, for their places and their levels.
     return loss > 2 * len(jumps) * 3 * math.log(column.n_free / len(jumps) + 1)
 

@@ -87,8 +87,10 @@ class Search(NamedTuple):
         if len(self.fixed):
             bare = np.union1d(bare, self.fixed)
         edges, stepped = self._generous(column, bare, self.slopes[0])
-        steps = stepped and self._alternate(column, tester, edges, stepped, steady=True)
-        ends = [steps]
+        steps, held = None, None
+        if stepped:
+            steps, held = self._alternate(column, tester, edges, stepped, steady=True)
+        ends = [steps, held]
         if not (steps and beats_any_drift(column, steps)):
             # The prices suit the usual alpha, and must not overrule a bolder one.
             handicap = 2 * math.log(max(self.alpha / _USUAL_ALPHA, 1.0))
@@ -104,7 +106,7 @@ class Search(NamedTuple):
         if self._may_be_lines(column, best):
             edges, sloped = self._generous(column, bare, True)
             if sloped:
-                ends.append(self._alternate(column, tester, edges, sloped, steady=True))
+                ends += self._alternate(column, tester, edges, sloped, steady=True)
         return lines_or_curve(column, [end for end in ends if end])
 
     def _from_calm(
@@ -123,7 +125,7 @@ class Search(NamedTuple):
         if steps and are_close(steps.edges, edges):
             return None
         background = fit_background(column, edges, self.slopes, True)
-        return self._alternate(column, tester, edges, background)
+        return self._alternate(column, tester, edges, background)[0]
 
     def _may_be_lines(self, column: Column, best: Found) -> bool:
         """Whether the best so far drifts, or is a staircase whose steps all slope."""
@@ -170,10 +172,11 @@ class Search(NamedTuple):
         edges: Ints,
         background: Background,
         steady: bool = False,
-    ) -> Found | None:
+    ) -> tuple[Found | None, Found | None]:
         """Settle the changes and refit the background in turns; None if none is left.
 
-        If `steady`, the background keeps its shape until the changes have settled.
+        If `steady`, the background keeps its shape until the changes have settled. If
+        it then loses some, they are the second result.
         """
         settled = None
         for refits in range(_REFITS + 1):
@@ -185,7 +188,7 @@ class Search(NamedTuple):
             if same and not steady and (edges == last).all():
                 break
             if len(edges) == max(len(self.fixed), 2):
-                return held_back(settled, edges)
+                return None, held_back(settled, edges)
             steady = steady and not same and refits < _REFITS - 1
             before, slopes = background, (bool(background.sloped),)
             background = fit_background(
@@ -194,9 +197,7 @@ class Search(NamedTuple):
             alike = same and not steady and before.shape == background.shape
             if alike and abs(before.variance / background.variance - 1) < 0.03:
                 break
-        return cheapest(
-            [Found(edges, p_values, [background]), held_back(settled, edges)]
-        )
+        return Found(edges, p_values, [background]), held_back(settled, edges)
 
 
 def _dependence(columns: list[Column], each: list[Found]) -> float:

@@ -26,10 +26,12 @@ def found(x, **settings):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_false_alarms_beside_detections(kind):
-    runs = 15 if kind == "200 columns" else 60
+    # A step and a drift are hardest to tell apart in the last two.
+    runs = {"200 columns": 15, "walk under noise": 600, "rare 0/1 outcomes": 200}
+    runs = runs.get(kind, 60)
     assert_rate_at_most(false_alarms(kind, runs), 0.05)
     right, covered = detections(kind, runs)
-    assert_rate_at_least(right, 0.9)
+    assert_rate_at_least(right, 0.95 if runs > 60 else 0.9)
     assert_rate_at_least(covered, 0.95)
 
 
