@@ -125,7 +125,9 @@ def _same_in_pieces(name: str, step: Any, X: Any) -> bool:
             return False
         # A product of matrices rounds differently for different numbers of rows.
         slack = 1e-5 * whole.abs().max().fillna(0).to_numpy()
-        if not np.isclose(found, whole.iloc[rows], 0, slack, equal_nan=True).all():
+        expected = whole.iloc[rows].to_numpy()
+        pairs = zip(found.to_numpy().T, expected.T, slack, strict=True)
+        if not all(np.allclose(a, b, 0, each, True) for a, b, each in pairs):
             return False
     return True
 

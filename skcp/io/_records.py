@@ -111,7 +111,7 @@ def read_parquet(content: bytes, reading: Reading) -> Table:
         # As dictionaries, texts that repeat take the room of one.
         texts = [each.path for each in stored if each.physical_type == "BYTE_ARRAY"]
         file = parquet.ParquetFile(pa.BufferReader(content), read_dictionary=texts)
-        frame = file.read(use_threads=False).to_pandas(use_threads=False)
+        frame = _plain_texts(file.read(use_threads=False)).to_pandas(use_threads=False)
     except (Mistake, MemoryError):
         raise
     except Exception as error:  # pandas, too, trusts what the file says of itself
@@ -131,6 +131,17 @@ def read_parquet(content: bytes, reading: Reading) -> Table:
             for i, (name, values) in enumerate(named, 1)
         ]
     )
+
+
+def _plain_texts(table: Any) -> Any:
+    """Forget the types of text; pandas 2.2 cannot read them as dictionaries."""
+    about = table.schema.pandas_metadata
+    if about is None:
+        return table
+    for column in about["columns"]:
+        if "string" in column["numpy_type"]:
+            column["numpy_type"] = "object"
+    return table.replace_schema_metadata({"pandas": json.dumps(about)})
 
 
 def _name(name: Any) -> str:

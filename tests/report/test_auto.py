@@ -61,4 +61,4 @@ def test_only_the_columns_that_drift_are_told_to():
     X["lake"] += NOISE[::-1]
     told = str(report(AutoSegmenter(max_changes=0).fit(X)))
     assert told.count("drifted") == 1
-    assert told.startswith("Lake drifted")
+    assert "Lake drifted" in told

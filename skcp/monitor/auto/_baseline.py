@@ -20,6 +20,8 @@ _DUTY_CYCLES = 6
 _CLEAR_TREND = 5.0
 # In fewer rows a slope is as often one swing of a level that wanders.
 _TREND_ROWS = 500
+# Any finer width could give a unit whose inverse overflows.
+_TINY = 1e-290
 
 
 def quantum(ordered: Floats) -> float:
@@ -33,11 +35,12 @@ def quantum(ordered: Floats) -> float:
     apart = gaps > 1e-14 * np.abs(ordered[1:])
     size = abs(quantile(ordered, 0.5))
     if not apart.any():
-        return 1e-12 * size or 1e-30
+        return max(1e-12 * size or 1e-30, _TINY)
     repeated = ordered[1:][~apart]
     gap = float(gaps[apart].min())
     on_grid = repeated.size and repeated[-1] - repeated[0] >= gap
-    return gap if on_grid else max(min(1e-3 * gap, 1e-9 * size or np.inf), 1e-13 * size)
+    width = gap if on_grid else min(1e-3 * gap, 1e-9 * size or np.inf)
+    return max(width, 1e-13 * size * (not on_grid), _TINY)
 
 
 def usual_value(values: Floats) -> float:

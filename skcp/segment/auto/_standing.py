@@ -91,7 +91,7 @@ def _season_sizes(findings: Findings) -> Floats:
     sizes = np.zeros_like(findings.levels)
     for row, each in zip(sizes, findings.parts, strict=True):
         if each.amplitude is not None:
-            row[:] = each.amplitude.factor * np.std(each.seasonal) / each.unit
+            row[:] = each.amplitude.factor * np.std(each.seasonal / each.unit)
     return sizes
 
 
