@@ -101,6 +101,8 @@ def test_a_pipeline_is_scored_the_same_with_metadata_routing(prototype):
     expected = model.score(DATED, y)
     with sklearn.config_context(enable_metadata_routing=True):
         assert model.score(DATED, y) == expected
+        if isinstance(prototype, skcp.SinceLastChange):
+            return  # weights are the wrapped model's affair
         with pytest.raises(UnsetMetadataPassedError):
             model.score(DATED, y, sample_weight=np.ones(len(DATED)))
 

@@ -62,6 +62,7 @@ def losses(chances: Floats, events: Bools) -> Floats:
 
 
 def _log_odds(chances: Floats) -> Floats:
-    odds, bend = logit(np.clip(chances, 1e-300, 1 - 1e-12)), -logit(_TAIL)
+    # Nearer to 0 or 1 than this, a model's chance is rounding error.
+    odds, bend = logit(np.clip(chances, 1e-12, 1 - 1e-12)), -logit(_TAIL)
     beyond = np.maximum(np.abs(odds) - bend, 0)
     return np.clip(odds, -bend, bend) + np.sign(odds) * np.log1p(beyond)
