@@ -28,6 +28,12 @@ VARIANTS = [
     skcp.OrderStatisticChart(arl0=20),
     skcp.ARMAXCrossingAlarm(noise="empirical", random_state=0),
     skcp.NaiveCrossingAlarm(rule="forecast"),
+    skcp.AutoSegmenter(period=12, detail="all"),
+    *map(skcp.OptimalSegmenter, ("robust", "ar", "covariance")),
+    skcp.ShapeSegmenter(n_changes=1),
+    skcp.AutoMonitor(period=12, warmup=40),
+    skcp.AutoCrossingAlarm(direction="down", period=12),
+    skcp.Deseasonalizer(12.5),
 ]
 
 
@@ -65,6 +71,21 @@ def test_saved_estimators_give_their_recorded_results(name):
         assert_allclose(
             results(estimator, x), expected, 1e-6, 1e-9, err_msg=repr(estimator)
         )
+
+
+def test_the_default_of_format_1_keeps_its_intervals_and_gains_the_details():
+    with gzip.open(FOLDER / "format-1.pkl.gz") as file:
+        x, [(segmenter, _), *_] = pickle.load(file)
+    # As the release that saved it gave them.
+    for level, interval in {
+        0.5: [200, 201],
+        0.95: [199, 203],
+        0.999: [197, 204],
+    }.items():
+        changes = segmenter.changes(level, details=True)
+        assert changes[["lower", "upper"]].to_numpy().tolist() == [interval]
+    assert changes["kind"].tolist() == ["level"]
+    assert segmenter.predict(x).max() == 1
 
 
 def test_a_later_format_is_refused_by_name():
