@@ -63,9 +63,13 @@ def run_in_order(
     verbose: bool,
 ) -> Iterator[_Result]:
     """Yield ``work(*task)`` for each task, by default on threads."""
-    streams = get_active_backend(prefer="threads")[0].supports_return_generator
-    pool = Parallel(
-        n_jobs, prefer="threads", return_as="generator" if streams else "list"
-    )
-    results = pool(delayed(work)(*task) for task in tasks)
+    results: Iterable[_Result] = starmap(work, tasks)
+    # Even for one worker, a pool costs a twentieth of a short permutation test.
+    backend, configured = get_active_backend(prefer="threads")
+    if (n_jobs or configured or backend.default_n_jobs) != 1:
+        streams = backend.supports_return_generator
+        pool = Parallel(
+            n_jobs, prefer="threads", return_as="generator" if streams else "list"
+        )
+        results = pool(delayed(work)(*task) for task in tasks)
     yield from tqdm(results, total=n_tasks, leave=False) if verbose else results

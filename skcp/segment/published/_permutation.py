@@ -153,7 +153,7 @@ class PermutationScan(Scan):
         for maxima in batches:
             bins = np.floor(np.log(np.maximum(maxima / anchor, 1e-9)) / _BIN_WIDTH)
             bins = np.clip(bins + _MIDDLE_BIN, 0, len(counts) - 1)
-            np.add.at(counts, bins.astype(np.int64), 1)
+            counts += np.bincount(bins.astype(np.int64), minlength=len(counts))
         if whole:
             self._whole_counts = counts
         return counts
