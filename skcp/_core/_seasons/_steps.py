@@ -77,7 +77,7 @@ def _flat_profile(
     edges = ring[middle + shortest] - 2 * ring[middle] + ring[middle - shortest]
     order = (np.arange(n_bins) + np.abs(edges).argmax()) % n_bins
     by_flats = _least_cost(sums[order], counts[order], shortest, shortest, price)
-    by_flats += sums @ means
+    by_flats += float(sums @ means)
     # The stretches must be flat in their own right, up to the noise's misfit + 2 sd.
     usual = 2 * (quick if cycle.period < _BLOCKS else slow)
     misfit = usual * (n_bins + 2 * math.sqrt(2 * n_bins))
