@@ -39,7 +39,8 @@ print(
 figure, (top, bottom) = plt.subplots(2, figsize=(9, 5.5), layout="constrained")
 top.plot(temperature, linewidth=0.6)
 top.set(ylabel="°C", title="Monthly temperature")
-SegmentationDisplay.from_estimator(pipeline, ax=bottom)
+# Given the last step alone, the plot shows what that step saw.
+SegmentationDisplay.from_estimator(pipeline[-1], ax=bottom)
 bottom.set_ylabel("°C above the 1950s")
 plt.show()
 

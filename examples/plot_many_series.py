@@ -2,8 +2,9 @@
 Hundreds of sensors
 ===================
 
-Of 600 sensors, 30 shift in the same week. At ``alpha=0.05`` many of the others are
-flagged by chance. With ``fdr=0.05`` nearly every flagged sensor has changed.
+Of 600 sensors, 30 shift in the same week. Asked for all changes, however small, the
+default flags some of the others by chance. With ``fdr=0.05`` nearly every flagged sensor
+has changed.
 """
 
 import matplotlib.pyplot as plt
@@ -25,7 +26,7 @@ _, axes = plt.subplots(
     2, figsize=(8, 5), sharex=True, sharey=True, layout="constrained"
 )
 for ax, fdr in zip(axes, (None, 0.05), strict=True):
-    changes = detect_many(AutoSegmenter(), readings, fdr=fdr)
+    changes = detect_many(AutoSegmenter(detail="all"), readings, fdr=fdr)
     real = changes["series"].isin(shifted)
     ax.plot("time", "series", "o", data=changes[real], color="#0072B2", label="shifted")
     ax.plot("time", "series", "x", data=changes[~real], color="#D55E00", label="steady")

@@ -9,6 +9,8 @@ from sklearn.base import clone
 from .._core._common import Bools, Floats, Ints
 from .._core._pipelines import final_step
 from .._core._sklearn import safe_indexing
+from ..segment.auto._segmenter import AutoSegmenter
+from ..segment.optimal._segmenter import OptimalSegmenter
 from ._training import Training
 
 _SHRINKAGE = 4
@@ -64,8 +66,18 @@ class ErrorSearch:
         if errors is None:
             return None
         rows, detector = errors[0], clone(self.detector).fit(errors[1])
+        if _saw_only_drift(final_step(detector)):
+            detector = OptimalSegmenter("rank").fit(errors[1])
         self.searches.append((rows, detector))
         return rows[final_step(detector).change_points_].tolist()
+
+
+def _saw_only_drift(detector: Any) -> bool:
+    """A sound model's errors do not drift; those of several regimes can seem to."""
+    if not isinstance(detector, AutoSegmenter):
+        return False
+    found = len(detector.change_points_) + len(detector.minor_change_points_)
+    return detector.model_.drift and not found
 
 
 def _held_out_errors(

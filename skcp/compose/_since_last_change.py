@@ -55,8 +55,9 @@ class SinceLastChange(DefaultDetectorMixin, MetaEstimatorMixin, SeriesEstimator)
         It is given `X` and `y` as they come, so it may be a Pipeline that takes text.
         A date column that it cannot read only names the times.
     detector : segmenter, or Pipeline that ends in one, optional
-        By default ``AutoSegmenter()``, for errors with ``change="level"``: a model
-        whose errors slide is going stale too, and a line would explain that away.
+        By default ``AutoSegmenter()``, for errors with ``change="level"`` and
+        ``detail="all"``: a model whose errors slide is going stale too, and a line
+        would explain that away.
     min_samples : int, default=30
         The fewest rows in any fit. If fewer follow the last change, the last
         `min_samples` are used. Errors are searched only in more than twice as many.
@@ -218,7 +219,9 @@ class SinceLastChange(DefaultDetectorMixin, MetaEstimatorMixin, SeriesEstimator)
         return dict(process_routing(self, method, **params).estimator[method])
 
     def _default_detector(self) -> Any:
-        return AutoSegmenter(change="level" if self.watch == "errors" else "auto")
+        if self.watch == "errors":
+            return AutoSegmenter(change="level", detail="all")
+        return AutoSegmenter()
 
     def _call(self, method: str, X: Any, *arguments: Any, **params: Any) -> Any:
         check_is_fitted(self)

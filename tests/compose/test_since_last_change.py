@@ -291,3 +291,13 @@ def test_the_default_detector_can_be_searched():
     best = search.fit(X, y).best_estimator_
     assert best.detector_.alpha == search.best_params_["detector__alpha"]
     assert best.detector_.change == "level"
+
+
+def test_several_regimes_do_not_pass_for_a_drift_of_the_errors():
+    rng, found = np.random.default_rng(0), []
+    regime = np.searchsorted([700, 2200, 2700], np.arange(3200), side="right")
+    for _ in range(60):
+        X, slopes = rng.normal(size=(3200, 8)), rng.normal(scale=0.5, size=(4, 8))
+        y = (X * slopes[regime]).sum(axis=1) + rng.normal(size=3200)
+        found.append(SinceLastChange(LinearRegression()).fit(X, y).start_ > 2500)
+    assert_rate_at_least(found, 0.98)
