@@ -3,8 +3,8 @@ Hundreds of sensors
 ===================
 
 Of 600 sensors, 30 shift in the same week. Asked for all changes, however small, the
-default flags some of the others by chance. With ``fdr=0.05`` nearly every flagged sensor
-has changed.
+default flags some of the others by chance. With ``fdr=0.05`` nearly every flagged
+sensor has changed.
 """
 
 import matplotlib.pyplot as plt
