@@ -200,7 +200,10 @@ def position_interval(
     split = len(left.rows)
     rows = np.concatenate([left.rows, right.rows])
     window = Piece(np.concatenate([left.values, right.values]), rows)
-    log_likelihood = model.log_likelihoods(window, split)
+    # A bend may serve the rows beyond its neighbours, and have none that vary itself.
+    log_likelihood = np.zeros(len(window.rows) - 1)
+    if (window.values != window.values[0]).any():
+        log_likelihood = model.log_likelihoods(window, split)
     mass = np.cumsum(np.exp(log_likelihood - log_likelihood.max()))
     tail = (1 - level) / 2
     lower, upper = np.searchsorted(mass, [tail * mass[-1], (1 - tail) * mass[-1]]) + 1

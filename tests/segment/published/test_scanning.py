@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from scipy.special import log_ndtr
@@ -149,6 +149,7 @@ def test_an_unsplit_fit_replaces_every_attribute(estimator):
 
 
 @each_of([*ALL, *BLOCKS, fresh(STEPS[0], weighted=False, block_size=3)])
+@example(runs=[(0, 5), (1, 5)], min_size=2, max_changes=None, alpha=0.9)
 @given(
     runs=st.lists(
         st.tuples(st.sampled_from([0, 1, 2, 1e-8, 1e8, np.nan]), st.integers(1, 25)),
