@@ -15,11 +15,15 @@ from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
+from sklearn.utils.fixes import parse_version
 
 import skcp
 from skcp.base import BaseMonitor, BaseSegmenter
 from skcp.datasets import make_shifts
 from tests.estimators import ESTIMATORS, fresh
+
+# From this version on, scikit-learn's own models take the weights of a score.
+WEIGHTS_PASS_UNASKED = parse_version(sklearn.__version__).release >= (1, 10)
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -101,8 +105,8 @@ def test_a_pipeline_is_scored_the_same_with_metadata_routing(prototype):
     expected = model.score(DATED, y)
     with sklearn.config_context(enable_metadata_routing=True):
         assert model.score(DATED, y) == expected
-        if isinstance(prototype, skcp.SinceLastChange):
-            return  # weights are the wrapped model's affair
+        if isinstance(prototype, skcp.SinceLastChange) and WEIGHTS_PASS_UNASKED:
+            return
         with pytest.raises(UnsetMetadataPassedError):
             model.score(DATED, y, sample_weight=np.ones(len(DATED)))
 
