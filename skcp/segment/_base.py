@@ -1,7 +1,7 @@
 """The segmenter contract."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, Self
 
@@ -17,9 +17,9 @@ from ..metrics._labels import labels_or_none
 from ..metrics._segmentation import (
     change_points_to_labels,
     covering,
+    segmentation_score,
     true_change_points,
 )
-from ..metrics._yardstick import segmentation_gain
 from ._details import (
     KINDS,
     cells,
@@ -152,12 +152,8 @@ class BaseSegmenter(SeriesEstimator, ABC):
         """
         series, found = self._segment_new(X)
         if labels_or_none(y) is None:
-            # The yardstick is the same for all detectors, so it sees complete rows.
-            whole = replace(series, own_gaps=False)
-            whole.require_observed()
-            places = np.unique(whole.from_caller(series.to_caller(found)))
-            inside = places[(places > 0) & (places < len(whole.values))]
-            return segmentation_gain(whole.values, whole.rows, inside)
+            named = pd.DataFrame(series.table, columns=series.names)
+            return segmentation_score(named, series.to_caller(found))
         truth = true_change_points(y, series.n_rows)
         return covering(truth, series.to_caller(found), series.n_rows)
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core._common import Floats, Ints
-from .._core._scaling import lag_one, standardize, varying_columns
+from .._core._scaling import constant_columns, lag_one, standardize, varying_columns
 
 # The smallest variance of standardised data that is told from a perfect fit.
 _TINY = 1e-14
@@ -202,7 +202,7 @@ def position_interval(
     window = Piece(np.concatenate([left.values, right.values]), rows)
     # A bend may serve the rows beyond its neighbours, and have none that vary itself.
     log_likelihood = np.zeros(len(window.rows) - 1)
-    if (window.values != window.values[0]).any():
+    if not constant_columns(window.values).all():
         log_likelihood = model.log_likelihoods(window, split)
     mass = np.cumsum(np.exp(log_likelihood - log_likelihood.max()))
     tail = (1 - level) / 2

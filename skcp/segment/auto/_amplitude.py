@@ -40,9 +40,9 @@ def fit_amplitude(
     if n_blocks < _FEWEST_BLOCKS:
         return constant
     # In units of the season, whose squares are then within range.
-    seen, unit = ~np.isnan(values), float(np.ptp(swing)) or 1.0
-    wildest = min(1e100 * unit, 1e308)
-    values, seasonal = np.clip(values, -wildest, wildest) / unit, seasonal / unit
+    seen, size = ~np.isnan(values), float(np.ptp(swing)) or 1.0
+    wildest = min(1e100 * size, 1e308)
+    values, seasonal = np.clip(values, -wildest, wildest) / size, seasonal / size
     wave, around = seasonal * seen, MovingMean(time[seen], period)
 
     def misfit(factor: Floats | float) -> Floats:

@@ -141,7 +141,7 @@ def _model(
         tuple(periods),
         tuple(periods.values()),
         next((name for name in ("log", "root") if name in scales), "values"),
-        wandering or any(each.drifts for each in findings.backgrounds),
+        any(each.drifts for each in findings.backgrounds),
         trends if len(trends) > 1 else trends[0],
         findings.line_fits_as_well and len(kinds) > 0,
     )

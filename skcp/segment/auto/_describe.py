@@ -19,7 +19,7 @@ _RULED_OUT = 16.0
 # What two variances must gain over one, in deviance, to have a say in the place.
 _OWN_SPREADS = 10.0
 _VAGUE = 3.0  # a profile is, if its peak holds less than a third of the chances
-_MEMORIES = 10
+_MEMORIES = 10  # of a drift; by then a row's weight has fallen 20,000-fold
 _NEARBY = 2000  # rows on each side; a change of spread is placed by the rows near it
 
 

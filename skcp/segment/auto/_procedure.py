@@ -98,7 +98,7 @@ def _fitted(parts: list[Parts], found: Found, edges: Ints) -> Findings:
 def _of_alpha(changes: list[Change], share: float) -> list[Change]:
     """Let each p-value allow for the other kinds that were searched for."""
     for each in changes:
-        each.p_value = float(np.minimum(each.p_value / share, 1.0))
+        each.p_value = min(each.p_value / share, 1.0)
     return changes
 
 
