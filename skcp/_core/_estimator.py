@@ -17,7 +17,7 @@ from ._plain import from_plain, to_plain
 
 # Raise this when the fitted state of any estimator changes shape, and convert the
 # older states in its `_upgrade`.
-_FORMAT = 2
+_FORMAT = 3
 
 
 class SeriesEstimator(BaseEstimator):

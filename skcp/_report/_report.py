@@ -18,7 +18,8 @@ from ._alarms import alarm_story
 from ._many import many_story
 from ._monitors import monitor_story
 from ._page import document, fragment
-from ._segments import errors_story, segmenter_story
+from ._retraining import errors_story
+from ._segments import segmenter_story
 from ._story import Story
 
 

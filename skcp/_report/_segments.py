@@ -1,29 +1,24 @@
-"""The story of a segmenter, and of a SinceLastChange."""
+"""The story of a segmenter."""
 
 from typing import Any
 
 import numpy as np
 
-from .._core._pipelines import final_step
 from ..io._messages import counted
 from ..plot import SegmentationDisplay
 from ..plot._found import Found, find
-from ..plot._since import error_changes, since_last_change, training_times
+from ..plot._since import since_last_change
 from ._anomalies import anomaly_sentences, anomaly_sizes
 from ._background import allowances, failed_assumptions, rival_trend, trends, typical
 from ._calendar import Calendar
 from ._changes import Changes
-from ._charts import Gallery, changes_alone
-from ._clauses import placed
+from ._retraining import refitted
 from ._story import Story
 from ._words import (
-    MOST_NAMED,
     MOST_TOLD,
     in_other_unit,
-    joined,
     number,
     sentence,
-    subjects,
     whole_of,
 )
 
@@ -70,51 +65,11 @@ def segmenter_story(fitted: Any, X: Any) -> Story:
             "A transformer drops any times; pass X to have them in place of rows."
         )
     if (model := since_last_change(fitted)) is not None:
-        told.append(_refitted(model, when))
+        told.append(refitted(model, when))
     title = f"{'Changes' if found.anomalies is None else 'Anomalies'} in {whole}"
     display = SegmentationDisplay._of(found, chosen)
     method = type(segmenter).__name__
     return Story(title, method, told, table, display, when, ranking, series.names)
-
-
-def errors_story(model: Any, X: Any) -> Story:
-    """Of a SinceLastChange that watched its errors, or that kept no detector."""
-    index = training_times(model, X)
-    n_rows = getattr(model, "_n_rows", 0) if index is None else len(index)
-    when, table = Calendar(index, n_rows), error_changes(model, index, _LEVEL)
-    names = getattr(model, "_target_names", None) or ["the target"]
-    target = joined(subjects(names), MOST_NAMED) if names != [0] else "the target"
-    what = {
-        "errors": f"the way in which {target} depends on the inputs",
-        "y": target,
-        "X": "the inputs",
-    }[model.watch]
-    # Only the latest changes bear on the model.
-    latest = table.iloc[::-1][:MOST_TOLD].to_dict("records")
-    openings = [f"{what} changed", *["an earlier change came"] * MOST_TOLD]
-    told = [placed([a], row, when) for a, row in zip(openings, latest, strict=False)]
-    if len(table) > MOST_TOLD:
-        told.append(f"These are the latest of {len(table):,} changes.")
-    searched = getattr(model, "_searches", None)
-    if not told:
-        short = searched is not None and not searched
-        told = [
-            "There were too few rows to look for a change."
-            if short
-            else f"No change was found in {what}."
-        ]
-    told.append(_refitted(model, when))
-    display: Any = Gallery([changes_alone(table, when)])
-    if searched:
-        display = SegmentationDisplay._of_errors(model, index, _LEVEL)
-    return Story(
-        f"Changes in the model of {target}",
-        "SinceLastChange",
-        told,
-        table,
-        display,
-        when,
-    )
 
 
 def _changes(changes: Changes, scope: str) -> list[str]:
@@ -208,15 +163,3 @@ def _main_columns(sizes: np.ndarray) -> list[int]:
     """The columns to draw: all of a few, or else those that moved most."""
     strongest = np.argsort(-sizes.max(axis=0, initial=0), kind="stable")
     return sorted(strongest[:_MOST_PANELS].tolist())
-
-
-def _refitted(model: Any, when: Calendar) -> str:
-    name, start = type(final_step(model.estimator_)).__name__, model.start_
-    if not start:
-        return f"The {name} is fitted on all the rows."
-    if not len(when.index):
-        return f"The {name} is fitted on the rows from row {start} on."
-    rows, first = counted(len(when.index) - start, "row"), when.name(when.index[start])
-    early = start < model.change_points_.max(initial=0)
-    why = ": too few rows follow the last change" * bool(early)
-    return f"The {name} is fitted on the last {rows}, from {first} on{why}."

@@ -14,8 +14,8 @@ from ..io._messages import Mistake, counted, listed, quoted
 from ..metrics import operating_characteristics
 from ._inputs import build_estimator, load_series
 from ._messages import note
+from ._options._alarm import ALARMS
 from ._output import Record, print_csv, print_json, show, spell_times
-from ._parser import ALARMS
 from ._saving import check_targets, save_report
 
 _FEW_CROSSINGS = 10

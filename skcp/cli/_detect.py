@@ -14,7 +14,8 @@ from ._findings import print_findings
 from ._groups import Groups
 from ._inputs import build_estimator, load_series
 from ._messages import in_options, note
-from ._parser import SEGMENTERS, UsageMistake
+from ._options._detect import SEGMENTERS
+from ._parser import UsageMistake
 from ._saving import check_targets, save_picture, save_report
 
 _OPTIONS = ("alpha", "detail", "min_shift", "direction", "cost")

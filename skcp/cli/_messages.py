@@ -5,7 +5,9 @@ import sys
 from typing import Any
 
 from ..io._messages import one_line
-from ._parser import ALARMS, MONITORS, SEGMENTERS
+from ._options._alarm import ALARMS
+from ._options._detect import SEGMENTERS
+from ._options._watch import MONITORS
 
 _METHODS = {
     name: method

@@ -12,8 +12,8 @@ from ..io._reading import Reading
 from ..io._stream import Row, RowReader, with_moments
 from ._inputs import build_estimator
 from ._messages import in_options, note
+from ._options._watch import MONITORS
 from ._output import Record, print_csv, print_json, show
-from ._parser import MONITORS
 from ._saving import check_targets, save_report
 
 # The rows whose times are kept, to name the one at which a change began.

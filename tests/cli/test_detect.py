@@ -13,7 +13,10 @@ import pytest
 import skcp as library
 from skcp.base import BaseAlarm, BaseMonitor, BaseSegmenter
 from skcp.cli._detect import _build_detector
-from skcp.cli._parser import ALARMS, MONITORS, SEGMENTERS, build_parser
+from skcp.cli._options._alarm import ALARMS
+from skcp.cli._options._detect import SEGMENTERS
+from skcp.cli._options._watch import MONITORS
+from skcp.cli._parser import build_parser
 from skcp.datasets import load_nile, make_shifts
 from tests.io.published import KINDS
 from tests.io.samples import CLEAN, FLOW, FRAME, joined, seeded

@@ -1,0 +1,1 @@
+"""The structural model: its regressors, filter, fit, scan, forecast and calibration."""
