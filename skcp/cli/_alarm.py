@@ -12,6 +12,7 @@ from .. import report
 from ..alarm._words import chance_in_words, skill_in_words
 from ..io._messages import Mistake, counted, listed, quoted
 from ..metrics import operating_characteristics
+from ..preprocessing._counter_rate import CounterRate
 from ._inputs import build_estimator, load_series
 from ._messages import note
 from ._options._alarm import ALARMS
@@ -37,6 +38,10 @@ def run(arguments: Namespace) -> int:
             f"--level could belong to any of {listed(map(quoted, X))}. Name the series "
             "with --column, and then any inputs that drive it."
         )
+    if arguments.counter:
+        X = X.copy()
+        X.isetitem(0, CounterRate().fit_transform(X.iloc[:, 0]).iloc[:, 0].to_numpy())
+        note("The series is taken as a running total, and --level is for its rate.")
     if alarm.horizon >= len(X):
         raise Mistake(
             f"--horizon {alarm.horizon} is beyond the {len(X):,} rows at hand."

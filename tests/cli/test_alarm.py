@@ -91,3 +91,13 @@ def test_the_chance_stands_without_a_back_test(skcp):
     status, out, err = skcp(*OPTIONS, "--holdout", 1e-4, stdin=joined(X))
     assert status == 0 and "no back-test" in err
     assert "within 2 rows" in out and "Back-test" not in out
+
+
+def test_a_counter_is_judged_by_its_rate(skcp):
+    rate = np.round(100 * (X[:600] + 20))
+    total = np.r_[rate[:300].cumsum(), rate[300:].cumsum()]
+    options = ("alarm", "-", "--level", 2100, "--counter", "--format", "json")
+    found = json.loads(skcp(*options, stdin=joined(total)).out)
+    rate[[0, 300]] = np.nan
+    expected = seeded(ALARMS["auto"], level=2100, horizon=1).fit(rate)
+    assert (found["value"], found["chance"]) == (rate[-1], expected.chance_)

@@ -42,6 +42,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         choices=["up", "down"],
         help="warn of a rise above the level (the default), or of a fall below it",
     )
+    add(
+        "--counter",
+        action="store_true",
+        help="the series is a running total that may restart; --level is for its rate",
+    )
     add_columns(parser, "the series, and then any inputs that drive it")
     add_method(parser, ALARMS)
     add(
