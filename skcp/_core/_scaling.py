@@ -1,10 +1,9 @@
 """Put columns on a scale that does not depend on their unit or offset."""
 
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from ._common import Bools, Floats, Ints
+from ._robust import normal_scores as normal_scores
 
 
 def constant_columns(values: Floats) -> Bools:
@@ -29,11 +28,6 @@ def standardize(values: Floats) -> Floats:
     spread = np.sqrt(np.einsum("i...,i...->...", scaled, scaled) / len(scaled))
     scaled /= np.where(spread > 0, spread, 1.0)
     return scaled
-
-
-def normal_scores(values: Floats) -> Floats:
-    """The normal quantile of each value's midrank within its column."""
-    return ndtri(rankdata(values, axis=0) / (len(values) + 1))
 
 
 def lag_one(residuals: Floats) -> Floats:
