@@ -141,7 +141,7 @@ class LiveEstimator(StreamEstimator):
         self._model, self._stream = own_copy(self._model), own_copy(self._stream)
 
     def _upgrade(self, state: dict[str, Any], version: int) -> None:
-        if stream := state.get("_stream"):
+        if version < 2 and (stream := state.get("_stream")):
             # The values at earlier alarms were not kept.
             unknown = np.full(stream["log"][:, 2:].shape, np.nan)
             self.__dict__.update(state)

@@ -17,8 +17,8 @@ from .._core._seasons import find_season, named_periods, season_at
 from .._core._timeline import elapsed, index_kind, learn_timeline, row_times
 from ._alignment import align, align_waves, mended_phases
 from ._baseline import shift_cost
-from ._clock import learn_clock, read_phases
 from ._columns import observed_columns
+from ._phases import learn_grid, read_phases
 from ._profiles import Waves, learn_table, learn_waves
 
 # Keeps the work linear in columns that each have a period of their own.
@@ -37,7 +37,7 @@ class TableCycle:
     def learn(
         series: Observations, table: Floats, period: int, statistic: str, steady: bool
     ) -> dict[str, Any]:
-        clock = learn_clock(series.index, period)
+        clock = learn_grid(series.index, period)
         phases = np.arange(series.n_rows, dtype=np.int64) % period
         if clock is not None and not counts_from_zero(series.index):
             phases = read_phases(clock, series.index)

@@ -16,6 +16,7 @@ from .._core._timeline import index_kind
 from ._base import SeriesTransformer
 from ._columns import REFERENCE, reference_table
 from ._cycles import TableCycle, WaveCycle
+from ._phases import upgraded_grid
 
 # Rounding, as in the other steps of a Pipeline, may cost this share of the noise.
 _ROUNDING = 1e-4
@@ -257,7 +258,9 @@ class Deseasonalizer(SeriesTransformer):
         return bool(apart.max() <= _ROUNDING) if apart.size else None
 
     def _upgrade(self, state: dict[str, Any], version: int) -> None:
-        if "profile_" in state:
+        if version < 2 and "profile_" in state:
             period, n_columns = state["profile_"].shape
             state["periods_"] = [[period] for _ in range(n_columns)]
             state.update(_waves=None, _fitted_table=None, _fitted_labels=None)
+        if state.get("_clock") and state["_waves"] is None:
+            state["_clock"] = upgraded_grid(state["_clock"])
