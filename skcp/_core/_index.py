@@ -4,6 +4,7 @@ import sys
 import warnings
 from typing import Any
 
+import narwhals.stable.v1 as nw
 import numpy as np
 import pandas as pd
 
@@ -15,6 +16,20 @@ _LIBRARIES = ("skcp", "sklearn", "joblib")
 def is_polars(X: Any) -> bool:
     """Whether `X` comes from polars, which need not be installed."""
     return type(X).__module__.partition(".")[0] == "polars"
+
+
+def as_pandas(X: Any, name: str = "X") -> Any:
+    """A frame or series of polars or Arrow as a pandas frame; anything else as it is.
+
+    The conversion goes column by column, since `to_pandas` would need pyarrow.
+    """
+    if not (is_polars(X) or nw.dependencies.is_pyarrow_table(X)):
+        return X
+    frame = nw.from_native(X, allow_series=True)
+    if isinstance(frame, nw.LazyFrame):
+        raise TypeError(f"{name} is a polars LazyFrame; pass {name}.collect().")
+    columns = [frame] if isinstance(frame, nw.Series) else frame.iter_columns()
+    return pd.DataFrame({c.name or 0: _cells(c) for c in columns}, copy=False)
 
 
 def warn_caller(message: str) -> None:
@@ -31,20 +46,18 @@ def split_dates(X: Any) -> tuple[Any, pd.Index | None]:
     Anything else comes back as it is, with None: also a frame of dates alone, and one
     whose index holds other times than the column does.
     """
-    if isinstance(X, pd.DataFrame):
-        dated = [j for j, dtype in enumerate(X.dtypes) if _holds_dates(X, j, dtype)]
-        if len(dated) != 1 or X.shape[1] == 1:
-            return X, None
-        dates = _plain_times(pd.Index(X.iloc[:, dated[0]]))
-        if X.index.inferred_type in TIME_KINDS and not dates.equals(X.index):
-            return X, None
-        return X.iloc[:, np.arange(X.shape[1]) != dated[0]], dates
-    if is_polars(X) and hasattr(X, "get_columns"):
-        kinds = {name: str(dtype.base_type()) for name, dtype in X.schema.items()}
-        names = [name for name, kind in kinds.items() if kind in ("Date", "Datetime")]
-        if len(names) == 1 < X.width:
-            return X.drop(names), _polars_dates(X[names[0]])
-    return X, None
+    frame = as_pandas(X)
+    if not isinstance(frame, pd.DataFrame):
+        return X, None
+    dated = [j for j, dtype in enumerate(frame.dtypes) if _holds_dates(frame, j, dtype)]
+    if len(dated) != 1 or frame.shape[1] == 1:
+        return X, None
+    dates = _plain_times(pd.Index(frame.iloc[:, dated[0]]))
+    if frame is not X:
+        return nw.from_native(X).drop(dates.name).to_native(), dates
+    if X.index.inferred_type in TIME_KINDS and not dates.equals(X.index):
+        return X, None
+    return X.iloc[:, np.arange(X.shape[1]) != dated[0]], dates
 
 
 def times_of(index: pd.Index) -> pd.Index:
@@ -139,8 +152,11 @@ def _plain_times(times: pd.Index) -> pd.Index:
         return times
 
 
-def _polars_dates(column: Any) -> pd.Index:
-    # polars' own to_pandas would need pyarrow.
-    dates = pd.DatetimeIndex(column.to_numpy(), name=column.name)
-    zone = getattr(column.dtype, "time_zone", None)
-    return dates.tz_localize("UTC").tz_convert(zone) if zone else dates
+def _cells(column: Any) -> Any:
+    if column.dtype.is_integer() and column.null_count():
+        # As floats, large keys and times would round to their neighbours.
+        whole, null = column.fill_null(0).to_numpy(), column.is_null().to_numpy()
+        return pd.arrays.IntegerArray(whole.copy(), null.copy())
+    if zone := getattr(column.dtype, "time_zone", None):
+        return pd.DatetimeIndex(column.to_numpy(), tz="UTC").tz_convert(zone)
+    return column.to_numpy()

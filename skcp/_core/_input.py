@@ -1,4 +1,4 @@
-"""The input rules, applied once at the door of every estimator."""
+"""The validation of input that every estimator shares."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,6 +11,7 @@ from scipy import sparse
 from ._common import Bools, Floats, Ints
 from ._index import (
     TIME_KINDS,
+    as_pandas,
     check_time_order,
     is_polars,
     split_dates,
@@ -112,8 +113,10 @@ def read_input(
         series = _from_pandas(X)
         if not allow_shuffled:
             warn_if_shuffled(series.index)
-    elif is_polars(X):
-        series = _from_polars(X)
+    elif (frame := as_pandas(X)) is not X:
+        series = _from_pandas(frame, "sort" if is_polars(X) else "sort_by")
+        dates = None if series.date_column is None else series.index
+        series = replace(series, index=dates, labels=None)
     else:
         series = Observations(_from_array(X))
     if own_gaps:
@@ -154,7 +157,7 @@ def _no_observed_row(series: Observations) -> str:
     )
 
 
-def _from_pandas(X: pd.Series | pd.DataFrame) -> Observations:
+def _from_pandas(X: Any, sort: str = "sort_values") -> Observations:
     dates = None
     if isinstance(X, pd.Series):
         names = (0 if X.name is None else X.name,)
@@ -166,22 +169,9 @@ def _from_pandas(X: pd.Series | pd.DataFrame) -> Observations:
         names = tuple(X.columns)
         table = _stack([column.to_numpy() for _, column in X.items()], names, len(X))
     if dates is not None:
-        check_time_order(dates, f"X.sort_values({dates.name!r})")
+        check_time_order(dates, f"X.{sort}({dates.name!r})")
         return Observations(table, dates, names, labels=X.index, date_column=dates.name)
     return Observations(table, times_of(X.index), names, labels=X.index)
-
-
-def _from_polars(X: Any) -> Observations:
-    if hasattr(X, "collect"):
-        raise TypeError("X is a polars LazyFrame; pass X.collect().")
-    X, dates = split_dates(X)
-    columns = X.get_columns() if hasattr(X, "get_columns") else [X]
-    names = tuple(column.name or 0 for column in columns)
-    table = _stack([column.to_numpy() for column in columns], names, len(X))
-    if dates is None:
-        return Observations(table, None, names)
-    check_time_order(dates, f"X.sort({dates.name!r})")
-    return Observations(table, dates, names, date_column=dates.name)
 
 
 def _from_array(X: Any) -> Floats:
@@ -237,11 +227,21 @@ def _numeric(column: np.ndarray, name: Any) -> np.ndarray:
     for row, value in enumerate(column):
         if isinstance(value, str | bytes):
             raise ValueError(
-                f"X holds text ({str(value)!r}) in {_cell(name, row)}. Drop the "
-                "column, or convert it with pandas.to_numeric(..., errors='coerce'), "
-                "or with pandas.to_datetime if it names the times."
+                f"X holds text ({str(value)!r}) in {_cell(name, row)}. "
+                + _remedy_for_text(column)
             )
     return np.where(pd.isna(column), np.nan, column).astype(np.float64)
+
+
+def _remedy_for_text(column: np.ndarray) -> str:
+    """Coercion suits numbers with a stray word, but would erase a column of words."""
+    sample = pd.Series(column[:: len(column) // 100 + 1]).dropna()
+    if pd.to_numeric(sample, errors="coerce").notna().mean() > 0.5:
+        return "Convert the column with pandas.to_numeric(..., errors='coerce')."
+    return (
+        "TableSegmenter finds changes in columns of words. Otherwise drop the column, "
+        "or convert it with pandas.to_datetime if it names the times."
+    )
 
 
 def read_column(

@@ -11,7 +11,8 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from ._common import Floats
-from ._input import Observations, is_polars, read_input
+from ._index import as_pandas
+from ._input import Observations, read_input
 
 # Rounding, as to float32, may cost this share of a column's range.
 _ROUNDING = 1e-4
@@ -164,12 +165,11 @@ def read_numbers(X: Any) -> Observations | None:
 
     Behind a ColumnTransformer, `X` may hold text that no estimator of skcp takes.
     """
-    if isinstance(X, pd.DataFrame):
-        X = X.loc[:, [not _is_text(column) for _, column in X.items()]]
-    elif is_polars(X) and hasattr(X, "schema"):
-        kinds = X.schema.items()
-        X = X.select(name for name, t in kinds if t.is_numeric() or t.is_temporal())
     try:
+        if isinstance(X, pd.DataFrame):
+            X = X.loc[:, [not _is_text(column) for _, column in X.items()]]
+        elif (frame := as_pandas(X)) is not X and frame.shape[1] > 1:
+            X = X.select([name for name in frame if not _is_text(frame[name])])
         return read_input(X, allow_unobserved=True, own_gaps=True, allow_shuffled=True)
     except (TypeError, ValueError):
         return None

@@ -159,8 +159,11 @@ def _zone(value: Any) -> _Recipe | None:
     return None if offset is None else ("fixed zone", offset)
 
 
-def _pytz(*parts: Any) -> dt.tzinfo:
-    return import_module("pytz.tzinfo").unpickler(*parts)
+def _pytz(name: str, *offset: Any) -> dt.tzinfo:
+    try:
+        return import_module("pytz.tzinfo").unpickler(name, *offset)
+    except ImportError:  # pandas 2 brings pytz along, and pandas 3 does not
+        return ZoneInfo(name)
 
 
 def _index(cells: Any, name: Any, freq: Any) -> pd.Index:

@@ -14,7 +14,8 @@ from ._reading import Reading, check_bytes
 from ._table import find_names
 
 ZIP, PARQUET = b"PK\x03\x04", b"PAR1\x15"
-_PACKERS = {b"\x1f\x8b": "gzip", b"BZh91AY": "bz2", b"\xfd7zXZ": "lzma"}
+_PACKERS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ": "lzma"}
+_PACKERS |= {b"BZh%d1AY" % level: "bz2" for level in range(1, 10)}
 BINARY = (ZIP, PARQUET, *_PACKERS)
 _UNREAD = {
     rb"\xd0\xcf\x11\xe0": "an old or a locked workbook. Save it as xlsx or CSV.",
@@ -99,8 +100,10 @@ def _unzip(content: bytes, reading: Reading) -> bytes:
                 f"The archive holds {listed(map(quoted, tables or names))}. Choose a "
                 "table with --sheet, or save it as xlsx or CSV."
             )
-        if len(names) > 1:
-            reading.notes.append(f"Took {quoted(tables[0])} from the archive.")
+        if others := listed(quoted(name) for name in names if name != tables[0]):
+            reading.notes.append(
+                f"Took {quoted(tables[0])} from the archive, and not {others}."
+            )
         with archive.open(tables[0]) as file:
             return _read_all(file, "The file unpacks to")
 

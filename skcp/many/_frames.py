@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import narwhals.stable.v1 as nw
 import numpy as np
 import pandas as pd
 
 from .._core._common import Ints
-from .._core._index import check_time_order, is_polars, split_dates
+from .._core._index import as_pandas, check_time_order, split_dates
 
 # Large enough to dwarf the cost of sending a batch, small enough for a steady bar.
 _BATCH_VALUES = 100_000
@@ -49,15 +50,12 @@ class Batch(NamedTuple):
 
 def read_frame(data: Any, by: Any, value: Any, time: Any) -> tuple[pd.DataFrame, Roles]:
     """`data` as a pandas frame, which may share its memory, and its columns' roles."""
-    if is_polars(data):
-        if hasattr(data, "collect"):
-            raise TypeError("data is a polars LazyFrame; pass data.collect().")
-        data = data if hasattr(data, "get_columns") else data.to_frame()
-        roles = assign_roles(_from_polars(data.head(0)), by, value, time)
-        return _from_polars(roles.select(data)), roles
+    if nw.dependencies.is_polars_dataframe(data):  # convert only what is needed
+        data = assign_roles(as_pandas(data.head(0)), by, value, time).select(data)
+    data = as_pandas(data, "data")
     if not isinstance(data, pd.DataFrame | pd.Series | np.ndarray):
         raise TypeError(
-            "data must be a pandas, polars or Dask DataFrame, or an array with a "
+            "data must be a pandas, polars, Arrow or Dask frame, or an array with a "
             f"series in each column, but got a {type(data).__name__}."
         )
     frame = pd.DataFrame(data, copy=False)
@@ -189,19 +187,3 @@ def _only_value(rest: pd.DataFrame) -> Any:
             "besides the key and the time. A list makes channels of one series."
         )
     return candidates[0]
-
-
-def _from_polars(data: Any) -> pd.DataFrame:
-    # polars' own to_pandas would need pyarrow.
-    columns = {}
-    for column in data.get_columns():
-        if column.dtype.is_integer() and column.null_count():
-            # As floats, large keys and times would round to their neighbours.
-            whole, null = column.fill_null(0).to_numpy(), column.is_null().to_numpy()
-            columns[column.name] = pd.arrays.IntegerArray(whole.copy(), null.copy())
-            continue
-        values = column.to_numpy()
-        if zone := getattr(column.dtype, "time_zone", None):
-            values = pd.DatetimeIndex(values, tz="UTC").tz_convert(zone)
-        columns[column.name] = values
-    return pd.DataFrame(columns)

@@ -71,3 +71,25 @@ def test_bad_input_names_its_cause(X, message):
 
 def test_a_time_may_repeat():
     assert read_input(pd.Series([1, 2, 3], DAYS[[0, 0, 1]])).n_rows == 3
+
+
+def test_an_arrow_table_is_matched_by_name_and_dated_by_its_date_column():
+    pyarrow = pytest.importorskip("pyarrow")
+    from skcp import BoxCox
+
+    days = pd.date_range("2024-03-01", periods=40, tz="Europe/Oslo", name="day")
+    frame = pd.DataFrame({"a": np.arange(1.0, 41), "b": np.arange(1, 41) ** 2}, days)
+    table = pyarrow.Table.from_pandas(frame.reset_index())
+    series = read_input(table)
+    assert series.names == ["a", "b"] and list(series.index) == list(days)
+    np.testing.assert_array_equal(series.table, frame)
+    with pytest.raises(ValueError, match="same order"):
+        BoxCox().fit(table).transform(table.select(["day", "b", "a"]))
+
+
+def test_the_advice_for_text_does_not_erase_a_column_of_words():
+    with pytest.raises(ValueError, match="TableSegmenter") as caught:
+        read_input(pd.DataFrame({"x": [1, 2, 3], "city": ["Oslo", "Bern", "Oslo"]}))
+    assert "coerce" not in str(caught.value)
+    with pytest.raises(ValueError, match="coerce"):
+        read_input(pd.Series([1.5, "error", 2.5, 3.5]))

@@ -130,3 +130,11 @@ def test_plain_data_is_shared_and_the_original_is_left_alone():
     record = Record(pd.Timestamp("2020"))
     assert isinstance(to_plain(record).when, dict)
     assert from_plain(to_plain(record)) == record == Record(pd.Timestamp("2020"))
+
+
+def test_a_zone_saved_from_pytz_opens_without_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pytz.tzinfo", None)
+    zone = {"_skcp_plain": "pytz", "parts": ["Europe/Oslo", 2580, 0, "LMT"]}
+    utc = np.array(["2021-07-01T10:00"], dtype="M8[ns]")
+    times = from_plain({"_skcp_plain": "zoned", "parts": [utc, zone]})
+    assert times[0].isoformat() == "2021-07-01T12:00:00+02:00"
