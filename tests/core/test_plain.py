@@ -1,6 +1,7 @@
 """pandas objects and times come back whole from skops, which sees only plain data."""
 
 import datetime as dt
+import sys
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
