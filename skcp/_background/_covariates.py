@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
+import narwhals.stable.v1 as nw
 import numpy as np
 import pandas as pd
 
 from .._core._common import Bools, Floats, Ints
-from .._core._index import TIME_KINDS, is_polars
+from .._core._index import TIME_KINDS, as_pandas
 from .._core._scale import Scale, plain_scale, to_scale
 from ._ridge import Design
 
@@ -123,7 +124,10 @@ def split_covariates(
             "covariates takes the names of columns of X, not their values. Join the "
             "values to X, and pass their names."
         )
-    frame = _as_frame(X)
+    given = as_pandas(X)
+    # A list of rows may mix words and numbers, which numpy would all turn into text.
+    as_it_is = isinstance(given, pd.DataFrame | pd.Series | list)
+    frame = pd.DataFrame(given if as_it_is else np.asarray(given))
     labels = list(frame.columns)
     places = list(dict.fromkeys(_place(each, labels) for each in wanted))
     others = [j for j in range(len(labels)) if j not in places]
@@ -139,8 +143,8 @@ def split_covariates(
         )
     if not live:
         _refuse_copies(table, rest)
-    if is_polars(X):
-        return X.drop(list(table.columns)), table
+    if given is not X:
+        return nw.from_native(X).drop(list(table.columns)).to_native(), table
     return rest if isinstance(X, pd.DataFrame) else rest.to_numpy(), table
 
 
@@ -203,18 +207,6 @@ def learn_covariates(table: pd.DataFrame, scale: Scale | None = None) -> Covaria
         np.concatenate(blocks).astype(np.int64),
         curved,
     )
-
-
-def _as_frame(X: Any) -> pd.DataFrame:
-    if isinstance(X, pd.Series | pd.DataFrame):
-        return pd.DataFrame(X)
-    if is_polars(X):
-        if hasattr(X, "collect"):
-            raise TypeError("X is a polars LazyFrame; pass X.collect().")
-        columns = X.get_columns() if hasattr(X, "get_columns") else [X]
-        return pd.DataFrame({column.name: column.to_numpy() for column in columns})
-    # A list of rows may mix words and numbers, which numpy would all turn into text.
-    return pd.DataFrame(X if isinstance(X, list | np.ndarray) else np.asarray(X))
 
 
 def _place(wanted: Any, labels: list[Any]) -> int:
