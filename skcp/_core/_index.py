@@ -8,6 +8,8 @@ import narwhals.stable.v1 as nw
 import numpy as np
 import pandas as pd
 
+from ._chronology import true_times
+
 DATE_KINDS = ("date", "datetime", "datetime64", "period")
 TIME_KINDS = (*DATE_KINDS, "timedelta", "timedelta64")
 _LIBRARIES = ("skcp", "sklearn", "joblib")
@@ -97,7 +99,12 @@ def check_time_order(index: pd.Index, remedy: str = "X.sort_index()") -> None:
             f"The time index of X has no time at row {index.isna().argmax()}. "
             "Drop that row or give it a time."
         )
-    row = int(np.argmax(index[1:] < index[:-1])) + 1
+    back = index[1:] < index[:-1]
+    if isinstance(index, pd.DatetimeIndex) and index.tz is None:
+        back = np.diff(true_times(index)) < 0  # an hour repeats when summer time ends
+        if not back.any():
+            return
+    row = int(np.argmax(back)) + 1
     raise ValueError(
         f"The time index of X is out of order: row {row} ({index[row]}) is earlier "
         f"than row {row - 1} ({index[row - 1]}). Sort it with {remedy}."

@@ -13,6 +13,7 @@ from joblib import Parallel, delayed, effective_n_jobs
 from sklearn.base import clone
 
 from .._core._common import Ints
+from ..io._labels import title_of
 from ..io._messages import Mistake, quoted
 from ..io._recording import Recording
 from ._messages import in_options, note
@@ -30,7 +31,7 @@ class Groups:
         starts = np.flatnonzero((names[1:] != names[:-1]).any(axis=1)) + 1
         self._rows: dict[str, slice] = {}
         for start, stop in pairwise([0, *starts, len(names)]):
-            title = ", ".join(names[start])
+            title = title_of(names[start])
             while title in self._rows:  # as "a, b" with "c", and "a" with "b, c"
                 title += "'"
             self._rows[title] = slice(start, stop)

@@ -87,7 +87,9 @@ def read_rows(
 
 def _typed(column: Column, ends: Table, reading: Reading) -> Numbers | pd.Index | None:
     """The ends of a column that pandas would read as this reader does."""
-    if column in ends.find(reading.by, "--by") or reading.time_format:
+    labels = ends.find(reading.by, "--by")
+    labels += ends.find([reading.label] if reading.label else [], "--label")
+    if column in labels or reading.time_format:
         return None  # these must stay as written
     if column.kind is Kind.DATE:
         return as_iso(column)

@@ -113,6 +113,16 @@ def digit_times(values: Floats) -> pd.Index | None:
     return pd.DatetimeIndex(times)
 
 
+def unix_rate(values: Floats) -> float | None:
+    """The ticks in a second, if these numbers have the size of Unix times."""
+    low, high = values.min(initial=np.inf), values.max(initial=-np.inf)
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if 3e8 * per_second <= low <= high < 4e9 * per_second:  # 1979 to 2096
+            return per_second
+    # Older dates show by being midnights, in the milliseconds that JSON uses.
+    return 1e3 if -1e13 < low < high < 1e13 and not (values % 864e5).any() else None
+
+
 def full_years(years: Floats) -> Floats:
     """Years with their century, following the rows across the turn of one."""
     years = years.copy()

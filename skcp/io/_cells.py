@@ -143,7 +143,7 @@ def kind_of(text: str) -> Kind:
     if marks_of(text):
         return Kind.NUMBER
     day, clock = split_clock(text)
-    if len(text) > 60 or (clock and clock_of(clock) is None):
+    if len(text) > 80 or (clock and clock_of(clock) is None):
         return Kind.TEXT
     if not day:
         return Kind.CLOCK

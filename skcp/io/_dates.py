@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from datetime import date
+from calendar import isleap
+from datetime import date, timedelta
 from typing import NamedTuple
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -34,11 +35,19 @@ _FILLER = re.compile(
     r"|thu(rs?|rsday)?|fri(day)?|sat(urday)?|sun(day)?"
 )
 _TOKEN = re.compile(r"\d{1,9}|[^\s\d.,/'-]+")
+_ZONE_NAME = r"z|utc?|[a-z]{1,4}[tz]|msk|uhr|[a-z]+/[\w/-]+"
 _CLOCK = re.compile(
-    r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*"
-    r"(?:(z|utc|gmt)?\s*(?:([+-])(\d\d):?(\d\d)?)?|[a-z]{1,3}t|uhr)",
+    r"(?P<hour>\d{1,4})(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d|60))?)?"
+    r"(?P<fraction>[.,]\d+)?\s*(?:(?P<half>[ap])\.?m\.?)?"
+    rf"\s*(?P<zone>{_ZONE_NAME})?"
+    r"\s*(?:(?P<sign>[+-])(?P<ahead>[01]?\d|2[0-3]):?(?P<ahead_minutes>[0-5]\d)?)?"
+    # A zone's name may follow its offset, and an interval is named by its start.
+    rf"(?:\s*[(\[].*[)\]]|\s+(?:{_ZONE_NAME}))?(?:(?:/| - )[\dP].*)?",
     re.IGNORECASE,
 )
+# ISO 8601 without colons, and the order of C's asctime, which git and date print.
+_BASIC = re.compile(r"\s*([\dW-]{7,10})T(\d\d)(\d\d)?(\d\d)?(?![\d:])(.*)")
+_YEAR_LAST = re.compile(r"(\D+\d\d?) ([\d:]{5,8}(?: [A-Z]+)?) (\d{4})(.*)")
 
 
 class Day(NamedTuple):
@@ -49,37 +58,45 @@ class Day(NamedTuple):
     day: int
 
 
-class Clock(NamedTuple):
-    """Seconds since midnight, and seconds ahead of UTC where a zone was written."""
+class TimeOfDay(NamedTuple):
+    """Seconds since midnight, and any written seconds ahead of UTC and zone's name."""
 
     seconds: float
     offset: float | None
+    zone: str
 
 
 def split_clock(text: str) -> tuple[str, str]:
     """The date and the time of day of a cell; either may be empty."""
+    if "T" in text and (basic := _BASIC.fullmatch(text)):
+        day, *parts, rest = basic.groups()
+        return day, ":".join(filter(None, parts)) + rest
     colon = text.find(":")
     if colon < 0:
         return text.strip(), ""
+    if text[0].isalpha() and (moved := _YEAR_LAST.fullmatch(text)):
+        return f"{moved[1]} {moved[3]}", moved[2] + moved[4]
     start = len(text[:colon].rstrip("0123456789"))
     return text[:start].rstrip("T_ ").lstrip(), text[start:]
 
 
-def clock_of(text: str) -> Clock | None:
+def clock_of(text: str) -> TimeOfDay | None:
     match = _CLOCK.fullmatch(text.strip())
     if not match:
         return None
-    hour, minute, second, half, utc, sign, zone_hours, zone_minutes = match.groups()
+    hour, minute, second, fraction, half, zone, sign, *ahead = match.groups("")
     hours = int(hour)
     if half:
         if hours > 12:
             return None
         hours = hours % 12 + 12 * (half.lower() == "p")
-    offset = 0.0 if utc else None
+    offset = 0.0 if zone.lower() in ("z", "ut", "utc", "gmt") else None
     if sign:
-        offset = float(sign + "60") * (60 * int(zone_hours) + int(zone_minutes or 0))
-    seconds = float((second or "0").replace(",", "."))
-    return Clock(3600 * hours + 60 * int(minute) + seconds, offset)
+        offset = float(sign + "60") * (60 * int(ahead[0]) + int(ahead[1] or 0))
+    # A fraction is one of the last unit that is written.
+    seconds = float("0." + fraction[1:]) * (1 if second else 60 if minute else 3600)
+    seconds += 3600 * hours + 60 * int(minute or 0) + int(second or 0)
+    return TimeOfDay(seconds, offset, zone.upper())
 
 
 def month_of(text: str) -> int | None:
@@ -108,7 +125,7 @@ def _plain(text: str) -> str:
 
 def _shape(token: str) -> str:
     if token.isdecimal():
-        return {1: "n", 2: "n", 4: "Y", 8: "8"}.get(len(token), "?")
+        return {1: "n", 2: "n", 3: "3", 4: "Y", 8: "8"}.get(len(token), "?")
     if token in _MONTHS:
         return "M"
     return token if token in ("q", "w", "m") else "?"
@@ -132,8 +149,11 @@ def _arrange(shape: str, n: list[int], order: str) -> tuple[int, int, int]:
             return n[0], 3 * n[2] - 2, 1
         case "qnY", _:
             return n[2], 3 * n[1] - 2, 1
-        case "Ywn", _:
-            return date.fromisocalendar(n[0], n[2], 1).timetuple()[:3]
+        case "Ywn" | "Ywnn" | "Yw3", _:
+            week, day = divmod(n[2], 10) if shape == "Yw3" else [*n, 1][2:4]
+            return date.fromisocalendar(n[0], week, day).timetuple()[:3]
+        case "Y3", _ if 1 <= n[1] <= 365 + isleap(n[0]):
+            return (date(n[0], 1, 1) + timedelta(n[1] - 1)).timetuple()[:3]
         case "8", _:
             return n[0] // 10_000, n[0] // 100 % 100, n[0] % 100
     raise ValueError(shape)

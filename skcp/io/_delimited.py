@@ -56,7 +56,8 @@ def read_in_bulk(content: bytes, reading: Reading) -> Table | None:
         return None
     check_cells(n_lines * len(ends.columns))
     first, last = ends.columns[0].lines[[0, -1]]
-    if first > HEAD_ROWS or last <= HEAD_ROWS:
+    skips = np.count_nonzero(np.diff(ends.columns[0].lines) > 1)  # one is the middle
+    if first > HEAD_ROWS or last <= HEAD_ROWS or skips > 1:
         return None
     start, stop = (
         _after(head, 0, first - 1),

@@ -27,6 +27,7 @@ _TIME_NAMES = {Role.DATE: 1.5, Role.YEAR: 1.5, Role.ELAPSED: 1.0}
 _DETAIL_ROWS = 50
 # How many lines of units and descriptions may lie between the names and the data.
 _HEADER_ROWS = 12
+_TIMES = (Kind.DATE, Kind.CLOCK)
 _WORDS_OR_NONE = (Kind.TEXT, Kind.EMPTY)
 
 
@@ -57,7 +58,7 @@ class HeaderSearch:
             return None, self._first_data(start, 0)
         for row in range(start, max(start - _DETAIL_ROWS, -1), -1):
             cells = zip(self._rows[row], self._kinds, strict=True)
-            if periods_among([c for c, kind in cells if kind is not Kind.DATE]):
+            if periods_among([c for c, kind in cells if kind not in _TIMES]):
                 return self._under(row)
         start = self._first_data(start, 0)
         above = range(start - 1, max(start - 1 - _HEADER_ROWS, -1), -1)
@@ -119,7 +120,8 @@ class HeaderSearch:
         """How well a row names the columns: with different words that are no units."""
         names = self.names(row)
         pairs = list(zip(names, self._kinds, strict=False))
-        over = [name for name, kind in pairs[len(pairs) > 1 :] if kind is Kind.NUMBER]
+        measured = (Kind.NUMBER, Kind.EMPTY)
+        over = [name for name, kind in pairs[len(pairs) > 1 :] if kind in measured]
         words = {n for n in over if kind_of(n) is Kind.TEXT and not _is_unit(n)}
         times = [role_of(name) for name, kind in pairs if kind is not Kind.TEXT]
         asked = {name.casefold() for name in self._reading.column + self._reading.time}

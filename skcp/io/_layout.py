@@ -11,6 +11,7 @@ from ._footer import find_end
 from ._header import HeaderSearch
 from ._messages import Mistake, counted, quoted
 from ._reading import HEAD_ROWS, Reading
+from ._stacked import finest_periods, one_table
 from ._table import Column, Grid, Table
 
 
@@ -19,6 +20,8 @@ def find_table(grid: Grid, reading: Reading) -> Table:
     gaps, grid = grid.lines[empty], grid.take(~empty) if empty.any() else grid
     if not len(grid.lines):
         raise Mistake("The file is empty.")
+    if not reading.live:
+        grid = finest_periods(one_table(grid, _comments(grid), reading), reading)
     comments = _comments(grid)
     kinds = _column_kinds(grid.take(~comments) if comments.any() else grid, reading)
     search = HeaderSearch(grid, kinds, comments, reading)

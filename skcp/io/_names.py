@@ -54,7 +54,17 @@ PARTS = {
 
 @lru_cache(maxsize=2**14)
 def role_of(name: str) -> Role:
+    return next(role for role in Role if re.fullmatch(role.value, _words(name)))
+
+
+def may_name_time(name: str) -> bool:
+    """Whether numbers of the right size are times: under "wall time", or no name."""
+    loose = r".*\b(time\w*|ts|epoch|created|updated)\b.*|.* at|index|column \d+|"
+    named = role_of(name) in (Role.DATE, Role.ELAPSED)
+    return named or re.fullmatch(loose, _words(name)) is not None
+
+
+def _words(name: str) -> str:
     without_unit = re.sub(r"[(\[].*", "", name[:200])
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", without_unit)  # StationId
-    words = " ".join(re.findall(r"[^\W_]+", spaced.lower()))
-    return next(role for role in Role if re.fullmatch(role.value, words))
+    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))

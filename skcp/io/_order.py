@@ -1,15 +1,13 @@
 """Put the rows in time order."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from .._core._chronology import microseconds, true_times
 from .._core._common import Ints
-from ._cells import Kind
 from ._messages import Mistake, counted
 from ._reading import Reading
-from ._table import Column, Table
+from ._table import Column
 
 # Weekends and holidays leave steps of up to five days among daily rows.
 _LONG_STEP = 5
@@ -27,6 +25,29 @@ def is_in_order(times: pd.Index) -> bool:
         return False
     keys = _keys(times)  # NaT is the least of all
     return bool((keys[1:] > keys[:-1]).all()) and not times[:1].hasnans
+
+
+def in_true_time(
+    times: pd.Index, groups: Ints, column: Column, reading: Reading
+) -> pd.Index:
+    """Times to sort by: those without a zone run on where summer time ends."""
+    if times.dtype == object:
+        return pd.to_datetime(times, utc=True)
+    merges = reading.repeats not in (None, "keep")
+    if times.dtype.kind != "M" or times.tz or times.is_normalized or merges:
+        return times
+    shift, known = np.zeros(len(times), dtype=np.int64), np.flatnonzero(times.notna())
+    for part in pd.Series(known).groupby(groups[known]).indices.values():
+        rows = known[part]
+        rows = rows[::-1] if times[rows[0]] > times[rows[-1]] else rows
+        shift[rows] = true_times(times[rows]) - microseconds(times[rows])
+    if shift.any():
+        row = np.flatnonzero(shift)[times[shift > 0].argmin()]
+        reading.notes.append(
+            f"{column.cell(row)}, in the hour that comes twice when summer time ends. "
+            "Both were kept."
+        )
+    return times + shift.astype("m8[us]")
 
 
 def time_order(
@@ -54,7 +75,7 @@ def time_order(
         raise Mistake(
             f"{column.cell(rows[against.argmax() + 1])}, out of order. Sort the rows "
             f"by it with --time {column.number}, or keep their order with --time none."
-            + " If another series starts there, give --by."
+            + " If another series starts there, name its label with --by."
             * reading.can_group
         )
     if newest_first:
@@ -71,7 +92,7 @@ def repeats(times: pd.Index, groups: Ints) -> np.ndarray:
 def note_absences(times: pd.Index, groups: Ints, lines: Ints, unit: str) -> list[str]:
     """A note on the longest stretch without rows, among rows that are in order."""
     keys = _keys(times)
-    steps = np.diff(keys if times.dtype.kind in "Mm" else keys / 2)  # no overflow
+    steps = np.diff(keys if times.dtype.kind in "MmO" else keys / 2)  # no overflow
     steps[groups[1:] != groups[:-1]] = 0
     moves = steps[:: len(steps) // 10_000 + 1]
     moves = moves[moves > 0]
@@ -81,7 +102,7 @@ def note_absences(times: pd.Index, groups: Ints, lines: Ints, unit: str) -> list
         return []
     i = steps.argmax()
     length = ""
-    if times.dtype.kind in "Mm":
+    if times.dtype.kind in "MmO":
         seconds = (times[i + 1] - times[i]).total_seconds()
         name = next((k for k, s in _DURATIONS.items() if seconds >= 2 * s), "second")
         length = f" for {seconds / _DURATIONS[name]:.3g} {name}s"
@@ -94,34 +115,7 @@ def note_absences(times: pd.Index, groups: Ints, lines: Ints, unit: str) -> list
     ]
 
 
-def repeated_time(
-    rows: Any, times: pd.Index, column: Column, table: Table, reading: Reading
-) -> Mistake:
-    """The message for two `rows` of the file that have the same time."""
-    earlier, later = sorted(rows)
-    remedy = "Give --repeats mean (or first, last or keep)"
-    if reading.can_group and not reading.by and (key := _group_key(times, table)):
-        remedy = (
-            f"If each {key} is a series of its own, give --by "
-            f"{key if key.name else key.number}; otherwise --repeats mean (or first, "
-            "last or keep)"
-        )
-    return Mistake(
-        f"{column.cell(later)}, the same time as {column.unit} "
-        f"{column.lines[earlier]}. {remedy}. If it is no time, give --time none."
-    )
-
-
-def _group_key(times: pd.Index, table: Table) -> Column | None:
-    """A column of few labels, within each of which no time repeats."""
-    stamps = pd.factorize(times)[0]
-    for column in sorted(table.columns, key=lambda c: c.kind is not Kind.TEXT):
-        codes = pd.factorize(column.cells)[0]
-        pairs = pd.DataFrame({"time": stamps, "key": codes})
-        if 0 < codes.max() < len(codes) / 4 and not pairs.duplicated().any():
-            return column
-    return None
-
-
 def _keys(times: pd.Index) -> np.ndarray:
+    if times.dtype == object:
+        return true_times(times)
     return times.asi8 if times.dtype.kind in "Mm" else np.asarray(times)

@@ -4,10 +4,12 @@ import os
 from collections.abc import Sequence
 from typing import IO, Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
+from ._labels import title_of
 from ._messages import Mistake
-from ._reading import Reading, in_python
+from ._reading import Reading, check_cells, in_python
 from ._recording import read_file
 
 _Several: TypeAlias = str | float | Sequence[str | float] | None
@@ -29,6 +31,7 @@ def read_series(
     date_order: str | None = None,
     time_format: str | None = None,
     repeats: str | None = None,
+    events: bool = False,
 ) -> pd.DataFrame:
     """Read the measurements of a file, indexed by time, as the command does.
 
@@ -41,6 +44,7 @@ def read_series(
         CSV or other text, JSON, xlsx or Parquet; plain, gzipped or in a zip.
     column : str, int or list, optional
         The value columns, by name or by number from 1. By default all measurements.
+        The label of a series chooses that series.
     time : str, int or list, optional
         The column or columns of the time, or "none" to keep the file's order.
     by : str, int or list, optional
@@ -65,13 +69,15 @@ def read_series(
         A ``strptime`` pattern.
     repeats : {"mean", "first", "last", "keep"}, optional
         What to do with rows that have the same time.
+    events : bool, default=False
+        Take each row as an event, and return their counts in equal intervals.
 
     Returns
     -------
     pandas.DataFrame
-        Floats in time order, NaN in the gaps. A file with years across its columns
-        gives a column for each of its rows. ``attrs["notes"]`` lists in sentences
-        what was taken, skipped and guessed.
+        Floats in time order, NaN in the gaps. Without `by`, a file of several series
+        gives a column for each. ``attrs["notes"]`` lists in sentences what was taken,
+        skipped and guessed.
 
     Raises
     ------
@@ -94,15 +100,36 @@ def read_series(
     reading = Reading.from_python(**options)
     try:
         recording = read_file(path, reading)
+        frame, groups = recording.values, recording.groups
+        if groups is not None and reading.by:
+            for place, name in enumerate(groups):
+                frame.insert(
+                    place, name, groups[name].to_numpy(), allow_duplicates=True
+                )
+        elif groups is not None:
+            frame = _side_by_side(frame, groups)
     except Mistake as mistake:
         raise ValueError(in_python(str(mistake))) from None
-    frame, groups = recording.values, recording.groups
-    if groups is not None and reading.by:
-        for place, name in enumerate(groups):
-            frame.insert(place, name, groups[name].to_numpy(), allow_duplicates=True)
-    elif groups is not None:
-        names = [", ".join(labels) for labels in groups.drop_duplicates().to_numpy()]
-        values = frame.to_numpy().reshape(len(names), -1).T
-        frame = pd.DataFrame(values, frame.index[: len(values)], names)
     frame.attrs["notes"] = [in_python(note) for note in reading.notes]
     return frame
+
+
+def _side_by_side(values: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
+    """A column for each series, on the times of them all."""
+    series = groups.groupby(list(groups), sort=False).ngroup().to_numpy()
+    times = pd.DataFrame({"time": values.index})
+    # A time comes twice in the hour that summer time's end repeats.
+    times["turn"] = times.groupby([series, "time"]).cumcount()
+    hour = values.index.floor("h") if values.index.dtype == "M8[us]" else values.index
+    rows = times.groupby([hour, "turn", "time"]).ngroup().to_numpy()
+    shape = rows.max() + 1, series.max() + 1, values.shape[1]
+    check_cells(int(np.prod(shape)))
+    table = np.full(shape, np.nan)
+    table[rows, series] = values
+    names = [
+        title_of([*labels, name if values.shape[1] > 1 else ""])
+        for labels in groups.drop_duplicates().to_numpy()
+        for name in values
+    ]
+    index = values.index[np.unique(rows, return_index=True)[1]]
+    return pd.DataFrame(table.reshape(len(table), -1), index, names)

@@ -13,6 +13,8 @@ MAX_CELLS = 50_000_000
 MAX_COLUMNS = 10_000
 # The rows from which the separator and the layout are worked out.
 HEAD_ROWS = 1000
+# Fewer rows than this can rise, fall or look like dates throughout by chance.
+TELLING_ROWS = 8
 
 CHOICES = {
     "decimal": (".", ","),
@@ -23,7 +25,7 @@ _LISTS = ("column", "time", "by", "missing", "keep")
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _OPTION = re.compile(
     r"--(column|time-format|time|by|missing|keep|separator|decimal|encoding|sheet"
-    r"|header|date-order|repeats)\b(?: (?:('[^']*'|-?\d+(?:\.\d+)?)"
+    r"|header|date-order|repeats|events)\b(?: (?:('[^']*'|-?\d+(?:\.\d+)?)"
     r"|((?:none|[dmy]{3}|mean|space|cp1252)\b|[.,])))?"
 )
 
@@ -32,7 +34,9 @@ _OPTION = re.compile(
 class Reading:
     """What the user has settled about a file, and the notes on what was guessed.
 
-    `live` says that more rows will follow those at hand.
+    `label` is a column that names the rows, and `covariates` are columns to be read
+    beside the values. With `words`, columns of text are values too. `live` says that
+    more rows will follow those at hand.
     """
 
     column: list[str] = field(default_factory=list)
@@ -48,6 +52,10 @@ class Reading:
     date_order: str | None = None
     time_format: str | None = None
     repeats: str | None = None
+    events: bool = False
+    label: str | None = None
+    covariates: list[str] = field(default_factory=list)
+    words: bool = False
     can_group: bool = True
     live: bool = False
     notes: list[str] = field(default_factory=list)
@@ -81,6 +89,10 @@ def checked_option(name: str, value: Any) -> Any:
     if name in _LISTS:
         many = hasattr(value, "__iter__") and not isinstance(value, str)
         return [str(each) for each in (value if many else [value])]
+    if name == "events":
+        if value not in (True, False):
+            raise ValueError("True or False")
+        return value
     text = str(value)
     if name in CHOICES and text not in CHOICES[name]:
         raise ValueError(" or ".join(map(repr, CHOICES[name])))
@@ -107,7 +119,7 @@ def in_python(message: str) -> str:
     def keyword(option: re.Match[str]) -> str:
         name, value = option[1].replace("-", "_"), option[2] or option[3]
         if value is None:
-            return f"`{name}`"
+            return "events=True" if name == "events" else f"`{name}`"
         return f"{name}={value if option[2] else repr(value)}"
 
     return _OPTION.sub(keyword, message)

@@ -1,56 +1,98 @@
-"""Files that store their names and types: JSON, and Parquet through pyarrow."""
+"""JSON of any nesting, as one table.
+
+A value is taken apart from the inside out. A list is a table with a row for each item.
+An object's tables are joined side by side where their lengths agree, and stacked
+where their fields do. The fields around a stacked table label its rows.
+"""
 
 import json
 import re
-from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ._cells import as_text, label_of
-from ._messages import Mistake, needing, one_line
-from ._reading import Reading, check_bytes, check_cells
+from ._cells import Kind, as_text, kind_of, label_of
+from ._messages import Mistake, listed, one_line, quoted
+from ._reading import TELLING_ROWS, Reading, check_cells
 from ._table import Column, Table
 
 _ASIDE = re.compile(r"(?m)^[ \t]*(//|#|```).*")
 JSON = re.compile(r'(\s*(//|#|```).*\n){0,9}\s*(\{\s*"|\[\s*(\{|\[|-?[\d.]+\s*,))')
+_NAMELESS = re.compile(r"column \d+")
+_Record = dict[str, str]
+
+
+@dataclass
+class _Rows:
+    """A table at a dotted `path`. The fields in `outer` came from around its rows."""
+
+    path: str
+    records: list[_Record]
+    outer: set[str] = field(default_factory=set)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.records[0]) if self.records else []
+
+    @property
+    def size(self) -> tuple[bool, int, int]:
+        """Tables of numbers outrank those of words, and long ones short ones."""
+        cells = (cell for record in self.records[:100] for cell in record.values())
+        measured = any(kind_of(cell) in (Kind.NUMBER, Kind.DATE) for cell in cells)
+        return measured, len(self.records), len(self.names)
 
 
 def read_json(text: str, reading: Reading) -> Table:
-    """JSON Lines, a list of records, or an object that holds such a list."""
+    """One document, or JSON Lines, which are read as a list."""
+    check_cells(text.count(","))
     text = _ASIDE.sub("", text)
     lines = {i: x for i, x in enumerate(text.split("\n"), 1) if x.strip()}
     first = next(iter(lines.values()), "").strip()
-    if reading.live or (len(lines) > 1 and first[:1] + first[-1:] in ("{}", "[]")):
-        if not (reading.live or text.rstrip(" ").endswith(("\n", "}", "]"))):
-            reading.notes.append(
-                f"Skipped line {lines.popitem()[0]}, which is cut off."
-            )
-        records = [record_of(x, i, reading.live) for i, x in lines.items()]
-        rows, unit = np.array(list(lines), dtype=np.int64), "line"
+    by_line = reading.live or (len(lines) > 1 and first[0] + first[-1] in ("{}", "[]"))
+    unread: dict[str, None] = {}
+    if reading.live:
+        rows = _Rows("", [record_of(x, i, lenient=True) for i, x in lines.items()])
     else:
-        found = max(_lists(_load(text, 1)), key=len, default=[])
-        records = [_fields(each) for each in found]
-        rows, unit = np.arange(1, len(records) + 1), "record"
-    names = list(dict.fromkeys(name for record in records for name in record))
+        if by_line and not text.rstrip(" ").endswith(("\n", "}", "]")):
+            cut = lines.popitem()[0]
+            reading.notes.append(f"Skipped line {cut}, which is cut off.")
+        value = [_load(x, i) for i, x in lines.items()] if by_line else _load(text, 1)
+        try:
+            around, rows = _parts(value, "", unread)
+        except RecursionError:
+            raise Mistake("The JSON is nested too deeply. Save it as CSV.") from None
+        unread |= dict.fromkeys(around)
+    names = list(dict.fromkeys(name for record in rows.records for name in record))
     if not names:
         raise Mistake("The JSON holds no list of records. Save it as CSV.")
-    check_cells(len(records) * len(names), len(names))
-    columns = (np.array([r.get(n, "") for r in records], dtype=object) for n in names)
+    check_cells(len(rows.records) * len(names), len(names))
+    cells = {n: np.array([r.get(n, "") for r in rows.records], object) for n in names}
+
+    # What all rows lie within says nothing of any one, but it may name the values.
+    common = {n: cells.pop(n)[0] for n in names if n in rows.outer and _same(cells[n])}
+    title = next((text for n, text in common.items() if re.search(r"name_*$", n)), "")
+    if title and list(cells)[-2:] == ["column 1", "column 2"]:
+        cells[title] = cells.pop("column 2")
+    if others := listed(map(quoted, unread | common)):
+        reading.notes.append(f"These parts of the JSON were not read: {others}.")
+    by_line = by_line and not rows.outer and len(lines) == len(rows.records)
+    places = np.array(list(lines)) if by_line else np.arange(len(rows.records)) + 1
+    unit = "line" if by_line else "record"
     return Table(
         [
-            Column(name, j, cells, rows, unit, reading.missing)
-            for j, (name, cells) in enumerate(zip(names, columns, strict=True), 1)
+            Column(name, j, column, places, unit, reading.missing)
+            for j, (name, column) in enumerate(cells.items(), 1)
         ]
     )
 
 
-def record_of(text: str, line: int, lenient: bool = False) -> dict[str, str]:
+def record_of(text: str, line: int, lenient: bool = False) -> _Record:
     """The fields of one line of JSON; none, if it is broken and that is allowed."""
     try:
-        return _fields(_load(text, line))
-    except Mistake:
+        return _object(_as_object(_load(text, line)), "", {})[0]
+    except (Mistake, RecursionError):
         if lenient:
             return {}
         raise
@@ -65,97 +107,139 @@ def _load(text: str, first_line: int) -> Any:
         raise Mistake(f"Line {line} is not valid JSON ({why}). Correct it.") from error
 
 
-def _lists(value: Any, depth: int = 4) -> Iterator[list[Any]]:
-    """The lists in a document that could be its rows."""
-    if isinstance(value, dict) and depth:
-        lists = {k: v for k, v in value.items() if isinstance(v, list) and v}
-        flat = {k: v for k, v in lists.items() if not isinstance(v[0], dict | list)}
-        if len({len(each) for each in flat.values()}) == 1:  # a list for each column
-            rows = zip(*flat.values(), strict=True)
-            yield [dict(zip(flat, row, strict=True)) for row in rows]
-        for each in value.values():
-            yield from _lists(each, depth - 1)
-    elif isinstance(value, list):
-        yield value
-        for each in value[:3] if depth else []:
-            yield from _lists(each, depth - 1)
+def _parts(value: Any, path: str, unread: dict[str, None]) -> tuple[_Record, _Rows]:
+    """The single fields of a list or an object, and its table."""
+    if isinstance(value, dict) and (items := _keyed_rows(value, whole=not path)):
+        value = items
+    if isinstance(value, dict):
+        return _object(value, path, unread)
+    if not any(isinstance(item, dict | list) for item in value):
+        name = path.rpartition(".")[2] or "column 1"
+        return {}, _Rows(path, [{name: _text(item)} for item in value])
+    if all(isinstance(item, list) for item in value) and _are_names(value[0]):
+        value = [dict(zip(value[0], item, strict=False)) for item in value[1:]]
+    parts = [_object(_as_object(item), "", unread) for item in value]
+    inner = [rows for _, rows in parts if rows.records]
+    if inner:
+        longest = max(inner, key=lambda rows: len(rows.records))
+        measured, length, width = longest.size
+        # A short list, as of tags or coordinates, describes its record.
+        if measured and length > (1 if width > 1 else max(len(parts), TELLING_ROWS)):
+            return {}, _stacked(parts, path, unread)
+        unread |= dict.fromkeys(rows.path for rows in inner)
+    return {}, _Rows(path, [fields for fields, _ in parts])
 
 
-def _fields(record: Any, prefix: str = "", depth: int = 4) -> dict[str, str]:
-    """A record as cells, with names such as "wind.speed" for what is nested."""
-    if not isinstance(record, dict):
-        items = record if isinstance(record, list) else [record]
-        record = {f"column {j}": item for j, item in enumerate(items, 1)}
-    fields: dict[str, str] = {}
-    for name, value in record.items():
-        if isinstance(value, dict) and depth:
-            fields |= _fields(value, f"{prefix}{name}.", depth - 1)
-        elif not isinstance(value, dict | list):
-            fields[label_of(one_line(prefix + name))] = one_line(as_text(value))
-    return fields
+def _object(value: dict, path: str, unread: dict[str, None]) -> tuple[_Record, _Rows]:
+    fields: _Record = {}
+    tables = []
+    for key, member in value.items():
+        name = label_of(one_line(f"{path}.{key}" if path else key))
+        if isinstance(member, dict | list):
+            inner, rows = _parts(member, name, unread)
+            fields |= inner
+            tables += [rows] * bool(rows.records)
+        else:
+            fields[name] = _text(member)
+    return fields, _joined(tables, unread) if tables else _Rows(path, [])
 
 
-def read_parquet(content: bytes, reading: Reading) -> Table:
-    with needing("pyarrow", "Reading Parquet"):
-        import pyarrow as pa
-        from pyarrow import parquet
-    try:
-        about = parquet.read_metadata(pa.BufferReader(content))
-        check_cells(about.num_rows * about.num_columns, about.num_columns)
-        groups = [about.row_group(i) for i in range(about.num_row_groups)]
-        check_bytes(sum(g.total_byte_size for g in groups), "The file unpacks to")
-        stored = [about.schema.column(i) for i in range(about.num_columns)]
-        check_cells(
-            sum(g.column(i).num_values for g in groups for i in range(len(stored)))
-        )
-        # As dictionaries, texts that repeat take the room of one.
-        texts = [each.path for each in stored if each.physical_type == "BYTE_ARRAY"]
-        file = parquet.ParquetFile(pa.BufferReader(content), read_dictionary=texts)
-        frame = _plain_texts(file.read(use_threads=False)).to_pandas(use_threads=False)
-    except (Mistake, MemoryError):
-        raise
-    except Exception as error:  # pandas, too, trusts what the file says of itself
-        raise Mistake(f"The Parquet file is damaged ({error}).") from error
-    if frame.empty:
-        raise Mistake("The file has no rows.")
+def _joined(tables: list[_Rows], unread: dict[str, None]) -> _Rows:
+    """The largest of an object's tables, with those that belong to it."""
+    main = max(tables, key=lambda rows: rows.size)
+    alike = [rows for rows in tables if rows.names == main.names]
+    if len(alike) > 1:
+        unread |= dict.fromkeys(t.path for t in tables if t.names != main.names)
+        return _stacked([({"series": t.path}, t) for t in alike], main.path, unread)
+    records = [{} for _ in main.records]  # type: list[_Record]
+    for rows in list(tables):
+        heads = [cell for record in rows.records for cell in record.values()]
+        nameless = all(map(_NAMELESS.fullmatch, main.names))
+        fits = len(heads) == len(rows.records) == len(main.names)
+        if nameless and fits and (rows.names == ["columns"] or _are_names(heads)):
+            named = (zip(heads, r.values(), strict=False) for r in main.records)
+            main.records = list(map(dict, named))
+            tables.remove(rows)
+    for rows in tables:
+        if len(rows.records) == len(records) and records[0].keys().isdisjoint(
+            rows.names
+        ):
+            for record, more in zip(records, rows.records, strict=True):
+                record |= more
+        else:
+            unread[rows.path] = None
+    return _Rows(main.path, records, main.outer)
 
-    named: list[tuple[Any, Any]] = list(frame.items())
-    # An unnamed index of whole numbers is what pandas leaves after a filter or a sort.
-    if frame.index.name is not None or frame.index.dtype.kind != "i":
-        levels = enumerate(frame.index.names)
-        named[:0] = [(name, frame.index.get_level_values(i)) for i, name in levels]
-    rows = np.arange(1, len(frame) + 1)
-    return Table(
-        [
-            Column(_name(name), i, _cells(values), rows, "row", reading.missing)
-            for i, (name, values) in enumerate(named, 1)
-        ]
+
+def _stacked(parts: list[tuple[_Record, _Rows]], path: str, unread: dict) -> _Rows:
+    """The rows of several tables, each after the fields that stood around it."""
+    check_cells(sum(len(around) * len(rows.records) for around, rows in parts))
+    whole = _Rows(path, [])
+    for around, rows in parts:
+        taken = set(rows.names)
+        around = {"outer " * (name in taken) + name: x for name, x in around.items()}
+        whole.records += [around | record for record in rows.records]
+        whole.outer |= rows.outer | around.keys()
+        if not rows.records:
+            unread |= dict.fromkeys(around)
+    return whole
+
+
+def _keyed_rows(value: dict, whole: bool) -> list[dict]:
+    """The rows of an object that is keyed by row, or by column and then by row.
+
+    Keys that are no times are taken for rows only in a `whole` document.
+    """
+    members = list(value.values())
+    first = members[0] if members else None
+    grid = isinstance(first, dict) and all(
+        isinstance(m, dict) and m.keys() == first.keys() and _is_flat(m)
+        for m in members
+    )
+    if grid and isinstance(first, dict):
+        ranks = [(_are_times(keys), len(keys)) for keys in (first, value)]
+        if ranks[0] > ranks[1]:
+            value = {key: {name: m[key] for name, m in value.items()} for key in first}
+    if not (_are_times(value) or (whole and (grid or _is_flat(value)))):
+        return []
+    return [
+        {"index": key, **(member if isinstance(member, dict) else {"value": member})}
+        for key, member in value.items()
+    ]
+
+
+def _as_object(item: Any) -> dict:
+    if isinstance(item, dict):
+        return item
+    if (
+        isinstance(item, list)
+        and item
+        and all(isinstance(x, dict | list) for x in item)
+    ):
+        return {"rows": item}
+    cells = item if isinstance(item, list) else [item]
+    return {f"column {j}": cell for j, cell in enumerate(cells, 1)}
+
+
+def _are_times(keys: dict) -> bool:
+    """A few numbers, such as 50 and 95 for percentiles, are names."""
+    kinds = set(map(kind_of, islice(keys, 20)))
+    return kinds == {Kind.DATE} or (
+        kinds == {Kind.NUMBER} and len(keys) >= TELLING_ROWS
     )
 
 
-def _plain_texts(table: Any) -> Any:
-    """Forget the types of text; pandas 2.2 cannot read them as dictionaries."""
-    about = table.schema.pandas_metadata
-    if about is None:
-        return table
-    for column in about["columns"]:
-        if "string" in column["numpy_type"]:
-            column["numpy_type"] = "object"
-    return table.replace_schema_metadata({"pandas": json.dumps(about)})
+def _are_names(cells: list[Any]) -> bool:
+    return {isinstance(c, str) and kind_of(c) for c in cells} == {Kind.TEXT}
 
 
-def _name(name: Any) -> str:
-    return "" if name is None else label_of(str(name))
+def _is_flat(value: dict) -> bool:
+    return not any(isinstance(member, dict | list) for member in value.values())
 
 
-def _cells(values: Any) -> Any:
-    if isinstance(values.dtype, pd.ArrowDtype):
-        values = values.array.__arrow_array__().to_pandas()
-    index = pd.Index(values.astype(float) if values.dtype == np.float16 else values)
-    if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
-    if index.dtype.kind in "iufMm":
-        return index
-    if index.inferred_type == "decimal":
-        return index.astype(float)
-    return np.where(index.isna(), "", np.array([str(x) for x in index], dtype=object))
+def _same(cells: np.ndarray) -> bool:
+    return bool((cells == cells[0]).all())
+
+
+def _text(value: Any) -> str:
+    return one_line(as_text(value))

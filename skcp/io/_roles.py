@@ -19,36 +19,57 @@ _MOST_GRADES = 12
 
 
 class Roles:
-    """The columns of a table, sorted into time, values and the rest."""
+    """The columns of a table, sorted into time, values and the rest.
+
+    `values` holds numbers and `words` text; either ends with its `covariates`.
+    """
 
     def __init__(
-        self, table: Table, by: list[Column], groups: Ints, reading: Reading
+        self,
+        table: Table,
+        by: list[Column],
+        groups: Ints,
+        reading: Reading,
+        time: list[Column] | None = None,
     ) -> None:
         self._table, self._reading = table, reading
         self._traits = Traits(table, groups, reading)
         self._names = {column.name.casefold() for column in table.columns} - {""}
         self.numbers = self._traits.numbers
         self.left_out: dict[Column, str] = {}
+        self.label = table.find([reading.label] if reading.label else [], "--label")
+        self.covariates = table.find(reading.covariates, "--covariate")
         asked = table.find(reading.column, "--column")
-        given = [] if reading.timeless else table.find(reading.time, "--time")
-        taken = Counter([*asked, *given, *by])
+        asked = [column for column in asked if column not in self.covariates]
+        given = [] if reading.timeless else time or table.find(reading.time, "--time")
+        taken = Counter([*asked, *given, *by, *self.covariates])
         if twice := [column for column, count in taken.items() if count > 1]:
             raise Mistake(f"{twice[0]} can be only one of --column, --time and --by.")
 
-        free = [column for column in table.columns if column not in taken]
+        free = [c for c in table.columns if c not in taken and c not in self.label]
         self.dates = list(filter(self._traits.holds_dates, free))
         # What would be the time is no value either when the user wants none.
-        found = given or self._find_time(free, has_values=bool(asked))
+        found = given or self._find_time(free, bool(asked) or reading.events)
         self.time = [] if reading.timeless else found
-        self.values = asked or self._find_values(
-            [column for column in free if column not in self.time], found
-        )
+        self.free = free = [column for column in free if column not in self.time]
+        texts = [
+            column for column in free if reading.words and column.kind is Kind.TEXT
+        ]
+        rest = [column for column in free if column not in texts]
+        has_numbers = any(column.kind is Kind.NUMBER for column in rest)
+        if not (asked or reading.events):
+            asked = self._find_values(rest, found) if has_numbers or not texts else []
+            asked += texts
+        worded = [*asked * reading.words, *self.covariates]
+        self.words = [column for column in worded if column.kind is Kind.TEXT]
+        self.values = [c for c in (*asked, *self.covariates) if c not in self.words]
 
     def describe(self) -> str:
         time = " + ".join(map(str, self.time)) or "none, so the order of the rows"
         reasons = listed(f"{column} ({why})" for column, why in self.left_out.items())
         left_out = f" Left out: {reasons}. --column can take them." * bool(reasons)
-        return f"Time: {time}. Values: {listed(map(str, self.values))}.{left_out}"
+        values = listed(map(str, self.values + self.words))
+        return f"Time: {time}. Values: {values}.{left_out}"
 
     def _find_time(self, free: list[Column], has_values: bool) -> list[Column]:
         traits = self._traits
@@ -81,7 +102,7 @@ class Roles:
         by_steps = [c for c in numeric if traits.counts(c) and traits.moves_on(c)]
         by_steps.sort(key=lambda c: not c.name or role_of(c.name) is Role.SERIAL)
         leading = [c for c in numeric[:1] if c is free[0] and traits.moves_on(c)]
-        return [*by_name, *by_steps, *leading][:1]
+        return [*by_name, *by_steps, *leading, *filter(traits.is_unix_time, alone)][:1]
 
     def _refine(
         self, first: Column, last: Role, free: list[Column], spare: int
@@ -106,7 +127,8 @@ class Roles:
     def _find_values(self, free: list[Column], time: list[Column]) -> list[Column]:
         numeric = [column for column in free if column.kind is Kind.NUMBER]
         if not numeric:
-            raise Mistake(self._no_numbers(free))
+            events = " If each row is an event, give --events." * bool(time)
+            raise Mistake(self._no_numbers(free) + events)
         for column in free:
             if column.kind is not Kind.NUMBER and (column.name or column.sample):
                 self.left_out[column] = column.kind.value
@@ -119,7 +141,9 @@ class Roles:
         fullest = max(filled.values(), default=0)
         reasons |= {c: "mostly empty" for c, n in filled.items() if 2 * n < fullest}
         states = [c for c in filled if c not in reasons and self._traits.is_state(c)]
-        if len(states) + len(reasons) < len(numeric) and not self._reading.live:
+        if len(states) + len(reasons) < len(numeric) and not (
+            self._reading.live or self._reading.words
+        ):
             reasons |= dict.fromkeys(states, "code")
         if not values:  # a constant, a straight line or a state is a series too
             last = max(numeric[::-1], key=lambda c: role_of(c.name) is Role.OTHER)
@@ -150,7 +174,8 @@ class Roles:
         # Millimetres, minima and seconds are measured, too.
         if (in_range and name not in ("mm", "min", "sec")) or role is Role.DATE:
             return "time"
-        if column in time or traits.is_named_time(column):
+        clock = column.name and traits.is_unix_time(column)
+        if column in time or traits.is_named_time(column) or clock:
             return "time"
         of_another = name[:1] == "q" and name[1:].lstrip("_ ") in self._names
         graded = role is Role.GRADE or of_another

@@ -1,6 +1,6 @@
 """The two stages between a file and a series: a grid of text, and named columns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -83,6 +83,12 @@ class Column:
             return Kind.EMPTY
         return {"M": Kind.DATE, "m": Kind.CLOCK}.get(self.cells.dtype.kind, Kind.NUMBER)
 
+    def take(self, rows: Any) -> Self:
+        part = replace(self, cells=self.cells[rows], lines=self.lines[rows])
+        if not self.is_text:  # what pandas has read keeps the kind of its text
+            part.kind, part.sample = self.kind, self.sample
+        return part
+
     def labels(self) -> np.ndarray:
         """The cells as names, empty where there is none."""
         codes, distinct = pd.factorize(self.cells)
@@ -100,12 +106,14 @@ class Table:
 
     `around` has the text of each line above and below the data. `series` has the
     columns that tell apart the series of a table that had one in each row.
+    `day_zero` is the date from which a spreadsheet's day numbers count.
     """
 
     columns: list[Column]
     separator: str | None = None
     around: dict[int, str] = field(default_factory=dict)
     series: list[Column] = field(default_factory=list)
+    day_zero: str = "1899-12-30"
 
     @cached_property
     def gap_codes(self) -> dict[str, int]:
@@ -130,7 +138,7 @@ def find_names(names: list[str], wanted: list[str], option: str) -> list[int]:
     """The places in `names` of the user's choices: names, or numbers from 1."""
     found: list[int] = []
     for choice in wanted:
-        places = _places(names, choice)
+        places = places_of(names, choice)
         if not places and "," in choice:
             places = find_names(names, choice.split(","), option)
         elif not places:
@@ -147,7 +155,7 @@ def find_names(names: list[str], wanted: list[str], option: str) -> list[int]:
     return list(dict.fromkeys(found))
 
 
-def _places(names: list[str], choice: str) -> list[int]:
+def places_of(names: list[str], choice: str) -> list[int]:
     choice = label_of(choice)
     for spell in (str, str.casefold):
         if same := [i for i, name in enumerate(names) if spell(name) == spell(choice)]:

@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from .._core._common import Floats
-from ._calendar import digit_times, from_parts, full_years, midnights
+from ._calendar import digit_times, from_parts, full_years, midnights, unix_rate
 from ._cells import SPLIT_YEAR, Kind, is_missing
 from ._dates import ORDERS, Day, clock_of, day_of, split_clock
 from ._messages import Mistake, quoted
-from ._names import PARTS, Role, role_of
+from ._names import PARTS, Role, may_name_time, role_of
 from ._numbers import numbers_of
 from ._reading import Reading
 from ._table import Column, Table
+from ._zones import named_offsets, with_offsets
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -46,16 +47,15 @@ def _read_column(column: Column, table: Table, reading: Reading) -> pd.Index:
     if reading.time_format and column.kind is not Kind.CLOCK:
         return _with_format(column, reading.time_format)
     if column.kind is Kind.NUMBER:
-        return _from_numbers(
-            numbers_of(column, table, reading).checked(), column, reading
-        )
+        values = numbers_of(column, table, reading).checked()
+        return _from_numbers(values, column, table, reading)
     if column.cells.dtype.kind in "Mm":
         return column.cells
     spans = [SPLIT_YEAR.fullmatch(cell.strip()) for cell in column.sample]
     if len(spans) > 1 and all(s and int(s[2]) == (int(s[1]) + 1) % 100 for s in spans):
         reading.notes.append(f"Each year in {column} is named by its start.")
         years = pd.to_numeric(pd.Series(column.labels()).str[:4], errors="coerce")
-        return _from_numbers(years.to_numpy(float), column, reading)
+        return _from_numbers(years.to_numpy(float), column, table, reading)
     iso = None if column.kind is Kind.CLOCK else as_iso(column)
     return _from_text(column, reading) if iso is None else iso
 
@@ -80,6 +80,11 @@ def _with_format(column: Column, pattern: str) -> pd.Index:
                 f"{column.cell(row)}, which does not fit "
                 f"--time-format {quoted(pattern)}."
             )
+    if pattern.endswith("%z") and times.notna().any():
+        local = pd.to_datetime(cells, format=pattern[:-2], errors="coerce", exact=False)
+        return with_offsets(
+            local, (local - times.tz_localize(None)).total_seconds().values
+        )
     return times
 
 
@@ -92,7 +97,7 @@ def as_iso(column: Column) -> pd.Index | None:
     # Rows must agree on their zone: pandas 2 lends one to those that have none.
     text = "\n".join(column.cells) + "\n"
     n_rows = len(column.cells)
-    zone = re.search(r":.*?(Z|[+-]\d\d:?\d\d)\n|\n", text)
+    zone = re.search(r":.*?(Z|[+-]\d\d(:?\d\d)?)\n|\n", text)
     if zone and zone[1]:
         if text.count(zone[1] + "\n") != n_rows:
             return None
@@ -109,15 +114,24 @@ def _from_text(column: Column, reading: Reading) -> pd.Index:
     filled = ["" if not c[-1:].isdigit() and is_missing(c) else c for c in column.cells]
     halves = np.array([*chain.from_iterable(map(split_clock, filled))], dtype=object)
     days, clocks = halves.reshape(-1, 2).T
-    seconds, offsets = _read_clocks(clocks, column)
+    codes, distinct = pd.factorize(clocks)
+    read = [clock_of(text or "0:00") for text in distinct]
+    _refuse(np.array([clock is None for clock in read])[codes], column)
+    parts = pd.DataFrame(read).take(codes)
+    seconds, offsets = parts["seconds"].to_numpy(), parts["offset"].to_numpy(float)
     since_midnight = np.round(seconds * 1e6).astype("timedelta64[us]")
     if column.kind is Kind.CLOCK:
         _refuse(days != "", column)
         since_midnight[clocks == ""] = np.timedelta64("NaT", "us")
         return pd.TimedeltaIndex(since_midnight)
 
-    _refuse(((days == "") & (clocks != "")) | (seconds > 86_400), column)
+    _refuse(((days == "") & (clocks != "")) | (seconds > 86_401), column)
     times = pd.DatetimeIndex(_read_days(days, column, reading) + since_midnight)
+    # One name leaves the zone in doubt, but two tell summer time from winter time.
+    names = set(parts["zone"][np.isnan(offsets)]) - {""}
+    if names and len(names := set(parts["zone"]) - {""}) > 1:
+        offsets = parts["zone"].map(named_offsets(names, times.max().year))
+        offsets = offsets.to_numpy(float)
     zoned = ~np.isnan(offsets)
     if not zoned.any():
         return times
@@ -126,25 +140,12 @@ def _from_text(column: Column, reading: Reading) -> pd.Index:
             f"{column.cell(bare.argmax())}, with no time zone, while other rows have "
             "one. Give all a zone or none, or keep the file's order with --time none."
         )
-    shift = np.nan_to_num(offsets).astype("timedelta64[s]")
-    if np.ptp(offsets[zoned]):
-        reading.notes.append(
-            f"The offsets in {column} vary, so times are shown in UTC."
-        )
-    return (times - shift).tz_localize("UTC")
+    return with_offsets(times, offsets)
 
 
 def _refuse(bad: Any, column: Column) -> None:
     if bad.any():
         raise _not_a_time(column, bad.argmax())
-
-
-def _read_clocks(clocks: np.ndarray, column: Column) -> tuple[Floats, Floats]:
-    codes, distinct = pd.factorize(clocks)
-    read = [clock_of(text or "0:00") for text in distinct]
-    _refuse(np.array([clock is None for clock in read])[codes], column)
-    seconds, offsets = np.array(read, dtype=float)[codes].T
-    return seconds, offsets
 
 
 def _read_days(days: np.ndarray, column: Column, reading: Reading) -> np.ndarray:
@@ -191,7 +192,9 @@ def _as_days(days: list[Day | None]) -> np.ndarray:
     return midnights(full_years(years), months, numbers).astype("datetime64[D]")
 
 
-def _from_numbers(values: Floats, column: Column, reading: Reading) -> pd.Index:
+def _from_numbers(
+    values: Floats, column: Column, table: Table, reading: Reading
+) -> pd.Index:
     """Numbers as they are, unless their name and size show them to be dates."""
     known = values[~np.isnan(values)]
     low, high = known.min(initial=np.inf), known.max(initial=-np.inf)
@@ -201,12 +204,10 @@ def _from_numbers(values: Floats, column: Column, reading: Reading) -> pd.Index:
         return times
     if role in (Role.DATE, Role.MONTH) and low >= 3_000 and high < 80_000:
         reading.notes.append(f"{column} was read as a spreadsheet's day numbers.")
-        return _since("1899-12-30", np.round(values * 86_400) * 1e6)
-    if role in (Role.DATE, Role.ELAPSED):
-        for per_second in (1, 1e3, 1e6, 1e9):
-            if low >= 3e8 * per_second and high < 4e9 * per_second:
-                reading.notes.append(f"{column} was read as Unix time, in UTC.")
-                return _since("1970-01-01", np.round(values * (1e6 / per_second)))
+        return _since(table.day_zero, np.round(values * 86_400) * 1e6)
+    if may_name_time(column.name) and (per_second := unix_rate(known)):
+        reading.notes.append(f"{column} was read as Unix time, in UTC.")
+        return _since("1970-01-01", np.round(values * (1e6 / per_second)))
     return pd.Index(pd.array(values, dtype="Int64") if whole else values)
 
 

@@ -6,15 +6,13 @@ import numpy as np
 import pandas as pd
 
 from .._core._common import Floats, Ints
-from ._calendar import FINER, digit_times, part_after, part_numbers
+from ._calendar import FINER, digit_times, part_after, part_numbers, unix_rate
 from ._cells import Kind
-from ._names import PARTS, Role, role_of
+from ._names import PARTS, Role, may_name_time, role_of
 from ._numbers import Numbers, numbers_of
-from ._reading import Reading
+from ._reading import TELLING_ROWS, Reading
 from ._table import Column, Table
 
-# Fewer rows than this can rise, fall or look like dates throughout by chance.
-TELLING_ROWS = 8
 _JUDGED_ROWS = 20_000
 
 
@@ -75,8 +73,14 @@ class Traits:
 
     def is_named_time(self, column: Column) -> bool:
         """A column named `time` or `t` may be a measurement; a time keeps its way."""
-        if role_of(column.name) not in (Role.ELAPSED, *PARTS):
-            return False
+        named = role_of(column.name) in (Role.ELAPSED, *PARTS)
+        return named and self._keeps_its_way(column)
+
+    def is_unix_time(self, column: Column) -> bool:
+        sized = may_name_time(column.name) and unix_rate(self.first(column))
+        return bool(sized) and self._keeps_its_way(column)
+
+    def _keeps_its_way(self, column: Column) -> bool:
         steps = self._steps(column, self._rows)
         moves = np.sign(steps[steps != 0])
         return abs(moves.mean()) > 0.8 if len(moves) else len(self._rows) == 1

@@ -28,7 +28,6 @@ from tests.io.samples import (
 )
 
 MONTHLY = pd.date_range("2020-01-03", periods=40, freq=pd.DateOffset(months=1))
-LONG = pd.concat([FRAME, FRAME.assign(site="Bern")]).to_csv(index=False)
 COMMAS = [f"{x + 0.5}".replace(".", ",") for x in COUNTS]
 NIGHT = pd.date_range("2020-01-01 23:40", periods=40, freq="min").strftime("%H:%M")
 
@@ -138,7 +137,6 @@ def test_one_number_or_two(read):
 
 
 REFUSED = {
-    "long format": (LONG, "Line 42 … line 2 … --by 'site'"),
     "unquoted decimal comma": (
         text(number=lambda x: str(x).replace(".", ",")),
         "Line 2 has 4 fields where the header has 3",

@@ -216,4 +216,5 @@ def test_refusals_speak_python(content, options, message):
 def test_every_option_of_the_command_is_a_keyword():
     options = {field.name for field in fields(_reading.Reading)}
     keywords = set(inspect.signature(read_series).parameters)
-    assert options - keywords == {"can_group", "live", "notes"}
+    of_detect = {"label", "covariates", "words"}
+    assert options - keywords == {"can_group", "live", "notes"} | of_detect

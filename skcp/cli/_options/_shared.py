@@ -127,3 +127,8 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
         choices=CHOICES["repeats"],
         help="what to do with rows that have the same time",
     )
+    add(
+        "--events",
+        action="store_true",
+        help="each row is an event: count them in equal intervals",
+    )
