@@ -1,6 +1,7 @@
 """The segmenter contract."""
 
-from abc import ABC, abstractmethod
+from abc import ABC
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, Self
@@ -17,6 +18,7 @@ from ..metrics._labels import labels_or_none
 from ..metrics._segmentation import (
     change_points_to_labels,
     covering,
+    segment_edges,
     segmentation_score,
     true_change_points,
 )
@@ -28,7 +30,16 @@ from ._details import (
     rows_lost_to_gaps,
     times_at,
 )
-from ._pieces import LevelPieces, Piece, Pieces, position_interval
+from ._pieces import (
+    LevelPieces,
+    LinePieces,
+    Piece,
+    Pieces,
+    SpreadPieces,
+    position_interval,
+)
+
+_PIECES = {"level": LevelPieces, "trend": LinePieces, "spread": SpreadPieces}
 
 
 @dataclass
@@ -48,6 +59,10 @@ class Segmentation:
 class BaseSegmenter(SeriesEstimator, ABC):
     """Base class of the estimators that say where a series changed.
 
+    A segmenter of your own overrides `find_changes`, and inherits all the rest. It may
+    set ``change_kind`` to "trend" or "spread", in place of "level", to choose the
+    estimates and intervals of `changes`. Try it with `check_extension`.
+
     Attributes
     ----------
     change_points_ : ndarray of int64
@@ -56,15 +71,49 @@ class BaseSegmenter(SeriesEstimator, ABC):
         The segment number of each row.
     """
 
+    change_points_: Ints
+    labels_: Ints
+    n_features_in_: int
+    feature_names_in_: np.ndarray
+
     #: `detect_many` turns this off, and warns once for all of its series.
     _warns_of_gaps = True
 
-    @abstractmethod
+    def find_changes(self, values: Floats) -> Any:
+        """Return the changes in `values`, and store nothing. Override this.
+
+        Parameters
+        ----------
+        values : ndarray of shape (n_rows, n_columns)
+            From `fit` and `predict`, a copy of the observed rows. They vary, and are
+            at least two, or twice the segmenter's ``min_size`` if it has one.
+
+        Returns
+        -------
+        array-like of int, or dict
+            The first row of each new segment, or a dict from that row to its p-value.
+        """
+        if type(self)._search is BaseSegmenter._search:
+            raise NotImplementedError(f"{type(self).__name__} needs find_changes.")
+        self._validate_params()
+        series = read_input(values, own_gaps=self._own_gaps)
+        return series.to_caller(self._segment(series, self._draw_seed()).change_points)
+
     def _search(self, series: Observations, seed: int) -> Segmentation:
         """Segment `series.values`, which vary and are long enough to split.
 
         `predict` calls this too, so it must not write to `self`.
         """
+        found = self.find_changes(series.values.copy())
+        try:
+            listed = list(found) if isinstance(found, Mapping) else found
+            positions = segment_edges(listed, len(series.values))[1:-1]
+        except ValueError as error:
+            name = type(self).__name__
+            raise ValueError(f"In the result of {name}.find_changes: {error}") from None
+        if not isinstance(found, Mapping):
+            return Segmentation(positions)
+        return Segmentation(positions, np.array([found[at] for at in positions], float))
 
     def _check(self, series: Observations) -> None:
         """Refuse values or combinations of parameters that the method cannot take."""
@@ -79,7 +128,9 @@ class BaseSegmenter(SeriesEstimator, ABC):
 
     def _pieces(self) -> Pieces:
         """The model of a segment, for the estimates and intervals of a fit."""
-        return LevelPieces()
+        if (kind := getattr(self, "change_kind", "level")) not in _PIECES:
+            raise ValueError(f"change_kind={kind!r} is not one of {list(_PIECES)}.")
+        return _PIECES[kind]()
 
     def _pieces_at(self, change: int) -> Pieces:
         """The model that places and describes one change, by its number."""
@@ -132,7 +183,7 @@ class BaseSegmenter(SeriesEstimator, ABC):
 
     def fit_predict(self, X: Any, y: Any = None) -> Ints:
         """Find the changes in `X` and return the segment number of each row."""
-        return self.fit(X).labels_
+        return (self.fit(X) if y is None else self.fit(X, y)).labels_
 
     def score(self, X: Any, y: Any = None) -> float:
         """Judge the segmentation that this estimator finds in `X`; higher is better.

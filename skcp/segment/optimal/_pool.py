@@ -24,7 +24,7 @@ from ._interface import inlined, is_covered, quick_cost, segment_cost
 _MERGE_RATIO = 4
 _MOST_GROUPS = 128
 # With more starts than this awake, the lead is contested.
-_CROWD = 10
+_CROWD = 40
 
 # `least` bounds the cost up to `anchor` of the group's own starts, and `least_so_far`
 # that of the earlier groups too.
@@ -88,8 +88,9 @@ def review(model: Any, job: Pass, pool: Pool, state: Any, anchor: int) -> None:
     before, starts, groups = job.before, pool.starts, pool.groups
     n_groups, first = state["n_groups"], _first_to_merge(groups, woken, size)
     kept = groups[first]["first"]
-    # A large group is dear to wake, so it takes only starts that are far behind.
-    caution = 2.5 if size - kept < 64 else 4.0 if size - kept < 512 else 6.0
+    # A large group is slow to wake, so it takes only starts that are far behind.
+    # These margins affect the time alone, and were chosen by the speed benchmark.
+    caution = 2.5 if size - kept < 4096 else 6.0
     margin = max(state["gain"], 0.0) + caution * state["gain_spread"]
     if woken < n_groups:
         margin = max(margin, _mean_lag(pool, woken) / 4)

@@ -2,13 +2,14 @@
 
 from itertools import pairwise
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.utils import Tags
 
-from ..._core._common import Bools, public
+from ..._core._common import Bools, Floats, public
+from ..._core._index import warn_caller
 from ..._core._input import Observations, read_input
 from ..._core._sklearn import (
     COUNT,
@@ -42,10 +43,9 @@ class OptimalSegmenter(BaseSegmenter):
         autoregression), "covariance" (with the means) or "binomial" (a rate, from
         successes and trials). A cost is twice the negative log-likelihood; for "mean",
         "linear" and "regression" it is the squared error over `scale` squared, and
-        "robust" caps that at 9 a row. A cost of your own is an object with
-        ``fit(values)`` and ``error(start, stop)``.
+        "robust" caps that at 9 a row. For your own, see `skcp.base.BaseCost`.
     penalty : float or "auto", default="auto"
-        The price of a change. "auto" is seldom overcome by a series that has none.
+        The penalty for each change. "auto" is seldom overcome by a series that has none.
     n_changes : int, optional
         Find the least cost with exactly this many changes, and ignore `penalty`. A
         series that is constant, or too short for them, is refused.
@@ -67,10 +67,7 @@ class OptimalSegmenter(BaseSegmenter):
 
     Attributes
     ----------
-    change_points_ : ndarray of int64
-        The position of the first row of each new segment.
-    labels_ : ndarray of int64
-        The segment number of each row.
+    change_points_, labels_
     cost_ : float
         The cost of the segmentation, without the penalties.
     penalty_ : float
@@ -84,6 +81,14 @@ class OptimalSegmenter(BaseSegmenter):
         Whether the result is sure to be the optimum: true unless "seeded" ran.
     order_ : int
         The order used for "ar"; 0 for the other costs.
+
+    References
+    ----------
+    Killick, Fearnhead and Eckley, "Optimal detection of changepoints with a linear
+    computational cost".
+
+    Haynes, Eckley and Fearnhead, "Computationally efficient changepoint detection for
+    a range of penalties".
 
     Examples
     --------
@@ -107,6 +112,13 @@ class OptimalSegmenter(BaseSegmenter):
         "order": [POSITIVE_COUNT, StrOptions({"auto"})],
     }
 
+    cost_: float
+    penalty_: float
+    scale_: float | Floats
+    search_: str
+    exact_: bool
+    order_: int
+
     def __init__(
         self,
         cost: Any = "mean",
@@ -127,6 +139,21 @@ class OptimalSegmenter(BaseSegmenter):
         self.max_changes = max_changes
         self.search = search
         self.order = order
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Find the changes in `X`, whose rows with a missing value are skipped.
+
+        `y` is not used: the target of "regression" is the first column of `X`, and
+        another target draws a warning. `ModelSegmenter` takes its target as `y`.
+        """
+        super().fit(X)
+        if self.cost == "regression" and _is_other_target(y, self._table[:, 0]):
+            warn_caller(
+                "y is not used: cost='regression' regresses the first column of X on "
+                "the others. To find where the relation of y to X changed, use "
+                "ModelSegmenter().fit(X, y), or put y first among the columns of X."
+            )
+        return self
 
     def penalty_path(
         self, X: Any, min_penalty: float | None = None, max_penalty: float = np.inf
@@ -304,6 +331,17 @@ class OptimalSegmenter(BaseSegmenter):
         if isinstance(self.cost, str) and self.cost in COSTS:
             tags.input_tags.positive_only = COSTS[self.cost].positive_only
         return tags
+
+
+def _is_other_target(y: Any, first_column: Floats) -> bool:
+    """Whether `y` is neither that column nor the labels that a search passes."""
+    values = np.atleast_1d(y)
+    if np.array_equal(
+        pd.Series(values.ravel()).dropna(), pd.Series(first_column).dropna()
+    ):
+        return False
+    # Labels last, whereas even a yes-or-no target changes every few rows.
+    return y is not None and 10 * (values[1:] != values[:-1]).sum() > len(values)
 
 
 def _facts(

@@ -1,6 +1,7 @@
 """Every question about the optimum, answered by passes of the one search."""
 
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,6 +51,7 @@ class Solver:
             self.positions = np.union1d(candidates, [0, cost.n_rows]).astype(np.int64)
         self._everywhere = candidates is None
         self._last_pass: tuple[float, Floats] | None = None
+        self._backward_passes: dict[float, Floats] = {}
 
     def at_penalty(self, penalty: float) -> Solution:
         """The least cost plus `penalty` per change."""
@@ -91,21 +93,20 @@ class Solver:
         if count == 0:
             return self._solution([])
         fewer, more = self._solution([]), self.at_penalty(guess)
-        for share in (0.7, 0.5, 0.3, 0.1, 1e-2, 1e-4, 0.0):
+        if more.n_changes > count and (fewer_rows := self._screened(count, more)):
+            return fewer_rows.with_count(count, guess)
+        # Noise begins to be cut at about half of the automatic penalty.
+        for share in (0.42, 0.2, 1e-2, 1e-4, 0.0):
             if more.n_changes >= count:
                 break
             fewer, more = more, self.at_penalty(guess * share)
         if more.n_changes < count:
             fewer = more  # no penalty gives that many
         elif more.n_changes > count:
-            if fewer_rows := self._screened(count, more):
-                return fewer_rows.with_count(count, guess)
             fewer, more = self._bracket(count, fewer, more)
         if more.n_changes == count:
             return more
-        return self._off_path(
-            count, fewer, more, self._regrets(tie_penalty(fewer, more))
-        )
+        return self._off_path(count, fewer, more, guess)
 
     def with_at_most(self, most: int, penalty: float) -> Solution:
         """The least cost plus `penalty` per change, with up to `most` changes."""
@@ -117,13 +118,13 @@ class Solver:
         fewer, more = self._bracket(most, self._solution([]), free)
         if more.n_changes == most:
             return more
-        best, regrets = fewer, self._regrets(tie_penalty(fewer, more))
+        best = fewer
         for count in range(most, fewer.n_changes, -1):
             # No segmentation lies below the line between two neighbours on the path.
             saving = (tie_penalty(fewer, more) - penalty) * (count - fewer.n_changes)
             if fewer.penalized(penalty) - saving >= best.penalized(penalty):
                 break
-            found = self._off_path(count, fewer, more, regrets)
+            found = self._off_path(count, fewer, more, penalty)
             best = min(best, found, key=lambda each: each.penalized(penalty))
         return best
 
@@ -152,10 +153,6 @@ class Solver:
             known.append(found.change_points)
             return found.penalized(penalty) - free.penalized(penalty)
 
-        # A needless change loses nearly the penalty, so a smaller loss rules out most.
-        if (loss := loss_among(free.change_points)) < 0.75 * penalty:
-            near = self.positions[self._regrets(penalty) <= loss + 0.01 * penalty]
-            return self._among(np.concatenate([near, *known]))
         rows = _screen.screen(cost, self.min_size, penalty, least, count, loss_among)
         return None if rows is None else self._among(np.concatenate([rows, *known]))
 
@@ -196,20 +193,24 @@ class Solver:
             fewer, more = (found, more) if found.n_changes < count else (fewer, found)
         return fewer, more, penalty
 
+    def _onwards(self, penalty: float) -> Floats:
+        """The least penalised cost from each position to the end."""
+        if penalty not in self._backward_passes:
+            mirrored = self.cost.backwards(), self.cost.n_rows - self.positions[::-1]
+            least = sweep(*mirrored, self.min_size, penalty, budget=self.budget)[0]
+            self._backward_passes[penalty] = least[::-1]
+        return self._backward_passes[penalty]
+
     def _regrets(self, penalty: float) -> Floats:
         """What a change at each position must lose to the optimum at `penalty`."""
-        settings = self.min_size, penalty
-        mirrored = self.cost.n_rows - self.positions[::-1]
-        if self._last_pass and self._last_pass[0] == penalty:
-            ahead = self._last_pass[1]
-        else:
-            ahead = sweep(self.cost, self.positions, *settings, budget=self.budget)[0]
-        backwards = self.cost.backwards()
-        behind = sweep(backwards, mirrored, *settings, budget=self.budget)[0]
-        return ahead + behind[::-1] - ahead[-1]
+        if not (self._last_pass and self._last_pass[0] == penalty):
+            problem = self.cost, self.positions, self.min_size, penalty
+            self._last_pass = penalty, sweep(*problem, budget=self.budget)[0]
+        ahead = self._last_pass[1]
+        return ahead + self._onwards(penalty) - ahead[-1]
 
     def _off_path(
-        self, count: int, fewer: Solution, more: Solution, regrets: Floats
+        self, count: int, fewer: Solution, more: Solution, other_penalty: float
     ) -> Solution:
         """The optimum at a count that no penalty gives.
 
@@ -221,22 +222,34 @@ class Solver:
         known = [[0, n_rows], fewer.change_points, more.change_points]
         if more.n_changes < count:
             known.append(even_split(n_rows, count))
-        unsplit = abs(self._solution([]).cost)
-        size = more.n_changes + 64
+        unsplit, regrets = abs(self._solution([]).cost), self._regrets(penalty)
+        size, ceiling = more.n_changes + 64, None
         while True:
             lowest = np.argpartition(regrets, min(size, len(regrets) - 1))[:size]
             positions = np.unique(np.concatenate([*known, self.positions[lowest]]))
-            found = self._by_layers(count, positions.astype(np.int64))
+            found = self._by_layers(count, positions.astype(np.int64), ceiling)
             loss = found.penalized(penalty) - fewer.penalized(penalty)
             slack = _ROUNDING * (abs(found.cost) + 1e-15 * unsplit)
             needed = int((regrets < loss - slack).sum())
             if needed <= size:
                 return found
-            size = min(needed, 4 * size)
+            size = min(needed, 16 * size)
+            known.append(found.change_points)
+            if count * size > len(self.positions):  # then a further pass pays
+                most = found.cost + 1e-9 * (abs(found.cost) + unsplit + penalty * count)
+                ceiling = partial(self._ceiling, most, (penalty, other_penalty))
 
-    def _by_layers(self, count: int, positions: Ints) -> Solution:
-        found = by_layers(self.cost, positions, self.min_size, count, self.budget)
-        return self._solution(found)
+    def _ceiling(
+        self, most: float, penalties: tuple[float, float], rows: Ints, n_segments: int
+    ) -> Floats:
+        """`most`, less the Lagrangian bound on `n_segments` segments after each row."""
+        at = rows if self._everywhere else np.searchsorted(self.positions, rows)
+        high, low = (self._onwards(each)[at] - each * n_segments for each in penalties)
+        return most - np.maximum(high, low)
+
+    def _by_layers(self, count: int, positions: Ints, ceiling: Any = None) -> Solution:
+        problem = self.cost, positions, self.min_size, count
+        return self._solution(by_layers(*problem, self.budget, ceiling))
 
 
 def tie_penalty(fewer: Solution, more: Solution) -> float:

@@ -210,3 +210,15 @@ def test_work_is_near_linear_without_a_change(name):
     cost.effort = 1000
     solver = Solver(cost, 5, budget=40 * cost.effort * cost.n_rows)
     assert solver.at_penalty(36).n_changes == 0
+
+
+@pytest.mark.parametrize("name", ["mean", "robust", "kernel"])
+def test_a_count_that_no_penalty_gives_is_found_in_a_band(name):
+    """Levels that alternate go in pairs, so every second count is off the path."""
+    X = draw(name, np.arange(480) // 30 % 2 * 4.0, np.random.default_rng(13))
+    cost = prepare(COSTS[name], X)
+    table = cost_table(cost)
+    for min_size in (1, 12):
+        least = least_costs(table, min_size, 18)
+        found = [Solver(cost, min_size).with_count(k, 5.0) for k in range(18)]
+        assert_allclose([each.cost for each in found], least)

@@ -306,3 +306,14 @@ def test_path_and_plots_with_skipped_rows(name):
     row = path[path["min_penalty"] <= fitted.penalty_].iloc[0]
     assert_array_equal(row["change_points"], fitted.change_points_)
     assert_allclose(row["cost"], fitted.cost_)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_target_that_the_regression_does_not_use_is_named():
+    X = np.random.default_rng(0).normal(size=(200, 2))
+    segmenter = OptimalSegmenter("regression")
+    for y in (X @ [1, 2], X[:, 1] > 0, np.where(X[:, 1] > 0, "yes", "no")):
+        with pytest.warns(UserWarning, match="ModelSegmenter"):
+            segmenter.fit_predict(X, y)
+    for y in (None, X[:, 0], np.repeat(["a", "b"], 100)):
+        segmenter.fit(X, y)

@@ -1,15 +1,45 @@
 """A cost of the user's own: any object with `fit(values)` and `error(start, stop)`."""
 
 import math
+from abc import ABC, abstractmethod
 from copy import copy, deepcopy
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from sklearn.base import BaseEstimator
 
-from ...._core._common import Floats, Ints
+from ...._core._common import Floats, Ints, public
 from ..._pieces import Pieces
 from .._interface import Cost
 from .._profile import CostPieces
+
+
+@public("skcp.base")
+class BaseCost(BaseEstimator, ABC):
+    """Base class of a cost of your own, for `OptimalSegmenter`.
+
+    Any object with the two methods serves, such as a cost of ruptures. It is copied for
+    each series. The automatic penalty and the intervals assume that a cost is twice a
+    negative log-likelihood. Try it with `check_extension`.
+
+    Attributes
+    ----------
+    min_size : int
+        The fewest rows that `error` can take.
+    n_parameters : int or None
+        How many parameters a change alters; None for one in each column.
+    """
+
+    min_size = 1
+    n_parameters: int | None = None
+
+    @abstractmethod
+    def fit(self, values: Floats) -> Any:
+        """Prepare for the observed rows, floats of shape (n_rows, n_columns)."""
+
+    @abstractmethod
+    def error(self, start: int, stop: int) -> float:
+        """The finite cost of ``values[start:stop]``, which no split may raise."""
 
 
 class Callback(NamedTuple):
