@@ -4,9 +4,11 @@ The left regime forecasts each row from those before it, and the right regime fr
 those after it. At the true place neither forecast reads a row of the other regime.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..._core._common import Floats, Ints
+from ..._core._common import Bools, Floats, Ints
 from ._evidence import Cut
 from ._neighbours import joined, nearest, running_sums, shapes, spread_out
 
@@ -18,7 +20,46 @@ _FITTED, _OFFERED = 512, 2048
 _DEGREES = 4
 
 
-def log_likelihoods(values: Floats, cut: Cut, low: int, high: int) -> Floats:
+class Change(NamedTuple):
+    """A change at its row."""
+
+    position: int
+    log_p: float
+    #: The window that shows it; 0 for a change of moments.
+    window: int
+    #: Which columns changed.
+    moved: Bools
+    #: The log-likelihood of a change at each row from `first` on.
+    first: int
+    profile: Floats
+
+
+def placed(values: Floats, places: Ints, cuts: list[Cut], size: int) -> list[Change]:
+    """The likeliest observed row near each cut, and the likelihood around it."""
+    n_rows = len(places)
+    rough = [*np.searchsorted(places, [cut.position for cut in cuts]), n_rows]
+    edges, changes = [0], []
+    for i, cut in enumerate(cuts):
+        low, high = np.searchsorted(places, [cut.earliest, cut.latest])
+        last = n_rows - size * (len(cuts) - i)
+        low = max(min(low, last), edges[-1] + size)
+        high = max(min(high, last, rough[i + 1] - size), low)
+        start, stop = places[edges[-1]], places[max(rough[i + 1], high + size) - 1] + 1
+        offered = places[low : high + 1] - start
+        profile = _log_likelihoods(
+            values[start:stop, cut.columns],
+            cut._replace(position=cut.position - start),
+            int(offered[0]),
+            int(offered[-1]),
+        )[offered - offered[0]]
+        edges.append(int(low + profile.argmax()))
+        changes.append(
+            Change(edges[-1], cut.log_p, cut.window, cut.moved, low, profile)
+        )
+    return changes
+
+
+def _log_likelihoods(values: Floats, cut: Cut, low: int, high: int) -> Floats:
     """The log-likelihood of a change at each of the rows `low..high` of two regimes."""
     n = len(values)
     split = min(max(cut.position, low), high)

@@ -2,26 +2,68 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from statistics import median_low
 
 import numpy as np
 
+from ..._core._common import Floats, Ints
+from ._cycle import cycle_length
 from ._evidence import SHORTEST_WINDOW, Cut, Judge
+from ._place import Change, placed
 
-# A stretch must hold this many cycles, or it would be cut between the parts of one.
-_CYCLES = 8
+#: A stretch must hold this many cycles, or it would be cut between the parts of one.
+CYCLES = 8
 # The stretches tried at each length. This bounds the time for a series of any size.
 _PROBES = 64
 # One side of a change is read up to this many times the length of the other.
 _BALANCE = 8
 
 
-def find_cuts(
+def waveform_changes(
+    values: Floats,
+    rows: Ints,
+    alpha: float,
+    window: int | None,
+    size: int,
+    *,
+    cycle: float = 0.0,
+    n_changes: int | None = None,
+    most: int | None = None,
+) -> tuple[list[Change], int]:
+    """The changes of waveform in standardised rows, and the window that shows them.
+
+    Stretches are measured in the columns' longest cycle, or in `cycle` if longer.
+    """
+    values, places = bridged(values, rows)
+    judge = Judge(values, window, size)
+    cycle = max(cycle, *np.nan_to_num([cycle_length(x) for x in values.T]))
+    cuts = _find_cuts(judge, alpha, cycle, n_changes, most)[: len(rows) // size - 1]
+    windows = [cut.window for cut in cuts or [judge.best(0, len(values))]]
+    return placed(values, places, cuts, size), median_low(windows)
+
+
+def bridged(values: Floats, rows: Ints) -> tuple[Floats, Ints]:
+    """`values` with straight lines across short gaps, and the place of each old row.
+
+    Closing those gaps would speed the waveform up. A line across a long one would
+    pass for a waveform itself.
+    """
+    steps = np.diff(rows, prepend=rows[0] - 1)
+    steps[steps > SHORTEST_WINDOW // 2] = 1
+    places = np.cumsum(steps, dtype=np.int64) - 1
+    if places[-1] >= len(rows):
+        every = np.arange(places[-1] + 1)
+        values = np.column_stack([np.interp(every, places, x) for x in values.T])
+    return values, places
+
+
+def _find_cuts(
     judge: Judge, alpha: float, cycle: float, n_changes: int | None, most: int | None
 ) -> list[Cut]:
     """The cuts in order: exactly `n_changes`, or up to `most` significant ones."""
     bar = np.log(alpha)
     most = most if n_changes is None else n_changes
-    shortest = max(_CYCLES * cycle, _CYCLES * SHORTEST_WINDOW, 2 * judge.min_size)
+    shortest = max(CYCLES * cycle, CYCLES * SHORTEST_WINDOW, 2 * judge.min_size)
     cuts = _settle(judge, _propose(judge, bar, shortest), bar, most)
     if n_changes is None or len(cuts) == n_changes:
         return cuts

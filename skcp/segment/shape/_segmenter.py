@@ -2,20 +2,21 @@
 
 import math
 from numbers import Integral
+from statistics import median_low
 from typing import Literal
 
 import numpy as np
 
 from ..._core._common import Bools, Floats, Ints, public
 from ..._core._input import Observations
-from ..._core._scaling import constant_columns
 from ..._core._sklearn import COUNT, POSITIVE_COUNT, PROBABILITY, Interval, StrOptions
 from .._base import BaseSegmenter, Segmentation
 from .._pieces import Piece, Pieces
+from ._channels import among, channel_changes
 from ._cycle import cycle_length, tamed
-from ._evidence import SHORTEST_WINDOW, WINDOWS_A_SIDE, Cut, Judge
-from ._place import log_likelihoods
-from ._search import find_cuts
+from ._evidence import SHORTEST_WINDOW, WINDOWS_A_SIDE
+from ._place import Change
+from ._search import bridged, waveform_changes
 
 
 @public()
@@ -75,6 +76,8 @@ class ShapeSegmenter(BaseSegmenter):
         "min_size": [POSITIVE_COUNT, None],
     }
 
+    _own_gaps = True
+
     change_kinds_: np.ndarray
     window_: int
     _changed: Bools
@@ -117,26 +120,52 @@ class ShapeSegmenter(BaseSegmenter):
                 f"n_changes={self.n_changes} needs {needed} observed rows, {size} for "
                 f"each segment, but X has {n_rows}. Lower n_changes or min_size."
             )
-        varies = ~constant_columns(series.values)
-        values, places = _bridged(tamed(series.values[:, varies]), series.rows)
-        judge = Judge(values, self._given_window(), size)
-        cycle = np.nan_to_num([cycle_length(x) for x in values.T]).max()
-        cuts = find_cuts(judge, self.alpha, cycle, self.n_changes, self.max_changes)
-        cuts = cuts[: n_rows // size - 1]
+        varies = np.fmax.reduce(series.values) > np.fmin.reduce(series.values)
+        if not varies.any():
+            return self._unsplit(series)
+        changes, window = self._find(series.values[:, varies], series.rows, size)
+        changed = np.zeros((len(changes), series.n_columns), dtype=bool)
+        changed[:, varies] = np.reshape([c.moved for c in changes], (-1, varies.sum()))
+        return Segmentation(
+            np.array([c.position for c in changes], dtype=np.int64),
+            np.exp(np.minimum([c.log_p for c in changes], 0.0)),
+            {
+                "change_kinds_": np.full(len(changes), "shape"),
+                "window_": window,
+                "_changed": changed,
+                "_profiles": [(c.profile, int(c.position - c.first)) for c in changes],
+            },
+        )
 
-        found = self._unsplit(series)
-        found.change_points, profiles = _placed(values, places, cuts, size)
-        found.p_values = np.exp(np.minimum([cut.log_p for cut in cuts], 0.0))
-        changed = np.zeros((len(cuts), series.n_columns), dtype=bool)
-        changed[:, varies] = np.reshape([cut.moved for cut in cuts], (-1, varies.sum()))
-        windows = sorted(cut.window for cut in cuts or [judge.best(0, len(values))])
-        found.attributes = {
-            "change_kinds_": np.full(len(cuts), "shape"),
-            "window_": windows[(len(windows) - 1) // 2],
-            "_changed": changed,
-            "_profiles": profiles,
-        }
-        return found
+    def _find(self, values: Floats, rows: Ints, size: int) -> tuple[list[Change], int]:
+        """The changes of columns that vary, and the window that shows them best."""
+        count, window = self.n_changes, self._given_window()
+        most = self.max_changes if count is None else count
+        if values.shape[1] > 1:
+            # A given number of changes may take ever weaker ones.
+            for alpha in self.alpha * 10.0 ** np.arange(4):
+                changes = channel_changes(values, rows, alpha, window, size)
+                if len(changes) >= (count or 0):
+                    changes = sorted(changes, key=lambda change: change.log_p)[:most]
+                    windows = [change.window for change in changes if change.window]
+                    changes.sort(key=lambda change: change.position)
+                    return changes, median_low(windows or [window or SHORTEST_WINDOW])
+        seen = np.flatnonzero(~np.isnan(values).any(axis=1))
+        if len(seen) < max((count or 0) + 1, 2) * size:
+            seen, values = (
+                np.arange(len(rows)),
+                np.where(np.isnan(values), np.nanmedian(values, axis=0), values),
+            )
+        changes, best = waveform_changes(
+            tamed(values[seen]),
+            rows[seen],
+            self.alpha,
+            window,
+            size,
+            n_changes=count,
+            most=most,
+        )
+        return [among(change, seen) for change in changes], best
 
     def _unsplit(self, series: Observations) -> Segmentation:
         attributes = {
@@ -148,7 +177,7 @@ class ShapeSegmenter(BaseSegmenter):
         return Segmentation(attributes=attributes)
 
     def _pieces(self) -> Pieces:
-        return _Waveforms()
+        return Waveforms()
 
     def _pieces_at(self, change: int) -> Pieces:
         return _PlacedWaveforms(*self._profiles[change])
@@ -160,17 +189,22 @@ class ShapeSegmenter(BaseSegmenter):
         return self._changed
 
 
-class _Waveforms(Pieces):
+class Waveforms(Pieces):
     """A waveform in each segment, described by the length of its cycle."""
 
     changing = "cycle"
 
     def estimates(self, piece: Piece) -> dict[str, Floats]:
-        cycles = [cycle_length(x) for x in _bridged(piece.values, piece.rows)[0].T]
-        return {**super().estimates(piece), "cycle": np.array(cycles)}
+        table = np.full((3, piece.values.shape[1]), np.nan)
+        for j, x in enumerate(piece.values.T):
+            if (seen := ~np.isnan(x)).any():
+                own = Piece(x[seen, None], piece.rows[seen])
+                table[:2, j : j + 1] = list(super().estimates(own).values())
+                table[2, j] = cycle_length(bridged(*own)[0][:, 0])
+        return dict(zip(("mean", "std", "cycle"), table, strict=True))
 
 
-class _PlacedWaveforms(_Waveforms):
+class _PlacedWaveforms(Waveforms):
     """The two sides of a change whose likelihood the search has kept."""
 
     def __init__(self, profile: Floats, best: int) -> None:
@@ -180,43 +214,3 @@ class _PlacedWaveforms(_Waveforms):
         splits = split - self.best + np.arange(len(self.profile))
         everywhere = np.arange(1, len(window.rows))
         return np.interp(everywhere, splits, self.profile, -np.inf, -np.inf)
-
-
-def _bridged(values: Floats, rows: Ints) -> tuple[Floats, Ints]:
-    """`values` with straight lines across short gaps, and the place of each old row.
-
-    Closing those gaps would speed the waveform up. A line across a long one would
-    pass for a waveform itself.
-    """
-    steps = np.diff(rows, prepend=rows[0] - 1)
-    steps[steps > SHORTEST_WINDOW // 2] = 1
-    places = np.cumsum(steps, dtype=np.int64) - 1
-    if places[-1] >= len(rows):
-        every = np.arange(places[-1] + 1)
-        values = np.column_stack([np.interp(every, places, x) for x in values.T])
-    return values, places
-
-
-def _placed(
-    values: Floats, places: Ints, cuts: list[Cut], size: int
-) -> tuple[Ints, list[tuple[Floats, int]]]:
-    """The likeliest observed row near each cut, and the likelihood around it."""
-    n_rows = len(places)
-    rough = [*np.searchsorted(places, [cut.position for cut in cuts]), n_rows]
-    edges, profiles = [0], []
-    for i, cut in enumerate(cuts):
-        low, high = np.searchsorted(places, [cut.earliest, cut.latest])
-        last = n_rows - size * (len(cuts) - i)
-        low = max(min(low, last), edges[-1] + size)
-        high = max(min(high, last, rough[i + 1] - size), low)
-        start, stop = places[edges[-1]], places[max(rough[i + 1], high + size) - 1] + 1
-        offered = places[low : high + 1] - start
-        profile = log_likelihoods(
-            values[start:stop, cut.columns],
-            cut._replace(position=cut.position - start),
-            int(offered[0]),
-            int(offered[-1]),
-        )[offered - offered[0]]
-        profiles.append((profile, int(profile.argmax())))
-        edges.append(int(low + profile.argmax()))
-    return np.array(edges[1:], dtype=np.int64), profiles

@@ -1,0 +1,110 @@
+"""The search of several channels: first their moments, then their waveforms."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from ..._core._common import Bools, Floats, Ints
+from ..._core._scaling import constant_columns
+from ._cycle import cycle_length, swing_length, tamed
+from ._moments import bartlett_factor, gaussian_changes, noise_changes
+from ._place import Change
+from ._search import CYCLES, waveform_changes
+
+#: Finds the changes in standardised complete rows, given their positions and an alpha.
+Test = Callable[[Floats, Ints, float], list[Change]]
+
+# A channel that lacks this much more of the rows than the fullest is read by itself.
+_GAPPY = 0.1
+# A channel is mostly noise if each row is worth over half an independent one.
+_NOISE = 2.0
+# A pattern that comes this often, or is this short, is a cycle and is never cut up.
+_REPEATS, _SHORT_CYCLE = 6, 100
+# The cells of the Gaussian search: 256, or more where they would exceed 64 rows.
+_CELLS, _CELL_ROWS = 256, 64
+
+
+def channel_changes(
+    values: Floats, rows: Ints, alpha: float, window: int | None, size: int
+) -> list[Change]:
+    """The changes in order. Each test searches the segments that the earlier left."""
+    changes: list[Change] = []
+    for columns, test, share in _tests(values, window, size):
+        edges = [0, *sorted(change.position for change in changes), len(values)]
+        for start, stop in pairwise(edges):
+            part = values[start:stop, columns]
+            kept = np.flatnonzero(~np.isnan(part).any(axis=1))
+            varies = ~constant_columns(part[kept])
+            if len(kept) < 2 * size or not varies.any():
+                continue
+            level = alpha * share * (stop - start) / len(values)
+            for change in test(tamed(part[kept][:, varies]), rows[start + kept], level):
+                moved = np.zeros(values.shape[1], dtype=bool)
+                moved[columns[varies]] = change.moved
+                log_p = change.log_p + np.log(alpha / level)
+                changes.append(
+                    among(change, start + kept)._replace(moved=moved, log_p=log_p)
+                )
+    return sorted(changes, key=lambda change: change.position)
+
+
+def well_observed(values: Floats) -> Bools:
+    """The channels that can be read together without the loss of many rows."""
+    missing = np.isnan(values).mean(axis=0)
+    return np.asarray(missing <= missing.min() + _GAPPY)
+
+
+def _tests(
+    values: Floats, window: int | None, size: int
+) -> Iterator[tuple[Ints, Test, float]]:
+    """Each test with its channels and its share of alpha."""
+    n, n_columns = values.shape
+    each = [tamed(x[~np.isnan(x), None])[:, 0] for x in values.T]
+    cycles = np.nan_to_num([cycle_length(x) for x in each])
+    swings = np.array([swing_length(x) for x in each])
+    # A rare pattern, or one made of many swings, is a run of regimes that recur.
+    longest = np.minimum(n / _REPEATS, np.where(swings > 0, 2 * swings, n))
+    cycles[cycles > np.maximum(longest, _SHORT_CYCLE)] = 0
+    swings = np.maximum(cycles, swings)
+    noisy = np.array([bartlett_factor(x[:, None]) < _NOISE for x in each])
+    cell = min(n // _CELLS, _CELL_ROWS)
+
+    def gaussian(least: int, part: Floats, rows: Ints, level: float) -> list[Change]:
+        return gaussian_changes(part, level, least, cell)
+
+    def noise(least: int, part: Floats, rows: Ints, level: float) -> list[Change]:
+        return noise_changes(part, level, least)
+
+    def waveform(swing: float, part: Floats, rows: Ints, level: float) -> list[Change]:
+        if len(part) < CYCLES * swing:
+            return []
+        return waveform_changes(part, rows, level, window, size, cycle=swing)[0]
+
+    def least(columns: Ints) -> int:
+        return max(int(np.median(cycles[columns])), size)
+
+    full, alone = well_observed(values), np.arange(n_columns)[:, None]
+    groups = [np.flatnonzero(full), *alone[~full]]
+    # The joint test has half of alpha. The others seldom use up their quarters.
+    if full.sum() > 1:
+        yield groups[0], partial(gaussian, least(groups[0])), 1 / 2
+    for columns in alone:
+        yield columns, partial(gaussian, least(columns)), 1 / 4 / n_columns
+    for columns in groups:
+        if len(columns := columns[noisy[columns]]):
+            yield columns, partial(noise, least(columns)), 1 / 4 / len(groups)
+    for columns in groups:
+        yield columns, partial(waveform, swings[columns].max()), 1 / 4 / len(groups)
+
+
+def among(change: Change, places: Ints) -> Change:
+    """A change among rows that lie at `places` of the whole."""
+    offered = places[change.first : change.first + len(change.profile)]
+    every = np.arange(offered[0], offered[-1] + 1)
+    return change._replace(
+        position=int(places[change.position]),
+        first=int(offered[0]),
+        profile=change.profile[np.searchsorted(offered, every)],
+    )

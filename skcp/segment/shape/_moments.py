@@ -1,0 +1,238 @@
+"""Changes in the channels' means, spreads and correlations.
+
+Both tests take the optimal partitions of a grid of cells at every penalty, and choose
+among them. Neither needs to know the signal's time scale.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import betaln, chdtrc, fdtrc
+
+from ..._core._common import Bools, Floats, Ints
+from ..._core._robust import long_run_factor, normal_scores
+from ..._core._scaling import standardize
+from ._place import Change
+
+#: Added to the variances of standardised channels. A smooth signal is nearly constant
+#: in any short piece, which an exact likelihood would reward without bound.
+RIDGE = 0.1
+# The search is quadratic in the cells. A segment needs enough to be split again.
+_MOST_CELLS, _CELL_ROWS, _SEGMENT_CELLS = 1024, 4, 5
+# More channels are reduced to this many principal components.
+_MOST_COMPONENTS = 8
+# About how many independent places a cut has between two others. It and the degrees
+# of freedom in `_log_p` are set so that the benchmark's steady signals keep to alpha.
+_PLACES = 150
+# Noise has forgotten its past within this many rows.
+_LAGS = 10
+# The smallest p-value.
+_TINY = 1e-300
+
+
+def gaussian_changes(
+    values: Floats, alpha: float, size: int, cell: int
+) -> list[Change]:
+    """The finest Gaussian partition whose every cut stands out from arbitrary cuts.
+
+    The rows depend on each other, so a likelihood ratio has no known scale. It is
+    divided by the mean ratio of all cuts inside the segments: the self-normalisation
+    of Shao and Zhang, "Testing for change points in time series".
+    """
+    n = len(values)
+    edges, least = _cells(n, size, cell)
+    terms = np.column_stack([np.ones(n), np.arange(n) / n, components(values)])
+    cells = [terms[a:b].T @ terms[a:b] for a, b in pairwise(edges)]
+    sums = np.cumsum([0 * cells[0], *cells], axis=0)
+    first, last = np.triu_indices(len(edges), least)
+    costs = np.full((len(edges), len(edges)), np.inf)
+    costs[last, first] = _cost(sums[last] - sums[first])
+    for bounds in _partitions(costs):
+        log_p, null_gain = _log_p(sums, bounds)
+        if log_p.max() <= np.log(alpha):
+            n_parameters = (terms.shape[1] - 2) * (terms.shape[1] + 1) / 2
+            inflation = max(null_gain / n_parameters, 1.0)
+            return _placed(values, edges[bounds], log_p, size, inflation)
+    return []
+
+
+def noise_changes(values: Floats, alpha: float, size: int) -> list[Change]:
+    """The most significant partition of nearly independent rows, by their ranks.
+
+    The scores of a value and of its distance from the median have a known variance
+    under any distribution. So many small changes can be significant together.
+    """
+    n, scores = len(values), normal_scores(values)
+    sizes = normal_scores(np.abs(values - np.median(values, axis=0)))
+    both = standardize(np.column_stack([scores, sizes]))
+    variances, axes = np.linalg.eigh(both.T @ both / n)
+    # Of skewed values the two scores say the same, and count once.
+    kept = variances > RIDGE * variances[-1]
+    inflation = max(bartlett_factor(standardize(scores)), *long_run_factor(scores))
+    both = both @ axes[:, kept] / np.sqrt(variances[kept] * inflation)
+    edges, least = _cells(n, size, _CELL_ROWS)
+    sums = np.cumsum(np.vstack([0 * both[0], both]), axis=0)[edges]
+    products, lengths = sums @ sums.T, edges[:, None] - edges
+    gains = products.diagonal()[:, None] + products.diagonal() - 2 * products
+    gains /= np.maximum(lengths, 1)
+    costs = np.where(np.tri(len(edges), k=-least, dtype=bool), -gains, np.inf)
+    best, log_p = None, np.log(alpha)
+    for bounds in _partitions(costs):
+        count, places = len(bounds) - 2, max(n / size, len(bounds))
+        gain = gains[bounds[1:], bounds[:-1]].sum()
+        # Bonferroni's bound over the ways to choose `count` of the places.
+        ways = -np.log1p(places) - betaln(count + 1, places - count + 1)
+        own = ways + np.log(chdtrc(count * kept.sum(), gain) + _TINY)
+        if own <= log_p:
+            best, log_p = bounds, own
+    if best is None:
+        return []
+    return _placed(values, edges[best], np.full(len(best) - 2, log_p), size, 1.0)
+
+
+def bartlett_factor(values: Floats) -> float:
+    """How much their dependence inflates the variance of standardised rows' squares."""
+    n, n_columns = values.shape
+    lagged = np.array([values[k:].T @ values[:-k] / n for k in range(1, min(n, _LAGS))])
+    # Each sample correlation's square is 1 / n by chance.
+    return max(1 + 2 * float((lagged**2 - 1 / n).sum()) / n_columns, 1.0)
+
+
+def components(values: Floats) -> Floats:
+    """Standardised `values`, or their first principal components if they are many."""
+    if values.shape[1] <= _MOST_COMPONENTS:
+        return values
+    variances, axes = np.linalg.eigh(values.T @ values / len(values))
+    return (
+        values
+        @ axes[:, -_MOST_COMPONENTS:]
+        / np.sqrt(variances[-_MOST_COMPONENTS:].mean())
+    )
+
+
+def _cells(n: int, size: int, cell: int) -> tuple[Ints, int]:
+    """The edges of the cells, and the fewest cells in a segment."""
+    count = int(np.clip(n // max(cell, _CELL_ROWS), 1, _MOST_CELLS))
+    edges = np.arange(count + 1, dtype=np.int64) * n // count
+    return edges, max(-(-size * count // n), _SEGMENT_CELLS)
+
+
+def _partitions(costs: Floats) -> Iterator[Ints]:
+    """The optimal bounds at each penalty, finest first, from `costs[stop, start]`."""
+    if not np.isfinite(costs[-1, 0]):
+        return
+    # From Akaike's penalty for one parameter up to where no partition can pay.
+    highest = costs[-1, 0] - (costs[-1] + costs[:, 0])[1:-1].min(initial=costs[-1, 0])
+    penalties = np.geomspace(2.0, 4 * highest + 2.0, 48)
+    totals = np.zeros((len(penalties), len(costs)))
+    starts = np.zeros(totals.shape, dtype=np.int64)
+    for stop in range(1, len(costs)):
+        offers = totals[:, :stop] + costs[stop, :stop]
+        starts[:, stop] = offers.argmin(axis=1)
+        totals[:, stop] = offers.min(axis=1) + penalties
+    count = 0
+    for start in starts:
+        bounds = [len(costs) - 1]
+        while bounds[-1]:
+            bounds.append(start[bounds[-1]])
+        if 2 < len(bounds) != count:
+            count = len(bounds)
+            yield np.array(bounds[::-1])
+
+
+def _covariances(sums: Floats, ramp: bool = False) -> Floats:
+    """From sums of products of (1, time, channels): about the mean, or about a line."""
+    moments = sums / sums[:, :1, :1]
+    moments = moments[:, 1:, 1:] - moments[:, 1:, :1] * moments[:, :1, 1:]
+    explained = (
+        moments[:, 1:, :1] * moments[:, :1, 1:] / moments[:, :1, :1] if ramp else 0
+    )
+    return moments[:, 1:, 1:] - explained + RIDGE * np.eye(sums.shape[1] - 2)
+
+
+def _cost(sums: Floats, ramp: bool = False) -> Floats:
+    """Twice the negative Gaussian log-likelihood, up to a constant a row."""
+    return sums[:, 0, 0] * np.linalg.slogdet(_covariances(sums, ramp))[1]
+
+
+def _own_costs(sums: Floats) -> Floats:
+    """The cost of each channel by itself."""
+    return sums[:, 0, :1] * np.log(_covariances(sums).diagonal(axis1=1, axis2=2))
+
+
+def _log_p(sums: Floats, bounds: Ints) -> tuple[Floats, float]:
+    """The log p-value of each cut, and the mean gain of the cuts inside segments."""
+    inside = np.setdiff1d(np.arange(bounds[-1]), bounds)
+    after = np.searchsorted(bounds, inside)
+    left = sums[inside] - sums[bounds[after - 1]]
+    right = sums[bounds[after]] - sums[inside]
+    null_gain, own = (
+        np.maximum(cost(left + right) - cost(left) - cost(right), 0).mean(axis=0)
+        + RIDGE
+        for cost in (_cost, _own_costs)
+    )
+    # The channels that count: not dwarfed by a slower one (Satterthwaite), nor copies.
+    variances = np.linalg.eigvalsh(_covariances(sums[-1:]))
+    distinct = (1 - RIDGE / variances).sum() * (1 + RIDGE)
+    channels = min(own.sum() ** 2 / (own @ own), distinct)
+
+    # The cells beside a cut may hold rows of both sides, and are left out.
+    cuts, count = bounds[1:-1], len(bounds) - 2
+    segments = sums[[*cuts - 1, -1]] - sums[[0, *cuts + 1]]
+    pairs, apart = (
+        segments[:-1] + segments[1:],
+        _cost(segments[:-1]) + _cost(segments[1:]),
+    )
+    # A drift is no change. A line explains only three quarters of a true step.
+    gains = np.minimum(_cost(pairs) - apart, 4 * (_cost(pairs, ramp=True) - apart))
+    degrees = channels + 1
+    p = fdtrc(degrees, degrees * (count + 3), np.maximum(gains, 0) / null_gain)
+    # It is ever less likely that all of many cuts pass by chance.
+    tries = max(_PLACES / count ** min(channels, 2), 1)
+    return np.log(p * tries + _TINY), float(null_gain)
+
+
+def _placed(
+    values: Floats, bounds: Ints, log_p: Floats, size: int, inflation: float
+) -> list[Change]:
+    """Each cut at the row where the Gaussian of the left side gives way to the right's.
+
+    `inflation` is the factor by which dependent rows overstate a likelihood ratio.
+    """
+    changes, start = [], 0
+    for at, stop, own in zip(bounds[1:-1], bounds[2:], log_p, strict=True):
+        at = max(at, start + 1)
+        sides = values[start:at], values[at:stop]
+        # The later cuts need room.
+        last = min(stop, len(values) - size * (len(log_p) - len(changes) - 1)) - size
+        low = max(min((start + at) // 2, last), start + size)
+        high = max(min((at + stop) // 2, last), low)
+        left, right = (_log_densities(side, values[low:high]) for side in sides)
+        profile = np.cumsum(np.append(0.0, left - right)) / inflation
+        start = int(low + profile.argmax())
+        changes.append(
+            Change(start, own, 0, _moved(*sides), low, profile - profile.max())
+        )
+    return changes
+
+
+def _covariance(values: Floats) -> Floats:
+    centred = values - values.mean(axis=0)
+    return centred.T @ centred / len(values) + RIDGE * np.eye(values.shape[1])
+
+
+def _log_densities(sample: Floats, rows: Floats) -> Floats:
+    covariance, errors = _covariance(sample), rows - sample.mean(axis=0)
+    squares = (errors @ np.linalg.inv(covariance) * errors).sum(axis=1)
+    return -(squares + np.linalg.slogdet(covariance)[1]) / 2
+
+
+def _moved(left: Floats, right: Floats) -> Bools:
+    """The channels with a quarter of the largest gain, alone or given the others."""
+    gains = np.zeros((2, left.shape[1]))
+    for sign, rows in ((1, np.vstack([left, right])), (-1, left), (-1, right)):
+        covariance = _covariance(rows)
+        variances = covariance.diagonal(), 1 / np.linalg.inv(covariance).diagonal()
+        gains += sign * len(rows) * np.log(variances)
+    return np.asarray(gains.max(axis=0) >= min(gains.max() / 4, gains.max()))
