@@ -4,13 +4,16 @@ from argparse import Namespace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.pipeline import make_pipeline
 
 from .. import report
 from .._core._pipelines import final_step
 from ..io._messages import Mistake, counted
 from ..io._recording import Recording
+from ..preprocessing._counter_rate import CounterRate
 from ._findings import print_findings
+from ._gate import check_directions, reported
 from ._groups import Groups
 from ._inputs import build_estimator, load_series
 from ._messages import in_options, note
@@ -19,23 +22,38 @@ from ._parser import UsageMistake
 from ._saving import check_targets, save_picture, save_report
 
 _OPTIONS = ("alpha", "detail", "min_shift", "direction", "cost")
+_CHANGED = 3  # the status of --fail-on-change
 
 
 def run(arguments: Namespace) -> int:
     detector = _build_detector(arguments)
     check_targets(arguments)
     recording = load_series(arguments)
-    if recording.groups is None:
-        _run_one(detector, recording, arguments)
+    check_directions(recording, arguments)
+    if arguments.counter:
+        _to_rates(recording)
+    groups = None if recording.groups is None else Groups(recording)
+    if groups is None:
+        table = _run_one(detector, recording.values, arguments)
     else:
-        _run_groups(detector, recording, arguments)
-    return 0
+        table = _run_groups(detector, groups, arguments)
+    table = reported(table, recording, arguments)
+    print_findings(table, recording, arguments)
+    if groups and groups.failures:
+        raise Mistake(
+            f"{len(groups.failures):,} of the series failed, first {groups.failures[0]}"
+        )
+    return _CHANGED if arguments.fail_on_change and len(table) else 0
 
 
 def _build_detector(arguments: Namespace) -> Any:
     # With --by the cores and the progress bar go to the groups instead.
-    wishes = {"verbose": False} if arguments.by else {"n_jobs": arguments.jobs}
-    segmenter = build_estimator(SEGMENTERS, arguments, *_OPTIONS, **wishes)
+    defaults: dict[str, Any] = {"n_jobs": arguments.jobs}
+    if arguments.by:
+        defaults = {"verbose": False}
+    if arguments.last:  # an old and larger change must not make a new one minor
+        defaults["detail"] = "all"
+    segmenter = build_estimator(SEGMENTERS, arguments, *_OPTIONS, **defaults)
     if "period" in segmenter.get_params() or arguments.period in (None, "none"):
         return segmenter
     from .. import Deseasonalizer
@@ -48,8 +66,20 @@ def _build_detector(arguments: Namespace) -> Any:
     return make_pipeline(season.set_output(transform="pandas"), segmenter)
 
 
-def _run_one(detector: Any, recording: Recording, arguments: Namespace) -> None:
-    X = recording.values
+def _to_rates(recording: Recording) -> None:
+    totals = recording.values[recording.measured]
+    parts = [totals]
+    if recording.groups is not None:
+        keys = [labels.to_numpy() for _, labels in recording.groups.items()]
+        parts = [part for _, part in totals.groupby(keys, sort=False)]
+    rates = np.vstack([CounterRate().fit_transform(part) for part in parts])
+    recording.values = recording.values.assign(
+        **dict(zip(totals, rates.T, strict=True))
+    )
+    note("The values are taken as running totals, and replaced by their rise per step.")
+
+
+def _run_one(detector: Any, X: pd.DataFrame, arguments: Namespace) -> pd.DataFrame:
     segmenter = final_step(detector.fit(X))
     table = _findings(segmenter)
     if "position" in table:
@@ -60,11 +90,10 @@ def _run_one(detector: Any, recording: Recording, arguments: Namespace) -> None:
     _tell(report(detector, X), arguments)
     if arguments.plot is not None:
         save_picture({"": (detector, X)}, arguments.plot)
-    print_findings(table, np.zeros(len(table), dtype=np.int64), recording, arguments)
+    return table.assign(first_row=0, n_rows=len(X))
 
 
-def _run_groups(detector: Any, recording: Recording, arguments: Namespace) -> None:
-    groups = Groups(recording)
+def _run_groups(detector: Any, groups: Groups, arguments: Namespace) -> pd.DataFrame:
     table = changes = groups.detect(detector, arguments.jobs)
     if changes["p_value"].isna().any():
         note("Changes without a p-value were not tested: alpha does not apply to them.")
@@ -77,11 +106,7 @@ def _run_groups(detector: Any, recording: Recording, arguments: Namespace) -> No
         _tell(found, arguments)
     if arguments.plot is not None:
         save_picture(groups.to_draw(detector, changes), arguments.plot)
-    print_findings(table, groups.first_rows(table), recording, arguments)
-    if groups.failures:
-        raise Mistake(
-            f"{len(groups.failures):,} of the series failed, first {groups.failures[0]}"
-        )
+    return groups.placed(table)
 
 
 def _findings(segmenter: Any) -> Any:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._core._common import Ints
+from ..io._messages import counted
 from ..io._recording import Recording
 from ._output import Record, print_csv, print_json, print_table, show, spell_times
 
@@ -22,11 +23,16 @@ _TIMES = {
 
 
 def print_findings(
-    table: pd.DataFrame, first_rows: Ints, recording: Recording, arguments: Namespace
+    table: pd.DataFrame, recording: Recording, arguments: Namespace
 ) -> None:
-    """`first_rows` has the row of `recording` at which each finding's series starts."""
+    """The table's `first_row` is the row of `recording` at which a series starts."""
     style, are_changes = arguments.format, "position" in table
-    columns: Record = table.drop(columns="series", errors="ignore").to_dict("list")
+    first_rows = table["first_row"].to_numpy(np.int64)
+    inner = ["series", "first_row", "n_rows"]
+    columns: Record = table.drop(columns=inner, errors="ignore").to_dict("list")
+    if recording.labels is not None:
+        rows = first_rows + table["position" if are_changes else "start"].to_numpy(int)
+        columns["label"] = recording.labels[rows].tolist()
     for name in _TIMES.keys() & columns.keys():
         source, shift = _TIMES[name]
         positions = table[source].to_numpy(np.int64) + shift
@@ -42,7 +48,7 @@ def print_findings(
         hidden -= {"earliest", "latest", *["kind"] * bool({*table["kind"]} - {"level"})}
     if style != "json":
         shown = {name: cells for name, cells in columns.items() if name not in hidden}
-        columns = _spread(shown, list(recording.values))
+        columns = _spread(shown, recording.measured)
     if recording.groups is not None:
         keys = {
             f"by_{name}" if name in columns else name: labels.iloc[first_rows].tolist()
@@ -58,7 +64,10 @@ def print_findings(
     elif records:
         print_table(names, records)
     else:
-        print(f"No {'change' if are_changes else 'anomaly'} found.")
+        where = (
+            f" in the last {counted(arguments.last, 'row')}" if arguments.last else ""
+        )
+        print(f"No {'change' if are_changes else 'anomaly'} found{where}.")
 
 
 def _for_people(columns: Record, first_rows: Ints, recording: Recording) -> Record:
@@ -72,9 +81,19 @@ def _for_people(columns: Record, first_rows: Ints, recording: Recording) -> Reco
     if recording.lines is not None:
         rows = first_rows + np.array(columns[first], dtype=np.int64)
         shown[recording.unit] = recording.lines[rows]
-    if recording.values.shape[1] == 1:
+    if columns.get("label") == columns.get("time", ()):
+        del shown["time"]
+    if len(recording.measured) == 1:
         shown.pop("columns", None)
-    leading = [first, "stop", "time", "start_time", "stop_time", recording.unit]
+    leading = [
+        first,
+        "stop",
+        "label",
+        "time",
+        "start_time",
+        "stop_time",
+        recording.unit,
+    ]
     leading += ["lower", "upper", "earliest", "latest"]
     return {name: shown[name] for name in leading if name in shown} | shown
 

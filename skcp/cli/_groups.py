@@ -67,6 +67,12 @@ class Groups:
         """The row of the recording at which the series of each finding starts."""
         return np.array([self._rows[t].start for t in table["series"]], dtype=np.int64)
 
+    def placed(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The findings with the first row and the length of their series."""
+        starts = self.first_rows(table)
+        stops = np.array([self._rows[t].stop for t in table["series"]], dtype=np.int64)
+        return table.assign(first_row=starts, n_rows=stops - starts)
+
     def gather(
         self, detector: Any, changes: pd.DataFrame, table_of: Callable[[Any], Any]
     ) -> pd.DataFrame:

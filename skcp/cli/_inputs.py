@@ -3,6 +3,7 @@
 import ast
 import sys
 from argparse import Namespace
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
@@ -16,11 +17,11 @@ from ._parser import UsageMistake
 _WORDS = {"true": True, "false": False, "none": None}
 
 
-def load_series(arguments: Namespace) -> Recording:
+def load_series(arguments: Namespace, **options: Any) -> Recording:
     """Read the file or the example, and say what was taken from it."""
-    reading = Reading.from_arguments(arguments)
+    reading = replace(Reading.from_arguments(arguments), **options)
     if arguments.example:
-        if reading != Reading(can_group=reading.can_group):
+        if reading != Reading(can_group=reading.can_group, words=reading.words):
             raise UsageMistake(
                 "--example takes none of the options for reading a file."
             )
@@ -33,12 +34,12 @@ def load_series(arguments: Namespace) -> Recording:
 
 
 def build_estimator(
-    methods: dict[str, str], arguments: Namespace, *options: str, **wishes: Any
+    methods: dict[str, str], arguments: Namespace, *options: str, **defaults: Any
 ) -> Any:
     """The estimator of `--method`, checked before any file is read.
 
-    `options` are parameters that have an option of their own. `wishes` are defaults,
-    which apply if the method has such a parameter.
+    `options` are parameters that have an option of their own. `defaults` apply
+    if the method has such a parameter.
     """
     given = {name: getattr(arguments, name) for name in options}
     given = {name: value for name, value in given.items() if value is not None}
@@ -56,13 +57,13 @@ def build_estimator(
     if arguments.period and ("period" in known or arguments.command != "detect"):
         given["period"] = None if arguments.period == "none" else arguments.period
     # A fixed seed makes two runs agree.
-    wishes = {"random_state": 0, "verbose": sys.stderr.isatty(), **wishes}
+    defaults = {"random_state": 0, "verbose": sys.stderr.isatty(), **defaults}
     for name in given.keys() - known.keys():
         raise UsageMistake(
             f"--method {arguments.method} has no parameter {quoted(name)}. It has "
             f"{', '.join(known)}."
         )
-    estimator.set_params(**{k: v for k, v in wishes.items() if k in known} | given)
+    estimator.set_params(**{k: v for k, v in defaults.items() if k in known} | given)
     try:
         estimator._validate_params()
     except ValueError as error:

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -61,6 +62,24 @@ class Periods(argparse.Action):
         # A season of one step is no season.
         steps = [int(x) if x.is_integer() else x for x in lengths if x > 1]
         arguments.period = steps if len(steps) > 1 else next(iter(steps), "none")
+
+
+class Directions(argparse.Action):
+    """Gathers one way for all, or else `directions` by name, with None for the rest."""
+
+    def __call__(self, parser: Any, arguments: Any, text: Any, *_: Any) -> None:
+        ways = {None: arguments.direction} if arguments.direction else {}
+        ways |= arguments.directions
+        for setting in re.split(r"(?<=up),|(?<=down),|(?<=both),", text):
+            name, _equals, way = setting.rpartition("=")
+            if way not in ("up", "down", "both"):
+                raise argparse.ArgumentError(
+                    self, f"expected up, down or both, or such as time=up, got {text!r}"
+                )
+            ways[name.strip() or None] = way
+        one = list(ways) == [None]
+        arguments.direction = ways[None] if one else None
+        arguments.directions = {} if one else ways
 
 
 def amount(text: str) -> float | str:

@@ -125,7 +125,7 @@ def _plain(text: str) -> str:
 
 def _shape(token: str) -> str:
     if token.isdecimal():
-        return {1: "n", 2: "n", 3: "3", 4: "Y", 8: "8"}.get(len(token), "?")
+        return {1: "n", 2: "n", 3: "3", 4: "Y", 7: "7", 8: "8"}.get(len(token), "?")
     if token in _MONTHS:
         return "M"
     return token if token in ("q", "w", "m") else "?"
@@ -154,6 +154,8 @@ def _arrange(shape: str, n: list[int], order: str) -> tuple[int, int, int]:
             return date.fromisocalendar(n[0], week, day).timetuple()[:3]
         case "Y3", _ if 1 <= n[1] <= 365 + isleap(n[0]):
             return (date(n[0], 1, 1) + timedelta(n[1] - 1)).timetuple()[:3]
+        case "7", _:
+            return _arrange("Y3", [*divmod(n[0], 1000)], order)
         case "8", _:
             return n[0] // 10_000, n[0] // 100 % 100, n[0] % 100
     raise ValueError(shape)

@@ -62,7 +62,9 @@ def _intervals(times: pd.Index, most: float) -> tuple[str, pd.Index]:
     if times.dtype.kind not in "Mm":
         step = 10 ** int(np.ceil(np.log10(shortest)))
         starts = np.arange(low // step, high // step + 1) * step
-        return f"{step:g} of {times.name}".removeprefix("1 of "), pd.Index(starts)
+        return f"{step:g} units of {times.name}".replace(
+            "1 units", "unit", step == 1
+        ), pd.Index(starts)
     fitting = (n for n, size in _INTERVALS.items() if pd.Timedelta(size) >= shortest)
     name = next(fitting, "52 weeks")
     return name, pd.Series(0, distinct).resample(_INTERVALS[name]).size().index

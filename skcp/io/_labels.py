@@ -15,8 +15,9 @@ from ._table import Column, Table, places_of
 
 # A shorter series can show no change, and so many labels separate rows by chance.
 _LEAST_ROWS = 4
-# Labels may leave this share of repeats: doubled lines, and the autumn's extra hour.
-_STRAY_REPEATS = 0.05
+# Labels may leave a share of the repeats: doubled lines, and the autumn's extra hour.
+# A column that accounts for a tenth of that share only is a flag, and no label.
+_STRAY_REPEATS = 0.2
 _MOST_CANDIDATES = 20
 
 
@@ -39,17 +40,19 @@ def title_of(labels: Iterable[str]) -> str:
 def fewest_labels(
     columns: list[Column], stamps: Ints, spare: float = 0
 ) -> list[Column]:
-    """The fewest of `columns` within whose labels at most `spare` stamps repeat.
+    """The fewest of `columns` within whose labels no stamp repeats, or up to `spare`.
 
     Earlier columns are preferred. The result is empty if even all of them fail.
     """
     columns = columns[:_MOST_CANDIDATES]
     codes = pd.DataFrame({c: pd.factorize(c.cells)[0] for c in columns} | {0: stamps})
 
-    def separate(key: list[Column]) -> bool:
-        return bool(key) and codes.duplicated([0, *key]).sum() <= spare
+    left = codes.duplicated().sum()
 
-    if not separate(columns):
+    def separate(key: list[Column]) -> bool:
+        return bool(key) and codes.duplicated([0, *key]).sum() <= left + spare / 10
+
+    if left > spare:
         return []
     for column in columns:
         if separate([column]) and (column.labels() != "").all():
@@ -81,13 +84,19 @@ def chosen_series(table: Table, reading: Reading) -> Table:
 
 
 def chosen_rows(table: Table, reading: Reading) -> Bools:
-    """The rows whose labels `--column` names. Those names then leave the option."""
+    """The rows whose labels `--column` names. Those names then leave the option.
+
+    A label that is a number would choose a column, so it is given as "firm=3".
+    """
     names = [column.label for column in table.columns]
     wanted = [name for name in reading.column if not places_of(names, name)]
     chosen = np.ones(len(table.columns[0].lines), dtype=bool)
     for column in table.columns:
-        if wanted and column.kind is Kind.TEXT:
-            cells = pd.Series(column.labels()).str.casefold()
+        prefix = f"{column.label}=" * any(
+            n.startswith(f"{column.label}=") for n in wanted
+        )
+        if wanted and (column.kind is Kind.TEXT or prefix):
+            cells = pd.Series(prefix + column.labels()).str.casefold()
             found = [name for name in wanted if (cells == _folded(name)).any()]
             if found:
                 chosen &= cells.isin(map(_folded, found)).to_numpy()

@@ -59,7 +59,7 @@ def role_of(name: str) -> Role:
 
 def may_name_time(name: str) -> bool:
     """Whether numbers of the right size are times: under "wall time", or no name."""
-    loose = r".*\b(time\w*|ts|epoch|created|updated)\b.*|.* at|index|column \d+|"
+    loose = r".*\b(time\w*|ts|dt|epoch|created|updated)\b.*|.* at|index|column \d+|"
     named = role_of(name) in (Role.DATE, Role.ELAPSED)
     return named or re.fullmatch(loose, _words(name)) is not None
 

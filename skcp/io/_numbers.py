@@ -155,7 +155,11 @@ class Numbers:
     def _refuse(self, row: int, why: object) -> None:
         if self.fault is None:
             self.fault = f"{self.column.cell(row)}, {why}"
-            if row < 5 and self.column.is_text and not marks_of(self.column.cells[row]):
+            if (
+                row < 5
+                and self.column.is_text
+                and not re.match(r"\W*\d", self.column.cells[row])
+            ):
                 self.fault += (
                     f" If it is a name, give --header {self.column.lines[row]}."
                 )

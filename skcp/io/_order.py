@@ -51,13 +51,13 @@ def in_true_time(
 
 
 def time_order(
-    times: pd.Index, groups: Ints, column: Column, sure: bool, reading: Reading
+    times: pd.Index, groups: Ints, time: list[Column], sure: bool, reading: Reading
 ) -> Ints:
     """The rows that have a time, by group and then by time.
 
     `sure` says that the times may overrule the order of a shuffled file.
     """
-    rows = np.flatnonzero(~times.isna())
+    column, rows = time[0], np.flatnonzero(~times.isna())
     rows = rows[np.argsort(groups[rows], kind="stable")]
     keys = _keys(times[rows])
     within = np.diff(groups[rows]) == 0
@@ -72,9 +72,10 @@ def time_order(
         row = rows[against.argmax() + 1]
         reading.notes.append(f"{column.cell(row)}, out of order; the rows were sorted.")
     else:
+        options = " ".join(f"--time {part.number}" for part in time)
         raise Mistake(
             f"{column.cell(rows[against.argmax() + 1])}, out of order. Sort the rows "
-            f"by it with --time {column.number}, or keep their order with --time none."
+            f"by it with {options}, or keep their order with --time none."
             + " If another series starts there, name its label with --by."
             * reading.can_group
         )

@@ -31,7 +31,8 @@ from ._workbook import read_workbook
 class Recording:
     """Series in time order, group after group, and where each row came from.
 
-    `values` is indexed by time if `timed`. `groups` has the labels of the series, and
+    `values` is indexed by time, or else by label, if `timed`.
+    `groups` has the labels of the series, and
     `lines` the number of each row's line or, as `unit` says, spreadsheet row.
     `labels` names the rows, and `covariates` those columns of `values` that are such.
     """
@@ -43,6 +44,10 @@ class Recording:
     unit: str = "line"
     labels: np.ndarray | None = None
     covariates: list[str] = field(default_factory=list)
+
+    @property
+    def measured(self) -> list[str]:
+        return [name for name in self.values if name not in self.covariates]
 
 
 def read_file(source: Any, reading: Reading) -> Recording:
@@ -67,7 +72,9 @@ def read_file(source: Any, reading: Reading) -> Recording:
             f"{listed(map(str, by))}."
         )
     if by and not reading.can_group:
-        one = " ".join(f"--column {quoted(x)}" for x in labels.iloc[0] if x)
+        pairs = labels.iloc[0].items()
+        names = (f"{name}=" * x.isdecimal() + x for name, x in pairs if x)
+        one = " ".join(f"--column {quoted(name)}" for name in names)
         raise Mistake(f"The file holds several series. Choose one, as with {one}.")
     values = _read_values(roles, len(groups), reading)
 
@@ -79,10 +86,16 @@ def read_file(source: Any, reading: Reading) -> Recording:
         if isinstance(index.dtype, pd.Int64Dtype):
             index = index.astype(np.int64)
     values = values.iloc[rows]
-    values.index = pd.RangeIndex(len(values)) if index is None else index
-    names = dict(zip(roles.values, values, strict=True))
+    row_names = roles.label[0].labels()[rows] if roles.label else None
+    if index is not None:
+        values.index = index
+    elif roles.label:
+        values.index = pd.Index(row_names, name=roles.label[0].label)
+    else:
+        values.index = pd.RangeIndex(len(values))
+    titles = dict(zip(roles.values, values, strict=True))
     for column in roles.words:
-        names[column], cells = column.label, column.labels()[rows]
+        titles[column], cells = column.label, column.labels()[rows]
         values = values.assign(**{column.label: np.where(cells == "", None, cells)})
 
     lines = first.lines[rows]
@@ -91,12 +104,12 @@ def read_file(source: Any, reading: Reading) -> Recording:
         reading.notes += note_absences(index, groups[rows], lines, first.unit)
     return Recording(
         values,
-        timed=index is not None,
+        timed=index is not None or bool(roles.label),
         groups=labels.iloc[rows].reset_index(drop=True) if by else None,
         lines=lines,
         unit=first.unit,
-        labels=roles.label[0].labels()[rows] if roles.label else None,
-        covariates=[names[column] for column in roles.covariates],
+        labels=row_names,
+        covariates=[titles[column] for column in roles.covariates],
     )
 
 
@@ -229,7 +242,7 @@ def _order_rows(
     whole_years = all(re.search(r"\d{4}|^\W*$", cell) for cell in column.sample[:5])
     alone = not set(roles.dates) - set(roles.time)
     sure = bool(reading.time) or (calendar and whole_years and alone)
-    rows = time_order(times, groups, column, sure, reading)
+    rows = time_order(times, groups, roles.time, sure, reading)
     again = repeats(times[rows], groups[rows])
     # Several commits of one day are rows of their own, as are a table's records.
     how = reading.repeats or ("keep" if roles.label or reading.words else None)

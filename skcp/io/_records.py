@@ -8,7 +8,7 @@ where their fields do. The fields around a stacked table label its rows.
 import json
 import re
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,9 @@ from ._reading import TELLING_ROWS, Reading, check_cells
 from ._table import Column, Table
 
 _ASIDE = re.compile(r"(?m)^[ \t]*(//|#|```).*")
-JSON = re.compile(r'(\s*(//|#|```).*\n){0,9}\s*(\{\s*"|\[\s*(\{|\[|-?[\d.]+\s*,))')
+JSON = re.compile(
+    r'(\s*(//|#|```).*\n){0,9}\s*(\{\s*"|\[\s*(\{|\[|(-?[\d.]+|"[^"]*"|null)\s*,))'
+)
 _NAMELESS = re.compile(r"column \d+")
 _Record = dict[str, str]
 
@@ -77,7 +79,7 @@ def read_json(text: str, reading: Reading) -> Table:
         cells[title] = cells.pop("column 2")
     if others := listed(map(quoted, unread | common)):
         reading.notes.append(f"These parts of the JSON were not read: {others}.")
-    by_line = by_line and not rows.outer and len(lines) == len(rows.records)
+    by_line = by_line and len(lines) == len(rows.records)
     places = np.array(list(lines)) if by_line else np.arange(len(rows.records)) + 1
     unit = "line" if by_line else "record"
     return Table(
@@ -116,15 +118,19 @@ def _parts(value: Any, path: str, unread: dict[str, None]) -> tuple[_Record, _Ro
     if not any(isinstance(item, dict | list) for item in value):
         name = path.rpartition(".")[2] or "column 1"
         return {}, _Rows(path, [{name: _text(item)} for item in value])
-    if all(isinstance(item, list) for item in value) and _are_names(value[0]):
-        value = [dict(zip(value[0], item, strict=False)) for item in value[1:]]
+    if all(isinstance(item, list) for item in value):
+        if _are_names(value[0]):
+            value = [dict(zip(value[0], item, strict=False)) for item in value[1:]]
+        elif len(value) < TELLING_ROWS < min(map(len, value)):  # a list for each column
+            value = list(map(list, zip_longest(*value)))
     parts = [_object(_as_object(item), "", unread) for item in value]
     inner = [rows for _, rows in parts if rows.records]
     if inner:
-        longest = max(inner, key=lambda rows: len(rows.records))
-        measured, length, width = longest.size
-        # A short list, as of tags or coordinates, describes its record.
-        if measured and length > (1 if width > 1 else max(len(parts), TELLING_ROWS)):
+        measured, longest, width = max(inner, key=lambda rows: len(rows.records)).size
+        mean = sum(len(rows.records) for rows in inner) / len(parts)
+        # A short list, as of tags or coordinates, or a rare one describes its record.
+        is_table = width > 1 and (mean >= 2 or mean == longest)
+        if measured and (is_table or longest > max(len(parts), TELLING_ROWS)):
             return {}, _stacked(parts, path, unread)
         unread |= dict.fromkeys(rows.path for rows in inner)
     return {}, _Rows(path, [fields for fields, _ in parts])
@@ -151,7 +157,7 @@ def _joined(tables: list[_Rows], unread: dict[str, None]) -> _Rows:
     if len(alike) > 1:
         unread |= dict.fromkeys(t.path for t in tables if t.names != main.names)
         return _stacked([({"series": t.path}, t) for t in alike], main.path, unread)
-    records = [{} for _ in main.records]  # type: list[_Record]
+    records: list[_Record] = [{} for _ in main.records]
     for rows in list(tables):
         heads = [cell for record in rows.records for cell in record.values()]
         nameless = all(map(_NAMELESS.fullmatch, main.names))
@@ -200,7 +206,10 @@ def _keyed_rows(value: dict, whole: bool) -> list[dict]:
         ranks = [(_are_times(keys), len(keys)) for keys in (first, value)]
         if ranks[0] > ranks[1]:
             value = {key: {name: m[key] for name, m in value.items()} for key in first}
-    if not (_are_times(value) or (whole and (grid or _is_flat(value)))):
+    numbers = len(value) >= TELLING_ROWS and all(
+        isinstance(m, float | int | None) for m in members
+    )
+    if not (_are_times(value) or (whole and (grid or numbers))):
         return []
     return [
         {"index": key, **(member if isinstance(member, dict) else {"value": member})}

@@ -78,6 +78,8 @@ class Roles:
         # How many columns of numbers the time may take, and still leave a value.
         spare = len(numeric) - (not has_values)
         date, year = named.get(Role.DATE), named.get(Role.YEAR) if spare > 0 else None
+        if self._reading.time_format:
+            date = date or named.get(Role.ELAPSED)
         # A date of export, the same in every row, gives way to one that varies.
         dates = sorted(self.dates, key=lambda column: len(set(column.sample)) == 1)
         if date and (spare > 0 or date not in numeric):

@@ -80,7 +80,7 @@ def find_separator(head: list[str], reading: Reading) -> str:
     numbers = [line.strip() for line in body if marks_of(line)]
     if len(numbers) > 0.5 * len(body):
         return _within_numbers(head, reading)
-    return _best_separator(body)
+    return _best_separator(body, Kind.DATE if reading.events else Kind.NUMBER)
 
 
 def lines_with_digits(lines: list[str]) -> list[str]:
@@ -88,18 +88,18 @@ def lines_with_digits(lines: list[str]) -> list[str]:
     return [line for line in filled if not COMMENT.match(line)] or filled
 
 
-def _best_separator(body: list[str]) -> str:
+def _best_separator(body: list[str], needed: Kind) -> str:
     """The separator that turns most of these lines into numbers and dates."""
-    texts = {each: _text_left(body, each) for each in "\t;|,"}
+    texts = {each: _text_left(body, each, needed) for each in "\t;|,"}
     best = min(texts, key=texts.__getitem__)
     if texts[best] < float("inf"):
         return best
-    if _text_left(body, " ") < float("inf"):
+    if _text_left(body, " ", needed) < float("inf"):
         return " "
     return max(NONE + "\t;|,", key="".join(body).count)
 
 
-def _text_left(lines: list[str], separator: str) -> float:
+def _text_left(lines: list[str], separator: str, needed: Kind) -> float:
     """How many characters stay text, or infinity if the split gives no table."""
     try:
         rows = [next(split_fields([line], separator)) for line in lines]
@@ -109,7 +109,7 @@ def _text_left(lines: list[str], separator: str) -> float:
     kinds: Counter[Kind] = Counter()
     for cell in (cell for row in rows for cell in row):
         kinds[kind_of(cell)] += len(cell)
-    if len(split) < 0.4 * len(rows) or not kinds[Kind.NUMBER]:
+    if len(split) < 0.4 * len(rows) or not (kinds[Kind.NUMBER] or kinds[needed]):
         return float("inf")
     return kinds[Kind.TEXT]
 
@@ -135,10 +135,11 @@ def _within_numbers(head: list[str], reading: Reading) -> str:
         return inner
     if any(re.match(r"0\d", each[1]) for each in parts) or (above and not named):
         return NONE
+    marks = " or ".join(f"--decimal {mark}" for mark in sorted(marks_of(numbers[0])))
     raise Mistake(
         f"Line {rows[0] + 1} has {quoted(numbers[0])}, which is one number or two. "
         f"Give --separator {'space' if inner == ' ' else ','} for two, or the decimal "
-        "mark for one: --decimal , or --decimal ."
+        f"mark for one: {marks}"
     )
 
 

@@ -197,7 +197,7 @@ def test_a_path_and_labels(tmp_path):
     ("content", "options", "message"),
     [
         ("d,x\n1/2/20,1\n1/3/20,2", {}, "date_order='dmy' or date_order='mdy'"),
-        ("12,5\n13,5\n11,5", {}, "separator=',' for two.* decimal=',' or decimal='.'"),
+        ("12,5\n13,5\n11,5", {}, "separator=',' for two.* decimal=','$"),
         ("year,x\n2001,1\n2001,2", {}, "repeats='mean'.* time='none'"),
         ("x\n1\n2\n3\n4\n5\n6\nerr", {}, "another `column`.* missing='err'"),
         (CLEAN, {"column": "rain"}, "column='rain' is not in the file"),

@@ -2,7 +2,7 @@
 
 import argparse
 
-from .._types import SHARE, amount, checked
+from .._types import COUNT, SHARE, Directions, amount, checked
 from ._shared import (
     add_columns,
     add_file_options,
@@ -52,7 +52,33 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         metavar="SIZE",
         help="the least shift that matters, in the data's unit or such as 5%%",
     )
-    add("--direction", choices=["up", "down", "both"], help="which shifts matter")
+    add(
+        "--direction",
+        action=Directions,
+        metavar="[NAME=]WAY",
+        help="which shifts matter: up, down or both; may be repeated, with the name of "
+        "a column or a series",
+    )
+    parser.set_defaults(directions={})
+    add(
+        "--last",
+        type=COUNT,
+        metavar="N",
+        help="report only changes in the last N rows, and last rows that lie far out",
+    )
+    add(
+        "--label", metavar="NAME", help="a column that names the rows, such as a commit"
+    )
+    add(
+        "--fail-on-change",
+        action="store_true",
+        help="end with status 3 if anything is reported",
+    )
+    add(
+        "--counter",
+        action="store_true",
+        help="the values are running totals that may restart; search their rates",
+    )
     add(
         "--cost",
         metavar="NAME",
