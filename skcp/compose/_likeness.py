@@ -10,6 +10,12 @@ from ..segment.shape._cycle import haar_details
 # Added to the variances of standardised channels, so that a band in which neither
 # segment has power adds nothing to their distance.
 _RIDGE = 0.03
+# Segments share a state if they are nearer than this share of the distance between
+# typical neighbours, and than this multiple of that between a segment's halves. Shares
+# from 0.35 to 0.45 did about equally well on recorded and simulated signals.
+_OF_NEIGHBOURS, _OF_HALVES = 0.4, 2.0
+# A distance that rounding alone does not reach.
+_ROUNDING = 1e-4
 
 
 def summarise(values: Floats, n_scales: int) -> Floats:
@@ -51,7 +57,7 @@ def distances(first: Floats, others: Floats) -> Floats:
 def cluster(summaries: Floats, halves: Floats, n_states: int | None) -> Ints:
     """Each segment's state by average linkage, numbered in order of appearance.
 
-    Without `n_states`, the tree is cut between two known distances: that of a segment's
+    Without `n_states`, the tree is cut by two known distances: that of a segment's
     `halves`, which share a state, and that of neighbours, which mostly do not.
     """
     if len(summaries) == 1:
@@ -63,5 +69,6 @@ def cluster(summaries: Floats, halves: Floats, n_states: int | None) -> Ints:
     if n_states is None:
         within = np.median([distances(a, b[None])[0] for a, b in halves])
         between = np.median(squareform(pairs).diagonal(1))
-        n_states = 1 + int((tree[:, 2] > np.sqrt(min(within, between) * between)).sum())
+        limit = min(_OF_NEIGHBOURS * between, _OF_HALVES * within) + _ROUNDING
+        n_states = 1 + int((tree[:, 2] > limit).sum())
     return cut_tree(tree, min(n_states, len(summaries)))[:, 0].astype(np.int64)

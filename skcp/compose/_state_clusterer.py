@@ -35,7 +35,7 @@ class StateClusterer(SeriesTransformer):
         ``AutoSegmenter()``.
     n_states : int or "auto", default="auto"
         The number of states; never more than there are segments. "auto" joins segments
-        that differ more as the halves of a segment do than as neighbours do.
+        that are much more alike than neighbouring segments are.
 
     Attributes
     ----------
@@ -139,22 +139,10 @@ class StateClusterer(SeriesTransformer):
             columns these end in their names, as in ``mean_hip``.
         """
         check_is_fitted(self)
-        series = self._fitted_series() if X is None else self._read_new(X)
-        states = self.states_ if X is None else self._states(series)
-        starts, names = _starts(states), series.names
-        stops = np.append(starts[1:], len(states))
-        features = []
-        for start, stop in zip(starts, stops, strict=True):
-            piece = Piece(series.table[start:stop], np.arange(start, stop))
-            own = Waveforms().describe(piece, names)
-            matrix = pd.DataFrame(piece.values).corr().to_numpy()
-            for i, j in zip(*np.triu_indices(len(names), 1), strict=True):
-                own[f"correlation_{names[i]}_{names[j]}"] = matrix[i, j]
-            features.append(own)
-        table = {"start": starts, "stop": stops, "time": times_at(series, starts)}
-        return pd.DataFrame(table | {"state": states[starts]}).join(
-            pd.DataFrame(features)
-        )
+        if X is None:
+            return describe_stays(self._fitted_series(), self.states_)
+        series = self._read_new(X)
+        return describe_stays(series, self._states(series))
 
     def _learn(self, series: Observations) -> dict[str, Any]:
         given = ShapeSegmenter() if self.segmenter is None else self.segmenter
@@ -163,8 +151,8 @@ class StateClusterer(SeriesTransformer):
         starts = _starts(_labels(segmenter.fit(X), X))
         scaling = _scaling(series.table)
         pieces = _pieces(series, starts, scaling)
-        # The coarsest details span a quarter of a typical segment.
-        n_scales = (int(np.median([len(piece) for piece in pieces])) // 8).bit_length()
+        # The coarsest details span an eighth of a typical segment.
+        n_scales = (int(np.median([len(piece) for piece in pieces])) // 16).bit_length()
         summaries = np.array([summarise(piece, n_scales) for piece in pieces])
         halves = [
             [summarise(h, n_scales) for h in np.array_split(p, 2)] for p in pieces
@@ -205,6 +193,22 @@ class StateClusterer(SeriesTransformer):
 
     def _fitted_series(self) -> Observations:
         return Observations(self._table, self._index, self._columns, own_gaps=True)
+
+
+def describe_stays(series: Observations, states: Ints) -> pd.DataFrame:
+    """The table of `StateClusterer.segments`."""
+    starts, names = _starts(states), series.names
+    stops = np.append(starts[1:], len(states))
+    features = []
+    for start, stop in zip(starts, stops, strict=True):
+        piece = Piece(series.table[start:stop], np.arange(start, stop))
+        own = Waveforms().describe(piece, names)
+        matrix = pd.DataFrame(piece.values).corr().to_numpy()
+        for i, j in zip(*np.triu_indices(len(names), 1), strict=True):
+            own[f"correlation_{names[i]}_{names[j]}"] = matrix[i, j]
+        features.append(own)
+    table = {"start": starts, "stop": stops, "time": times_at(series, starts)}
+    return pd.DataFrame(table | {"state": states[starts]}).join(pd.DataFrame(features))
 
 
 def _frame(series: Observations, columns: Any) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from ._operating_curve import OperatingCurveDisplay
 from ._penalty_path import PenaltyPathDisplay
 from ._profile import ProfileDisplay
 from ._segmentation import SegmentationDisplay
+from ._states import StateDisplay
 
 __all__ = [
     "AlarmCalibrationDisplay",
@@ -16,4 +17,5 @@ __all__ = [
     "PenaltyPathDisplay",
     "ProfileDisplay",
     "SegmentationDisplay",
+    "StateDisplay",
 ]

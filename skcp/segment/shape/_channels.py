@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from ..._core._common import Bools, Floats, Ints
-from ..._core._scaling import constant_columns
-from ._cycle import cycle_length, swing_length, tamed
+from ..._core._scaling import constant_columns, varying_columns
+from ._cycle import cycle_length, haar_details, swing_length, tamed
 from ._moments import bartlett_factor, gaussian_changes, noise_changes
 from ._place import Change
 from ._search import CYCLES, waveform_changes
@@ -24,6 +24,8 @@ _NOISE = 2.0
 _REPEATS, _SHORT_CYCLE = 6, 100
 # The cells of the Gaussian search: 256, or more where they would exceed 64 rows.
 _CELLS, _CELL_ROWS = 256, 64
+# The rows from which `oscillation_changes` judges, to bound its time.
+_HINT_ROWS = 2**16
 
 
 def channel_changes(
@@ -107,4 +109,32 @@ def among(change: Change, places: Ints) -> Change:
         position=int(places[change.position]),
         first=int(offered[0]),
         profile=change.profile[np.searchsorted(offered, every)],
+    )
+
+
+def oscillation_changes(table: Floats) -> bool:
+    """Whether a series oscillates, and its swings change their size, pace or interplay.
+
+    It is a quick sign that `ShapeSegmenter` suits the series. `table` is (rows,
+    columns), and may hold NaN. Nothing is compiled.
+    """
+    values = table[:_HINT_ROWS, well_observed(table)]
+    values = varying_columns(values[~np.isnan(values).any(axis=1)])
+    if not values.size:
+        return False
+    values = tamed(values)
+    swings = np.array([swing_length(x) for x in values.T])
+    swinging = (swings > 0) & (CYCLES * swings <= len(values))
+    if not swinging.any():
+        return False
+    swing = np.median(swings[swinging])
+    # Details at two scales hold the size and the pace, and neither level nor trend.
+    scale = max(int(swing / 4), 2)
+    coarse, fine = (
+        haar_details(values[:, swinging], k) for k in (scale, -(-scale // 4))
+    )
+    edge = (len(fine) - len(coarse)) // 2
+    details = tamed(np.column_stack([coarse, fine[edge : edge + len(coarse)]]))
+    return bool(
+        gaussian_changes(details, 0.001, int(2 * swing), len(details) // _CELLS)
     )
