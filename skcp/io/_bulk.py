@@ -14,18 +14,28 @@ from ._reading import Reading
 from ._table import Column, Table
 from ._times import as_iso
 
+# Small enough to stay in the processor's cache.
+_BLOCK = 2**18
 
-def count(content: bytes, part: slice, character: str) -> int:
-    """As `bytes.count`, in a quarter of the time."""
-    codes, step = np.frombuffer(content, np.uint8)[part], 2**18
-    blocks = (codes[i : i + step] for i in range(0, len(codes), step))
-    return sum(int(np.count_nonzero(block == ord(character))) for block in blocks)
+
+def count(content: bytes, part: slice, characters: str) -> dict[str, int]:
+    """As `bytes.count` for each character, in one pass through the memory."""
+    codes, counts = np.frombuffer(content, np.uint8), dict.fromkeys(characters, 0)
+    for start in range(part.start, part.stop, _BLOCK):
+        stop = min(start + _BLOCK, part.stop)
+        for each in counts:
+            if content.find(ord(each), start, stop) >= 0:
+                counts[each] += int(np.count_nonzero(codes[start:stop] == ord(each)))
+    return counts
 
 
 def read_rows(
-    ends: Table, content: bytes, part: slice, reading: Reading
+    ends: Table, content: bytes, part: slice, signs: dict[str, int], reading: Reading
 ) -> Table | None:
-    """The whole table, or None if its `part` is not as plain as the ends suggest."""
+    """The whole table, or None if its `part` is not as plain as the ends suggest.
+
+    `signs` counts the quotes and the signs of comments in the file.
+    """
     separator, known = str(ends.separator), ends.columns[0].lines
     lines = np.arange(known[0], known[-1] + 1, dtype=np.int64)
     typed = dict(enumerate(_typed(column, ends, reading) for column in ends.columns))
@@ -34,9 +44,8 @@ def read_rows(
     marks = {each.mark for each in numbers.values() if each.mark} or {"."}
     if len(marks) > 1 or not separator.isascii():
         return None
-    for sign in (b"#", b"%", b"!"):
-        found = content.find(sign, part.start, part.stop) >= 0
-        if found and content.find(b"\n" + sign, part.start, part.stop) >= 0:
+    for sign in filter(signs.get, "#%!"):
+        if content.find(f"\n{sign}".encode(), part.start, part.stop) >= 0:
             return None  # a comment among the rows
     asked = {c.casefold() for c in reading.column + reading.time}
     dtypes = {
@@ -70,6 +79,8 @@ def read_rows(
         return None
     if len(frame) != len(lines) or not _rows_are_whole(frame, ends, content, part):
         return None
+    if signs['"'] and _has_line_breaks(frame):
+        return None
 
     columns = []
     for j, column in enumerate(ends.columns):
@@ -92,7 +103,12 @@ def _typed(column: Column, ends: Table, reading: Reading) -> Numbers | pd.Index 
     if column in labels or reading.time_format:
         return None  # these must stay as written
     if column.kind is Kind.DATE:
-        return as_iso(column)
+        times = as_iso(column)
+        if times is None or times.dtype == object:
+            return None
+        return (
+            times if times.tz is None or times.tz.utcoffset(None) is not None else None
+        )
     if column.kind is not Kind.NUMBER:
         return None
     numbers = Numbers(column, ends, reading)
@@ -116,16 +132,20 @@ def _rows_are_whole(frame: Any, ends: Table, content: bytes, part: slice) -> boo
     if _blank(frame[last]).any():
         if separator == " " and frame[last].dtype != float:
             return False
-        if separator != " " and count(content, part, separator) < last * len(frame):
+        if separator != " " and count(content, part, separator)[separator] < last * len(
+            frame
+        ):
             return False
         empty = re.compile(rb"\n[\s%b]*\n" % re.escape(separator.encode()))
         if _blank(frame[0]).any() and empty.search(content, part.start, part.stop):
             return False
-    # A line break within quotes would put the rows out of step with the lines.
-    if content.find(b'"', part.start, part.stop) >= 0:
-        texts = frame.select_dtypes(exclude=["number", "datetime", "datetimetz"])
-        return not any(texts[j].str.contains("\n", regex=False).any() for j in texts)
     return True
+
+
+def _has_line_breaks(frame: Any) -> bool:
+    """Within quotes, these would put the rows out of step with the lines."""
+    texts = frame.select_dtypes(exclude=["number", "datetime", "datetimetz"])
+    return any(texts[j].str.contains("\n", regex=False).any() for j in texts)
 
 
 def _blank(cells: pd.Series) -> pd.Series:

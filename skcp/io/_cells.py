@@ -107,8 +107,10 @@ def undress(text: str) -> tuple[str, str]:
         before, after = figure[: sign.start()], figure[sign.end() :]
         if not (before[-1:].isdigit() and after[:1].isdigit()):
             figure, unit = before + after, sign[1]
-    if figure[:1] == "(" and figure[-1:] == ")":  # how accounts write a loss
+    if figure[:1] == "(" and figure[-1:] == ")":  # how accounts write a loss, also 12-
         figure = "-" + figure[1:-1]
+    elif figure[-1:] == "-":
+        figure = "-" + figure[:-1]
     return figure, unit
 
 

@@ -38,16 +38,17 @@ def read_in_bulk(content: bytes, reading: Reading) -> Table | None:
     if cut <= 2 * len(head):
         return None
     utf8 = (reading.encoding or encoding_of(content)) in ("utf-8", "utf-8-sig")
-    if not utf8 or any(byte in content for byte in b"\0\x1a\x1b"):
+    signs = count(content, slice(0, len(content)), '\n\r\0\x1a\x1b"#%!')
+    if not utf8 or any(signs[control] for control in "\0\x1a\x1b"):
         return None
-    middle = slice(len(head), cut)
-    n_lines = count(content, middle, "\n")
+    outer = head + content[cut:]
+    n_lines = signs["\n"] - outer.count(b"\n")
     trial = replace(reading, notes=[])
     try:
-        text = decode(head + content[cut:], trial)
+        text = decode(outer, trial)
         # Stray bytes must be reported by their true line, and a lone "\r" ends one.
-        lone = b"\r" in content and count(content, middle, "\r") not in (0, n_lines)
-        if trial.notes or lone or b"\r" in (head + content[cut:]).replace(b"\r\n", b""):
+        lone = signs["\r"] - outer.count(b"\r") not in (0, n_lines)
+        if trial.notes or lone or b"\r" in outer.replace(b"\r\n", b""):
             return None
         grid = _split(text, *_find_fields(text, reading))
         grid.lines[grid.lines > HEAD_ROWS] += n_lines
@@ -63,7 +64,7 @@ def read_in_bulk(content: bytes, reading: Reading) -> Table | None:
         _after(head, 0, first - 1),
         _after(content, cut, last - HEAD_ROWS - n_lines),
     )
-    if table := read_rows(ends, content, slice(start, stop), reading):
+    if table := read_rows(ends, content, slice(start, stop), signs, reading):
         reading.notes += trial.notes
     return table
 

@@ -84,7 +84,7 @@ def find_separator(head: list[str], reading: Reading) -> str:
 
 
 def lines_with_digits(lines: list[str]) -> list[str]:
-    filled = [line for line in lines if re.search(r"\d", line)]
+    filled = list(filter(re.compile(r"\d").search, lines))
     return [line for line in filled if not COMMENT.match(line)] or filled
 
 

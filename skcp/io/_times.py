@@ -18,6 +18,7 @@ from ._reading import Reading
 from ._table import Column, Table
 from ._zones import named_offsets, with_offsets
 
+_OFFSET = r"Z|[+-]\d\d(?::?\d\d)?"
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -90,24 +91,30 @@ def _with_format(column: Column, pattern: str) -> pd.Index:
 
 def as_iso(column: Column) -> pd.Index | None:
     """pandas' quick reading, where it is sure to agree with `_from_text`."""
-    if not column.is_text or not all(
+    if not (column.is_text and column.sample) or not all(
         re.match(r"\d{4}-\d\d-\d\d", cell) for cell in column.sample
     ):
         return None
-    # Rows must agree on their zone: pandas 2 lends one to those that have none.
-    text = "\n".join(column.cells) + "\n"
-    n_rows = len(column.cells)
-    zone = re.search(r":.*?(Z|[+-]\d\d(:?\d\d)?)\n|\n", text)
-    if zone and zone[1]:
-        if text.count(zone[1] + "\n") != n_rows:
+    # pandas holds one offset only, and pandas 2 lends it to rows that have none.
+    cells, offsets = column.cells, None
+    if zone := re.search(f":.*?({_OFFSET})$", column.sample[0]):
+        cut = -len(zone[1])
+        codes, tails = pd.factorize(np.array([cell[cut:] for cell in cells], object))
+        read = [
+            re.fullmatch(_OFFSET, tail) and clock_of("0:00" + tail) for tail in tails
+        ]
+        if not all(read):
             return None
-    elif "Z" in text or "+" in text or text.count("-") != 2 * n_rows:
+        offsets = np.array([each.offset for each in read if each])[codes]
+        cells = np.array([cell[:cut] for cell in cells], object)
+    text = "".join(cells)
+    if "Z" in text or "+" in text or text.count("-") != 2 * len(cells):
         return None
     try:
-        times = pd.to_datetime(column.cells, format="ISO8601")
+        times = pd.to_datetime(cells, format="ISO8601", cache=False)
     except ValueError:
         return None
-    return times if isinstance(times, pd.DatetimeIndex) else None
+    return times if offsets is None else with_offsets(times, offsets)
 
 
 def _from_text(column: Column, reading: Reading) -> pd.Index:
@@ -117,8 +124,8 @@ def _from_text(column: Column, reading: Reading) -> pd.Index:
     codes, distinct = pd.factorize(clocks)
     read = [clock_of(text or "0:00") for text in distinct]
     _refuse(np.array([clock is None for clock in read])[codes], column)
-    parts = pd.DataFrame(read).take(codes)
-    seconds, offsets = parts["seconds"].to_numpy(), parts["offset"].to_numpy(float)
+    parts = pd.DataFrame(read)
+    seconds, offsets = parts[["seconds", "offset"]].to_numpy(float)[codes].T
     since_midnight = np.round(seconds * 1e6).astype("timedelta64[us]")
     if column.kind is Kind.CLOCK:
         _refuse(days != "", column)
@@ -128,10 +135,10 @@ def _from_text(column: Column, reading: Reading) -> pd.Index:
     _refuse(((days == "") & (clocks != "")) | (seconds > 86_401), column)
     times = pd.DatetimeIndex(_read_days(days, column, reading) + since_midnight)
     # One name leaves the zone in doubt, but two tell summer time from winter time.
-    names = set(parts["zone"][np.isnan(offsets)]) - {""}
-    if names and len(names := set(parts["zone"]) - {""}) > 1:
-        offsets = parts["zone"].map(named_offsets(names, times.max().year))
-        offsets = offsets.to_numpy(float)
+    names = set(parts["zone"]) - {""}
+    if len(names) > 1 and np.isnan(offsets).any():
+        known = named_offsets(names, times.max().year)
+        offsets = parts["zone"].map(known).to_numpy(float)[codes]
     zoned = ~np.isnan(offsets)
     if not zoned.any():
         return times

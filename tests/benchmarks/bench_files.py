@@ -34,7 +34,18 @@ def _files():
         ],
         {"sep": ";", "decimal": ",", "dayfirst": True, **dated},
     )
+    local = pd.DatetimeIndex(times, tz="UTC").tz_convert("Europe/Berlin").astype(str)
+    yield (
+        "local times with summer time, against pandas reading them as UTC",
+        ["t,x", *(f"{t},{x}" for t, x in zip(local, values, strict=True))],
+        {"utc": True},
+    )
     yield "one value a line, no times", values, {"header": None}
+
+
+def _with_pandas(path, utc=False, **options):
+    frame = pd.read_csv(path, **options)
+    return pd.to_datetime(frame["t"], utc=True) if utc else frame
 
 
 def speed():
@@ -51,8 +62,8 @@ def speed():
             path.write_text("\n".join(lines))
             ours, theirs = best_times(
                 lambda: read_series(path),
-                lambda options=options: pd.read_csv(path, **options),
-                repeats=1,
+                lambda options=options: _with_pandas(path, **options),
+                repeats=1 if "dayfirst" in options or "utc" in options else 5,
             )
             table.add(name, ours, theirs, ours / theirs)
     return [table]

@@ -192,8 +192,8 @@ def test_another_column_settles_the_mark(read):
 
 
 def test_signs_and_indian_groups(read):
-    recording = read('x\n"12,34,567.5"\n(12.5)\n\u22123\n+4\n')
-    assert recording.values["x"].tolist() == [1234567.5, -12.5, -3, 4]
+    recording = read('x\n"12,34,567.5"\n(12.5)\n\u22123\n+4\n1.5-\n')
+    assert recording.values["x"].tolist() == [1234567.5, -12.5, -3, 4, -1.5]
 
 
 @pytest.mark.parametrize("line", [2, 10, 41])
