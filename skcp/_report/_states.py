@@ -39,9 +39,9 @@ def states_story(fitted: Any, X: Any) -> Story:
         order = joined([str(state) for state in table["state"]], _MOST_LISTED)
         told = [f"There are {len(rows):,} states in {extent}, in the order {order}."]
         for state, count in rows.iloc[:MOST_TOLD].items():
-            own = table["state"] == state
+            own, share = table["state"] == state, 100 * count / series.n_rows
             told.append(
-                f"State {state} holds {count:,} rows ({100 * count / series.n_rows:.0f} %) "
+                f"State {state} holds {count:,} rows ({share:.0f} %) "
                 f"in {counted(int(own.sum()), 'stay')}, and first comes "
                 f"{when.at(table['time'][own].iloc[0])}."
                 + _contrast(table, own, series)

@@ -9,7 +9,7 @@ import numpy as np
 from ..._core._common import Bools, Floats, Ints
 from ..._core._scaling import constant_columns, varying_columns
 from ._cycle import cycle_length, haar_details, swing_length, tamed
-from ._moments import bartlett_factor, gaussian_changes, noise_changes
+from ._moments import MOST_COMPONENTS, bartlett_factor, gaussian_changes, noise_changes
 from ._place import Change
 from ._search import CYCLES, waveform_changes
 
@@ -90,8 +90,11 @@ def _tests(
     full, alone = well_observed(values), np.arange(n_columns)[:, None]
     groups = [np.flatnonzero(full), *alone[~full]]
     # The joint test has half of alpha. The others seldom use up their quarters.
-    if full.sum() > 1:
-        yield groups[0], partial(gaussian, least(groups[0])), 1 / 2
+    # Among many channels, noise would crowd the others out of the principal components.
+    joint = [full] if full.sum() <= MOST_COMPONENTS else [full & ~noisy, full & noisy]
+    for columns in map(np.flatnonzero, joint):
+        if len(columns) > 1:
+            yield columns, partial(gaussian, least(columns)), 1 / 2 / len(joint)
     for columns in alone:
         yield columns, partial(gaussian, least(columns)), 1 / 4 / n_columns
     for columns in groups:
@@ -136,5 +139,5 @@ def oscillation_changes(table: Floats) -> bool:
     edge = (len(fine) - len(coarse)) // 2
     details = tamed(np.column_stack([coarse, fine[edge : edge + len(coarse)]]))
     return bool(
-        gaussian_changes(details, 0.001, int(2 * swing), len(details) // _CELLS)
+        gaussian_changes(details, 0.001, int(swing), len(details) // _CELLS)
     )

@@ -20,11 +20,14 @@ from ._place import Change
 RIDGE = 0.1
 # The search is quadratic in the cells. A segment needs enough to be split again.
 _MOST_CELLS, _CELL_ROWS, _SEGMENT_CELLS = 1024, 4, 5
-# More channels are reduced to this many principal components.
-_MOST_COMPONENTS = 8
+#: More channels are reduced to this many principal components.
+MOST_COMPONENTS = 8
 # About how many independent places a cut has between two others. It and the degrees
 # of freedom in `_log_p` are set so that the benchmark's steady signals keep to alpha.
 _PLACES = 150
+# A regime comes back to its level. A random cut explains this share of the variance
+# of a sine of 1.3 cycles, twice as much of one cycle, and more of a random walk.
+_STEADY = 1 / 8
 # Noise has forgotten its past within this many rows.
 _LAGS = 10
 # The smallest p-value.
@@ -42,7 +45,7 @@ def gaussian_changes(
     """
     n = len(values)
     edges, least = _cells(n, size, cell)
-    terms = np.column_stack([np.ones(n), np.arange(n) / n, components(values)])
+    terms = np.column_stack([np.ones(n), np.arange(n) / n, _components(values)])
     cells = [terms[a:b].T @ terms[a:b] for a, b in pairwise(edges)]
     sums = np.cumsum([0 * cells[0], *cells], axis=0)
     first, last = np.triu_indices(len(edges), least)
@@ -53,7 +56,10 @@ def gaussian_changes(
         if log_p.max() <= np.log(alpha):
             n_parameters = (terms.shape[1] - 2) * (terms.shape[1] + 1) / 2
             inflation = max(null_gain / n_parameters, 1.0)
-            return _placed(values, edges[bounds], log_p, size, inflation)
+            changes = _placed(values, edges[bounds], log_p, size, inflation)
+            segments = np.split(values, [change.position for change in changes])
+            if np.mean([_unsteadiness(each) for each in segments]) <= _STEADY:
+                return changes
     return []
 
 
@@ -99,15 +105,15 @@ def bartlett_factor(values: Floats) -> float:
     return max(1 + 2 * float((lagged**2 - 1 / n).sum()) / n_columns, 1.0)
 
 
-def components(values: Floats) -> Floats:
+def _components(values: Floats) -> Floats:
     """Standardised `values`, or their first principal components if they are many."""
-    if values.shape[1] <= _MOST_COMPONENTS:
+    if values.shape[1] <= MOST_COMPONENTS:
         return values
     variances, axes = np.linalg.eigh(values.T @ values / len(values))
     return (
         values
-        @ axes[:, -_MOST_COMPONENTS:]
-        / np.sqrt(variances[-_MOST_COMPONENTS:].mean())
+        @ axes[:, -MOST_COMPONENTS:]
+        / np.sqrt(variances[-MOST_COMPONENTS:].mean())
     )
 
 
@@ -191,6 +197,14 @@ def _log_p(sums: Floats, bounds: Ints) -> tuple[Floats, float]:
     # It is ever less likely that all of many cuts pass by chance.
     tries = max(_PLACES / count ** min(channels, 2), 1)
     return np.log(p * tries + _TINY), float(null_gain)
+
+
+def _unsteadiness(segment: Floats) -> float:
+    """The share of a segment's variance that a cut at a random row explains."""
+    n, centred = len(segment), segment - segment.mean(axis=0)
+    left = np.arange(1.0, n)
+    explained = (centred.cumsum(axis=0)[:-1] ** 2).sum(axis=1) * n / (left * (n - left))
+    return float(explained.mean() / ((centred**2).sum() + centred.size * RIDGE**2))
 
 
 def _placed(
