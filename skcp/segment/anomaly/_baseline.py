@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..._core._common import Bools, Floats, Ints
+from ..._core._robust import robust_scale
 from ..._core._seasons import Season, find_season, fit_season, season_at
 
-# The median absolute deviation of the normal law.
-_MAD = 0.6745
 # A phase whose median is this many standard errors off has been fitted wrongly.
 _CLEARLY_OFF = 4.0
 # A spread that follows the season by less than this ratio does no harm, and one that
@@ -23,18 +22,6 @@ class Baseline(NamedTuple):
     seasonal: Floats
     spread: Floats
     season: Season
-
-
-def middle(x: Floats) -> float:
-    """The lower median, which of two equal groups belongs to one."""
-    half = (len(x) - 1) // 2
-    return float(np.partition(x, half)[half])
-
-
-def robust_deviation(x: Floats) -> float:
-    """The standard deviation about 0, from the median size; the mean if most are 0."""
-    sizes = np.abs(x)
-    return float(middle(sizes) / _MAD or sizes.mean())
 
 
 def fit_baseline(
@@ -53,13 +40,13 @@ def fit_baseline(
         season = fit_season(np.where(normal, x, np.nan), time, periods)
     seasonal = season_at(season, time)
     rest = x - seasonal
-    rest -= middle(rest[normal])
+    rest -= np.median(rest[normal])
     # A least-squares season echoes a large anomaly in every cycle, and cuts the top
     # off a tall peak. The medians of the phases do neither.
     for each in periods:
         missed = _phase_medians(rest, time, each)
         seasonal, rest = seasonal + missed, rest - missed
-    bound = _CLEARLY_OFF * robust_deviation(rest[normal])
+    bound = _CLEARLY_OFF * robust_scale(rest[normal])
     sizes = np.where(normal, np.minimum(np.abs(rest), bound), np.nan)
     spread = np.ones(len(x))
     if typical := np.nanmean(sizes):
@@ -79,6 +66,6 @@ def _phase_medians(rest: Floats, time: Floats, period: float) -> Floats:
     by_phase = pd.Series(rest).groupby(phases)
     medians = by_phase.transform("median").to_numpy()
     counts = np.bincount(phases)[phases]
-    error = np.sqrt(np.pi / 2 / counts) * robust_deviation(rest - medians)
+    error = np.sqrt(np.pi / 2 / counts) * robust_scale(rest - medians)
     # The median of a few rows is hardly safer than their mean.
     return np.where((np.abs(medians) > _CLEARLY_OFF * error) & (counts > 4), medians, 0)

@@ -6,13 +6,13 @@ import numpy as np
 
 from ..._core._autoregression import best_order, partial_autocorrelations, predictors
 from ..._core._common import Bools, Floats
-from ._baseline import middle, robust_deviation
-from ._tails import ROUNDING, normal_scores
+from ..._core._robust import clip_outliers, robust_scale
+from ._tails import ROUNDING, tukey_scores
 
 #: The highest order of the autoregression, and so the least gap between anomalies.
 MAX_ORDER = 4
 # In standard deviations: clipping here keeps spikes from hiding the memory.
-_CLIP = 3.0
+CLIP = 3.0
 # Means of this many rows are nearly symmetric, and fit into most anomalies.
 _BLOCK = 8
 # Larger scores decide nothing more, and their squares would swamp the running sums.
@@ -49,13 +49,15 @@ def first_look(x: Floats, spread: Floats) -> Noise:
     partial = best_order(np.minimum(partial, max(by_moves, 0.0)), len(x))
     weights, innovations = _whitened(rest, partial)
     deviation = max(np.sqrt(one * (1 + partial.sum()) / 2), ROUNDING)
-    scores = np.clip(innovations / deviation, -_CLIP, _CLIP)
-    return Noise(rest / deviation, weights, scores, 0.0, _quietest(x))
+    scores = np.clip(innovations / deviation, -CLIP, CLIP)
+    return Noise(
+        rest / max(robust_scale(rest), ROUNDING), weights, scores, 0.0, _quietest(x)
+    )
 
 
 def read_noise(x: Floats, spread: Floats, normal: Bools) -> Noise:
     """Learn the noise of `x`, which has no season, from its `normal` rows."""
-    rest = (x - middle(x[normal])) / spread
+    rest = (x - np.median(x[normal])) / spread
     clipped = _clipped(rest[normal])
     centre, deviation = clipped.mean(), max(clipped.std(), ROUNDING)
     partial = partial_autocorrelations((clipped - centre) / deviation, MAX_ORDER)
@@ -65,8 +67,8 @@ def read_noise(x: Floats, spread: Floats, normal: Bools) -> Noise:
     clean = np.convolve(~normal, np.ones(len(weights)))[: len(x)] == 0
     clean = clean if clean.any() else normal
 
-    scores = normal_scores(innovations, np.sort(innovations[clean]))
-    usual = np.clip(scores[clean], -_CLIP - 1, _CLIP + 1)
+    scores = tukey_scores(innovations, np.sort(innovations[clean]))
+    usual = np.clip(scores[clean], -CLIP - 1, CLIP + 1)
     scores = (scores - usual.mean()) / max(usual.std(), 1.0)
     return Noise(
         rest / deviation,
@@ -86,12 +88,11 @@ def _commonest_level(x: Floats) -> float:
     means = np.sort(x[: len(x) // size * size].reshape(-1, size).mean(axis=1))
     half = len(means) // 2
     first = int((means[half:] - means[: len(means) - half]).argmin())
-    return middle(means[first : first + half + 1])
+    return float(means[first + half // 2])
 
 
 def _clipped(x: Floats) -> Floats:
-    bound = _CLIP * robust_deviation(x)
-    return np.clip(x, -bound, bound)
+    return clip_outliers(x, CLIP, centre=0.0)
 
 
 def _whitened(x: Floats, partial: Floats) -> tuple[Floats, Floats]:

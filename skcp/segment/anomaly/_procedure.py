@@ -21,6 +21,8 @@ _SURE = 0.01
 # The rounds end when no more than this share of the rows changes sides, which moves
 # no estimate by much. That nearly always happens before the last.
 _SETTLED, _ROUNDS = 0.005, 4
+# In standard deviations. Noise of up to 2 then stays within a quarter of the jump.
+_GROSS = 8.0
 # The share of the columns named that stood still.
 _FALSELY_NAMED = 0.01
 
@@ -81,8 +83,8 @@ def joined(first: Anomaly, second: Anomaly) -> Anomaly:
     """One anomaly from two that follow each other."""
     weaker, stronger = sorted([first, second], key=lambda each: each.evidence)
     return stronger._replace(
-        start=first.start,
-        stop=second.stop,
+        start=min(first.start, second.start),
+        stop=max(first.stop, second.stop),
         p_value=min(first.p_value, second.p_value),
         columns=list(dict.fromkeys(stronger.columns + weaker.columns)),
     )
@@ -123,7 +125,10 @@ def _judged(found: Ints, sums: Sums, noises: list[Noise]) -> list[Anomaly]:
         columns = orders[i, : counts[i]].tolist()
         (level, both), noise = savings[i, columns[0]], noises[columns[0]]
         kind = "level"
-        if both > level and stop - start > 1:
+        if run := _plateau(noise.departures, start, stop):
+            start, stop = run
+            kind = _kind(noise.departures[start:stop])
+        elif both > level and stop - start > 1:
             echo = len(noise.weights) - 1
             stop = start + _without_echo(noise.departures[start:stop], echo)
             kind = _kind(noise.departures[start:stop])
@@ -146,6 +151,32 @@ def _departures(found: list[Anomaly], noises: list[Noise], gap: int) -> list[Ano
             new = new._replace(kind=_kind(departures))
         anomalies.append(new)
     return anomalies
+
+
+def _plateau(departures: Floats, start: int, stop: int) -> tuple[int, int] | None:
+    """The edges of an anomaly that jumps far from the baseline, stays, and jumps back.
+
+    Scores shrink large innovations, so they can misplace the edges of just those
+    anomalies that are plain to see in the values.
+    """
+    # A lone odd row may be the first one back at the baseline.
+    low = max(start - 1, 0)
+    first = low + int(np.abs(departures[low:stop]).argmax())
+    peak, last, n = departures[first], first + 1, len(departures)
+    if abs(peak) < _GROSS:
+        return None
+    while first > 0 and departures[first - 1] / peak > 1 / 2:
+        first -= 1
+    while last < n and departures[last] / peak > 1 / 2:
+        last += 1
+    others = np.r_[
+        min(start, max(first - 1, 0)) : first, last : max(stop, min(last + 1, n))
+    ]
+    is_alone = (
+        len(others) <= 2 * MAX_ORDER + 2
+        and (np.abs(departures[others] / peak) < 1 / 4).all()
+    )
+    return (first, last) if is_alone else None
 
 
 def _without_echo(departures: Floats, gap: int) -> int:

@@ -11,13 +11,15 @@ from scipy.special import chdtrc, chdtri
 
 from ..._core._common import Bools, Floats, Ints
 from ..._core._jit import kernel
-from ._inflation import inflations
-from ._noise import MAX_ORDER, Noise
+from ..._core._robust import long_run_variance
+from ._noise import CLIP, MAX_ORDER, Noise
 
 # The shares of alpha. Changes of spread come out of that of the stretches.
 _OF_POINTS, _OF_STRETCHES = 0.25, 0.5
 # What a free variance and a shock cost, to raise half the false alarms of a level.
-_SPREAD_PRICE, _SHOCK_PRICE = 4.0, 1.4
+_SPREAD_PENALTY, _SHOCK_PENALTY = 4.0, 1.4
+# Fewer blocks say too little of a long-run variance.
+_FEWEST_BLOCKS = 16
 
 
 class Sums(NamedTuple):
@@ -52,9 +54,29 @@ def running_sums(columns: list[Noise], normal: Bools, trusting: bool) -> Sums:
             information[j, size] = (np.convolve(np.ones(size), weights) ** 2).sum()
         information[j, -1] = weights.sum() ** 2
         if not trusting:
-            inflation[j] = inflations(noise, normal)
+            inflation[j] = _inflation(scores[normal], n.bit_length())
     quietest = np.array([noise.quietest for noise in columns])
     return Sums(running, information, inflation, quietest, _overlap(columns, normal))
+
+
+def _inflation(scores: Floats, n_doublings: int) -> Floats:
+    """The long-run variance of the scores and their squares, at 1, 2..3, 4..7 rows.
+
+    A short autoregression misses slow swings, and calm and busy spells. Those show in
+    the sums of blocks of half the length, which are 1 in variance for white noise.
+    """
+    scores = np.clip(scores, -CLIP, CLIP)
+    sums = np.column_stack([scores, scores**2 / np.sqrt(2)])
+    sums -= sums.mean(axis=0)
+    ratios = np.ones((n_doublings, 2))
+    for doubling in range(1, n_doublings):
+        if doubling > 1 and len(sums) >= 2 * _FEWEST_BLOCKS:
+            sums = (sums[:-1:2] + sums[1::2]) / np.sqrt(2)
+        variance, shorter = long_run_variance(sums, 1), ratios[doubling - 1]
+        # An excess must pass two standard errors, unless shorter blocks have shown one.
+        is_clear = (variance > 1 + 2 * np.sqrt(6 / len(sums))) | (shorter > 1)
+        ratios[doubling] = np.where(is_clear, np.maximum(variance, shorter), 1.0)
+    return ratios
 
 
 def _overlap(columns: list[Noise], normal: Bools) -> float:
@@ -98,27 +120,30 @@ def p_values(n_rows: int, sizes: Ints, evidence: Floats) -> Floats:
 def savings(
     sums: Sums, column: int, start: int, stop: int, doubling: int
 ) -> tuple[float, float]:
-    """The savings of a level of its own, and of a level and a spread less its price."""
+    """The savings of a level of its own, and of a level and a spread (penalised)."""
     size, running = stop - start, sums.running
     information = sums.information[column, min(size, MAX_ORDER)]
     information += sums.information[column, -1] * max(size - MAX_ORDER, 0)
+    # Slow swings blur the level within a stretch, but not the jumps at its edges.
+    excess = sums.inflation[column, doubling, 0] - 1
+    information += excess * sums.information[column, -1] * size
     shift = running[stop, column, 0] - running[start, column, 0]
-    level = shift * shift / (information * sums.inflation[column, doubling, 0])
+    level = shift * shift / information
     total = running[stop, column, 1] - running[start, column, 1]
     if size == 1:  # or else a shock, which the following rows carry on
-        return level, total * total - _SHOCK_PRICE
+        return level, total * total - _SHOCK_PENALTY
     each = 1 / size
     of_mean = total * total * each
     scatter = max(running[stop, column, 2] - running[start, column, 2] - of_mean, 0.0)
     # One made-up row of the baseline keeps a few equal rows from being certain.
     variance = max((scatter + 1) * each, sums.quietest[column])
     # The logarithm is slow, and this bound spares most stretches it.
-    if size * (variance - 1) ** 2 < _SPREAD_PRICE * variance:
+    if size * (variance - 1) ** 2 < _SPREAD_PENALTY * variance:
         return level, 0.0
     of_spread = scatter - scatter / variance - size * np.log(variance)
     both = of_mean / sums.inflation[column, doubling, 0]
     both += of_spread / sums.inflation[column, doubling, 1]
-    return level, both - _SPREAD_PRICE
+    return level, both - _SPREAD_PENALTY
 
 
 @kernel(inline="always")
@@ -128,12 +153,12 @@ def evidence(sums: Sums, start: int, stop: int, doubling: int) -> float:
     They suit an anomaly in one column, in a few, and faintly in all.
     """
     width = len(sums.quietest)
-    price = 2 * np.log(width) if width > 1 else 0.0
+    penalty = 2 * np.log(width) if width > 1 else 0.0
     one = few = every = 0.0
     for column in range(width):
         level, both = savings(sums, column, start, stop, doubling)
         one = max(one, level, both)
-        few += max(max(level, both) - price, 0.0)
+        few += max(max(level, both) - penalty, 0.0)
         every += level
     if width == 1:
         return one
@@ -141,7 +166,7 @@ def evidence(sums: Sums, start: int, stop: int, doubling: int) -> float:
     every = width * (ratio - 1 - np.log(ratio))
     # The other two tests get a third as much of alpha as the first, and few columns
     # can add up in several ways.
-    return max(one - price, (max(few - 2, every) - 2) / sums.overlap) - 1
+    return max(one - penalty, (max(few - 2, every) - 2) / sums.overlap) - 1
 
 
 @kernel

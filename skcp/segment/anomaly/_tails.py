@@ -19,7 +19,7 @@ _FAR = 5.5
 _HEAVIEST = 0.5
 
 
-def normal_scores(x: Floats, sample: Floats) -> Floats:
+def tukey_scores(x: Floats, sample: Floats) -> Floats:
     """Map `x` so that the sorted `sample` is about normal, with tails no heavier.
 
     Each side follows Tukey's law ``b g exp(h g**2 / 2)`` of a normal ``g``.

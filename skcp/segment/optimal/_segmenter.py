@@ -45,7 +45,7 @@ class OptimalSegmenter(BaseSegmenter):
         "linear" and "regression" it is the squared error over `scale` squared, and
         "robust" caps that at 9 a row. For your own, see `skcp.base.BaseCost`.
     penalty : float or "auto", default="auto"
-        The penalty for each change. "auto" is seldom overcome by a series that has none.
+        The cost of a change. "auto" is seldom overcome by a series that has none.
     n_changes : int, optional
         Find the least cost with exactly this many changes, and ignore `penalty`. A
         series that is constant, or too short for them, is refused.

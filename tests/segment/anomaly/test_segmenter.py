@@ -208,3 +208,15 @@ def test_tables_agree_on_any_series(values, repeats, min_size, period):
 def test_impossible_settings_are_named(settings, message):
     with pytest.raises(ValueError, match=message):
         anomalies(np.ones(30), **settings)
+
+
+@pytest.mark.parametrize("size", [3, 30, 1e4])
+@pytest.mark.parametrize("length", [5, 11])
+def test_a_larger_stretch_in_a_wandering_series_is_no_harder_to_find(size, length):
+    rng, exact = np.random.default_rng(0), []
+    for start in range(50, 450, 40):
+        x = (rng.standard_t(4, 500) * np.linspace(1, 5, 500)).cumsum()
+        x[start : start + length] += size * np.ptp(x)
+        found = anomalies(x, period=None)[["start", "stop"]].to_numpy().tolist()
+        exact.append([start, start + length] in found)
+    assert_rate_at_least(exact, 0.95)

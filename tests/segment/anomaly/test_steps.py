@@ -6,7 +6,7 @@ from scipy.linalg import toeplitz
 from skcp.segment.anomaly._noise import Noise, _whitened
 from skcp.segment.anomaly._savings import penalties, running_sums, weigh
 from skcp.segment.anomaly._search import search
-from skcp.segment.anomaly._tails import normal_scores
+from skcp.segment.anomaly._tails import tukey_scores
 from tests.simulation import assert_rate_at_least, assert_rate_at_most
 
 
@@ -58,5 +58,5 @@ def test_the_penalties_keep_alpha_in_known_noise():
 @pytest.mark.parametrize("law", [stats.norm(), stats.t(3), stats.lognorm(1)])
 def test_scores_follow_the_far_tail_of_the_noise(law):
     sample = law.ppf((np.arange(20_000) + 0.5) / 20_000)
-    score = normal_scores(law.isf([stats.norm.sf(4)]), sample)[0]
+    score = tukey_scores(law.isf([stats.norm.sf(4)]), sample)[0]
     assert 3.3 < score < 4.3
