@@ -11,6 +11,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from ._common import Floats
+from ._estimator import SeriesEstimator
 from ._index import as_pandas
 from ._input import Observations, read_input
 
@@ -238,7 +239,7 @@ def _undo(step: Any, table: Floats, index: pd.Index | None) -> Floats | None:
     try:
         # A step checks the names on the way back too, unless it made new columns.
         names = None if hasattr(step, "components_") else _names_in(step)
-        framed = names or (index is not None and hasattr(step, "_read_like_fit"))
+        framed = names or (index is not None and isinstance(step, SeriesEstimator))
         given = pd.DataFrame(table, index, names) if framed else table
         with np.errstate(all="ignore"):
             earlier = np.asarray(step.inverse_transform(given), dtype=np.float64)
@@ -249,7 +250,7 @@ def _undo(step: Any, table: Floats, index: pd.Index | None) -> Floats | None:
 
 def _as_fitted(step: Any, X: Any) -> Any:
     """Let a user give names and times to a foreign step that was fitted without."""
-    if hasattr(step, "_read_like_fit") or not hasattr(step, "n_features_in_"):
+    if isinstance(step, SeriesEstimator) or not hasattr(step, "n_features_in_"):
         return X
     if isinstance(X, pd.Series):
         X = X.to_frame()

@@ -68,8 +68,9 @@ class Directions(argparse.Action):
     """Gathers one way for all, or else `directions` by name, with None for the rest."""
 
     def __call__(self, parser: Any, arguments: Any, text: Any, *_: Any) -> None:
-        ways = {None: arguments.direction} if arguments.direction else {}
-        ways |= arguments.directions
+        ways = dict(arguments.directions)
+        if arguments.direction:
+            ways[None] = arguments.direction
         for setting in re.split(r"(?<=up),|(?<=down),|(?<=both),", text):
             name, _equals, way = setting.rpartition("=")
             if way not in ("up", "down", "both"):

@@ -16,8 +16,10 @@ _INTERVALS = {
     "6 hours": "6h",
     "day": "1D",
     "week": "7D",
-    "52 weeks": "364D",
+    "month": "MS",
+    "year": "YS",
 }
+_LEAST_LENGTHS = {"MS": "28D", "YS": "365D"}
 # Shorter intervals date a change more closely, but counts that are nearly all zero
 # show no level, and more intervals than these only take longer.
 _INTERVALS_PER_EVENT = 2
@@ -65,6 +67,6 @@ def _intervals(times: pd.Index, most: float) -> tuple[str, pd.Index]:
         return f"{step:g} units of {times.name}".replace(
             "1 units", "unit", step == 1
         ), pd.Index(starts)
-    fitting = (n for n, size in _INTERVALS.items() if pd.Timedelta(size) >= shortest)
-    name = next(fitting, "52 weeks")
+    lengths = {n: pd.Timedelta(_LEAST_LENGTHS.get(f, f)) for n, f in _INTERVALS.items()}
+    name = next((n for n, length in lengths.items() if length >= shortest), "year")
     return name, pd.Series(0, distinct).resample(_INTERVALS[name]).size().index

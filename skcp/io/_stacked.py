@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core._common import Bools
+from .._core._common import Bools, Ints
 from ._cells import Kind, kind_of
 from ._dates import month_of
 from ._messages import counted, listed, quoted
@@ -24,36 +24,17 @@ def first_large(sizes: list[int]) -> int:
 
 
 def one_table(grid: Grid, comments: Bools, reading: Reading) -> Grid:
-    """The table that `--header` points to, or else the first of a fair size.
-
-    A table starts after an empty line or a comment, with words above rows of data.
-    Only the same words again, as in files that were joined, go on with the last one.
-    """
-    rows = np.flatnonzero(~comments)
-    breaks = np.flatnonzero(np.diff(grid.lines[rows], prepend=-1) > 1)
-    starts: list[int] = []
-    headers: list[int] = []
-    stop = 0
-    for first in breaks if len(breaks) < len(rows) / 2 else []:
-        near = rows[first : first + _TITLE_ROWS]
-        data = [_holds_data(grid.cells[row]) for row in near]
-        if first < stop or data[0] or sum(data) < 2:
-            continue
-        words, stop = near[: data.index(True)], first + data.index(True)
-        seen = grid.cells[starts[-1] : headers[-1] + _TITLE_ROWS] if starts else []
-        if not all(
-            any((grid.cells[row] == old).all() for old in seen) for row in words
-        ):
-            starts.append(words[0])
-            headers.append(
-                max(words, key=lambda row: np.count_nonzero(grid.cells[row]))
-            )
-    if len(starts) < 2:
+    """The table that `--header` points to, or else the first series of a fair size."""
+    found = _find_tables(grid, np.flatnonzero(~comments))
+    if len(found) < 2:
         return grid
-    edges = [0, *starts[1:], len(grid.lines)]
-    chosen = first_large(np.diff(edges).tolist())
+    starts, headers, are_series = map(np.array, zip(*found, strict=True))
+    edges = np.array([0, *starts[1:], len(grid.lines)])
+    chosen = first_large((np.diff(edges) * (are_series | ~are_series.any())).tolist())
     if reading.header:
         chosen = int(np.searchsorted(grid.lines[starts[1:]], reading.header, "right"))
+    if not are_series[:chosen].any() and 2 * edges[chosen] < edges[chosen + 1]:
+        edges[chosen] = 0  # details of the export, which may declare a code for gaps
     names = {
         grid.lines[row]: quoted(", ".join(filter(None, grid.cells[row])))
         for row in headers
@@ -63,6 +44,33 @@ def one_table(grid: Grid, comments: Bools, reading: Reading) -> Grid:
     reading.notes.append(f"Of {len(starts)} tables, {taken} was read. Give {others}.")
     table = grid.take(slice(edges[chosen], edges[chosen + 1]))
     return replace(table, cells=table.cells[:, : table.widths.max()])
+
+
+def _find_tables(grid: Grid, rows: Ints) -> list[tuple[int, int, bool]]:
+    """Each table's first row, its header, and whether it has more than named numbers.
+
+    A table starts after an empty line or a comment, with words above rows of data.
+    Only the same words again, as in files that were joined, go on with the last one.
+    """
+    breaks = np.flatnonzero(np.diff(grid.lines[rows], prepend=-1) > 1).tolist()
+    found: list[tuple[int, int, bool]] = []
+    seen: set[tuple[str, ...]] = set()
+    stop = 0
+    for first in breaks if len(breaks) < len(rows) / 2 else []:
+        near = grid.cells[rows[first : first + _TITLE_ROWS]]
+        n_data = [sum(map(_is_data, row)) for row in near]
+        if first < stop or n_data[0] or np.count_nonzero(n_data) < 2:
+            continue
+        n_words = int(np.flatnonzero(n_data)[0])
+        words, stop = set(map(tuple, near[:n_words])), first + n_words
+        filled = np.count_nonzero(near != "", axis=1)
+        header = int(filled[:n_words].argmax())
+        # A lone remark between rows of several cells names no columns.
+        if not words <= seen and filled[header] >= min(filled[n_words], 2):
+            is_series = n_data[n_words] > 1 or _is_data(near[n_words, 0])
+            found.append((rows[first], rows[first + header], is_series))
+            seen = words
+    return found
 
 
 def finest_periods(grid: Grid, reading: Reading) -> Grid:
@@ -83,8 +91,8 @@ def finest_periods(grid: Grid, reading: Reading) -> Grid:
     return grid
 
 
-def _holds_data(row: np.ndarray) -> bool:
-    return any(kind_of(cell) not in (Kind.TEXT, Kind.EMPTY) for cell in row if cell)
+def _is_data(cell: str) -> bool:
+    return kind_of(cell) not in (Kind.TEXT, Kind.EMPTY)
 
 
 def _period(cell: str) -> int:

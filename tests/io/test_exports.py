@@ -195,6 +195,24 @@ def test_stacked_tables(between):
     assert_array_equal(read(content, header=line)[["a", "b"]], WIDE)
 
 
+def test_many_details_above_a_table_are_not_the_series():
+    details = [
+        "Key,Value",
+        *(f"Detail {i}x,{i}" for i in range(15)),
+        "Gaps,missing = -1",
+    ]
+    found = read(
+        joined([*details, "", "date,site,flow", *rows(values=[-1, *FLOW[1:]])])
+    )
+    assert_array_equal(found["flow"], [np.nan, *FLOW[1:]])
+
+
+def test_a_remark_among_the_rows_does_not_cut_the_table():
+    lines = ["date,site,flow", *rows()[:20], "", "New gauge", *rows()[20:]]
+    with pytest.raises(ValueError, match="Line 23"):
+        read(joined(lines))
+
+
 def test_a_title_starts_a_new_table_under_the_same_names():
     found = read(f"Upper gauge\n{CLEAN}\nLower gauge\n{CLEAN}")
     assert len(found) == 40 and "Of 2 tables" in notes(found)
@@ -263,6 +281,12 @@ def test_events_with_dates_alone_and_by_label():
         "a": [2] * 40,
         "b": [1] * 40,
     }
+
+
+def test_events_are_counted_no_finer_than_their_dates():
+    months = pd.date_range("2015", periods=40, freq="MS")
+    found = read(joined(["month", *months.repeat(50).strftime("%Y-%m")]), events=True)
+    assert found["events per month"].to_dict() == dict.fromkeys(months, 50)
 
 
 HINTED = {
