@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from .._core._common import Floats, Ints
 from ._merging import merging_losses, shifts_at
@@ -76,6 +77,9 @@ def _stretches(y: Floats) -> Ints:
     logs = np.log(blocks[:, _BLOCK // 2] + 1e-3)  # a thousandth of a move is none
     moves = logs[1:] - logs[:-1]
     logs /= max(math.sqrt(moves @ moves / (2 * count)), _BLOCK_NOISE)
+    # One or two odd blocks make no stretch.
+    usual = median_filter(logs, 2 * _FEWEST_BLOCKS - 1, mode="mirror")
+    logs = np.clip(logs, usual - 2, usual + 2)
     clear = merging_losses(logs, np.ones(count)) > 2 * math.log(count) + 6
     shifts = shifts_at(np.flatnonzero(clear), _FEWEST_BLOCKS, count)
     found = [(start + width // 2) * _BLOCK + 1 for start, width in shifts]

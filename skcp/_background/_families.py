@@ -34,9 +34,9 @@ class Family(NamedTuple):
 
 # A slope pays for itself in the marginal likelihood. The drifts' penalty was set by
 # simulation, where a few faint steps and a faint walk are hardest to tell apart.
-_DRIFT_PENALTY = 6.0
+_DRIFT_PENALTY = 8.0
 FLAT = Family(False, 0, 0.0)
-LINE = Family(True, 0, 2.0)
+LINE = Family(True, 0, 3.0)
 WALK = Family(False, 1, _DRIFT_PENALTY)
 SLOPING_WALK = Family(True, 1, _DRIFT_PENALTY)
 CURVE = Family(True, 2, _DRIFT_PENALTY)
@@ -50,19 +50,28 @@ class Point(NamedTuple):
     persistence: float = 0.0
     memory: float = 0.0
 
+    def penalty(self, n_rows: float) -> float:
+        """An AR(1) near a unit root gets the random walk's penalty."""
+        nearness = self.persistence - max(math.log(n_rows / 50), _ALWAYS_NOISE)
+        if self.family.order or nearness <= 0:
+            return self.family.penalty
+        return self.family.penalty + _DRIFT_PENALTY * nearness / math.log(50 / 20)
+
 
 #: The spacing of `coarse_grid`.
 PERSISTENCE_STEP, MEMORY_STEP = 0.7, 1.1
 _LEAST_MEMORY = -2.0  # by then the drift is all that there is
 
 
+_ALWAYS_NOISE = -math.log(1 - 0.7)  # no series is too short for a phi of 0.7
+
+
 def most_persistence(n_rows: float) -> float:
     """Noise must return to its mean about 20 times to be told from a random walk.
 
     That is the critical value of Dickey and Fuller's n (1 - phi), with a trend, at 5 %.
-    Any series may have a phi of 0.7.
     """
-    return math.log(max(n_rows / 20, 1 / 0.3))
+    return max(math.log(n_rows / 20), _ALWAYS_NOISE)
 
 
 @lru_cache(maxsize=64)

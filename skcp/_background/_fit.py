@@ -19,7 +19,7 @@ from ._families import (
 )
 from ._filter import likelihoods, whiten
 from ._model import BEND, Background, Change, Changes, Signal, marks_of
-from ._ridge import Design, Ridge, fit_ridge
+from ._ridge import FLAT, Design, Ridge, fit_ridge
 from ._window import Filtered
 
 # A longer signal's variances are searched for in this many stretches of so many rows.
@@ -47,11 +47,21 @@ class Fit:
     design: Design | None = None
     ridge: Ridge | None = None
 
+    def explained(self) -> Floats | float:
+        """The regressors' part of the signal."""
+        if self.design is None or self.ridge is None:
+            return 0.0
+        return self.design.matrix @ self.ridge.coefficients
+
+    def whole_signal(self) -> Signal:
+        return self.signal.less(-self.explained())
+
     @cached_property
     def n_spare(self) -> float:
         """The rows left once sizes, places and coefficients are fitted."""
         used = 1 + self.background.sloped + 2 * len(self.changes)
-        used += 0 if self.ridge is None else self.ridge.degrees_of_freedom.sum()
+        if self.ridge is not None:
+            used += self.ridge.degrees_of_freedom[self.ridge.precisions > 0].sum()
         return max(self.signal.n_free - used, 1.0)
 
     @cached_property
@@ -93,6 +103,7 @@ def fit_model(
     """Maximise the marginal likelihood over the `families` and the ridge penalties.
 
     The regressors and the background are fitted in turns, starting from those of `near`.
+    Regressors with a flat prior must have been taken off the signal's `n_free`.
     """
     if design is None or not design.matrix.shape[1]:
         return _fit_background(signal, changes, families)
@@ -111,7 +122,7 @@ def fit_model(
     costs, squares = _Criterion(rest, changes).of(points)
     # What it costs to have fitted the coefficients: the Occam factor and their prior.
     shrunk = ridge.precisions > 0
-    occam = -np.linalg.slogdet(ridge.covariance)[1]
+    occam = -np.linalg.slogdet(ridge.covariance[shrunk][:, shrunk])[1]
     occam -= np.log(ridge.precisions[shrunk]).sum()
     occam += ridge.precisions @ ridge.coefficients**2 / ridge.noise_variance
     costs = (costs + occam).tolist()
@@ -145,7 +156,7 @@ def _regress(
         products[:-1, :-1],
         products[:-1, -1],
         products[-1, -1] + n_rows * signal.floor,
-        n_rows,
+        n_rows + np.count_nonzero(design.groups == FLAT),
         design.groups,
         None if start is None else start.precisions,
     )
@@ -269,7 +280,7 @@ class _Criterion:
 
     def of(self, points: Sequence[Point]) -> tuple[Floats, list[float]]:
         """Each point's cost, with s2 at its best, and its sum of squares."""
-        backgrounds, penalties = _table(tuple(points))
+        backgrounds, penalties = _table(tuple(points), len(self.signal.y))
         sums, sloped = np.zeros((2, len(points))), backgrounds[:, -1]
         for stretch in self.stretches:
             likelihoods(*stretch, self.signal.diffuse, backgrounds, sums)
@@ -289,6 +300,6 @@ def _background(point: Point) -> Background:
 
 
 @lru_cache(maxsize=1024)
-def _table(points: tuple[Point, ...]) -> tuple[Floats, Floats]:
+def _table(points: tuple[Point, ...], n_rows: int) -> tuple[Floats, Floats]:
     backgrounds = np.array([_background(point) for point in points])
-    return backgrounds, np.array([point.family.penalty for point in points])
+    return backgrounds, np.array([point.penalty(n_rows) for point in points])

@@ -29,8 +29,6 @@ from ._model import BEND
 
 # The prior of a change's shape. The rest goes to the widths from 2 on, as 1 / w^1.5.
 _JUMP_PRIOR, _BEND_PRIOR = 0.55, 0.2
-# A shift takes at most this many rows, and a fifth of the series: beyond, it is a line.
-_WIDEST = 64
 # A change with a smaller squared z is no evidence, nor one this far below the best.
 _LEAST_GAIN, _FAR_BELOW = 4.0, 24.0
 # Less information is rounding error: the change repeats one that is there.
@@ -41,9 +39,9 @@ START, WIDTH, GAIN, SCORE, INFORMATION, TOP, TOTAL, SIZE, SQUARE = range(9)
 
 
 @lru_cache(maxsize=64)
-def shape_priors(n_rows: int, shifts: bool, bends: bool) -> Floats:
+def shape_priors(n_rows: int, shifts: bool, bends: bool, widest: int) -> Floats:
     """The prior probability of each width, for a change at a given row."""
-    priors = np.zeros(max(min(n_rows // 5, _WIDEST), 1) + 1)
+    priors = np.zeros(max(min(n_rows // 5, widest), 1) + 1)
     priors[2:] = np.arange(2.0, len(priors)) ** -1.5
     priors[2:] *= (1 - _JUMP_PRIOR - _BEND_PRIOR) / max(priors.sum(), 1e-300)
     priors[1] = _JUMP_PRIOR

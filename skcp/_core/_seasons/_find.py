@@ -61,6 +61,8 @@ def find_season(
     if unit == 0 or len(values) < _FEWEST_ROWS:
         return []
     periods: list[float] = []
+    # Even stairs are a sawtooth once their line is taken out.
+    line = np.clip((values - np.median(values)) / unit, -4, 4) - rest
     likely = list((calendar or {}).values())
     left, season = rest, list[dict[str, Any]]()
     # One more round than periods, since a week takes the place of its day.
@@ -69,7 +71,7 @@ def find_season(
         if cycle is None:
             break
         certain = cycle.period in likely or np.ptp(time) >= step_cycles * cycle.period
-        if not certain and is_steps(left, time, cycle):
+        if not certain and is_steps(left, time, cycle, line):
             break
         others = [each for each in periods if not _holds(cycle.period, each, time)]
         if len(others) == _MOST_PERIODS:

@@ -17,8 +17,8 @@ _BLOCKS, _BLOCKS_A_CYCLE = 600, 40
 _FIRST_CYCLES, _QUICK_ROWS = 8, 4000
 
 
-def is_steps(values: Floats, time: Floats, cycle: Cycle) -> bool:
-    """Whether flat stretches explain `values` as well as `cycle` does."""
+def is_steps(values: Floats, time: Floats, cycle: Cycle, line: Floats) -> bool:
+    """Whether flat stretches, with or without the `line`, explain `values` as well."""
     if cycle.period < 2 * _FLAT - 0.5:
         return False
     seasonal = season_at([cycle.plain()], time)
@@ -29,7 +29,7 @@ def is_steps(values: Floats, time: Floats, cycle: Cycle) -> bool:
     slow = min(2 * len(values) / cycle.weights[0], 4 * quick)
     if _flat_profile(values, time, cycle, seasonal, quick, slow):
         return True
-    return _flat_series(values, cycle, seasonal, quick)
+    return _flat_series(values, cycle, seasonal, line, quick)
 
 
 def begins_as_steps(values: Floats, time: Floats, period: float) -> bool:
@@ -86,7 +86,9 @@ def _flat_profile(
     return bool(are_flat and by_flats - 2 * price < by_waves)
 
 
-def _flat_series(values: Floats, cycle: Cycle, seasonal: Floats, noise: float) -> bool:
+def _flat_series(
+    values: Floats, cycle: Cycle, seasonal: Floats, line: Floats, noise: float
+) -> bool:
     """Whether the season is of no use once the level may step where it likes."""
     size = math.ceil(cycle.period / _BLOCKS_A_CYCLE)
     n_blocks = min(len(values) // size, _BLOCKS)
@@ -95,10 +97,10 @@ def _flat_series(values: Floats, cycle: Cycle, seasonal: Floats, noise: float) -
     costs = [
         _least_cost(rows.reshape(-1, size).sum(1), counts, -(-_FLAT // size), 1, price)
         + rows @ rows
-        for rows in (values[:n], values[:n] - seasonal[:n])
+        for rows in (values[:n], values[:n] + line[:n], values[:n] - seasonal[:n])
     ]
     season_price = 4 * noise * len(cycle.coefficients) * n / len(values)
-    return bool(costs[0] < costs[1] + season_price)
+    return bool(min(costs[:2]) < costs[2] + season_price)
 
 
 @kernel

@@ -1,32 +1,33 @@
 """The size of a season, cycle by cycle. It is a series too, and is searched as one."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._background._candidates import Shapes
+from ..._background._cleaning import clean
+from ..._background._window import smoothed_level
 from ..._core._common import Floats
+from ..._core._robust import robust_scale
 from ..._core._seasons import MovingMean, Season
-from ._cleaning import clean
-from ._describe import smooth
+from ._events import Event
 from ._search import Search
+from ._sweep import Rules
 
 # Fewer rows measure a size poorly, and fewer blocks cannot show that it changed.
 _BLOCK_ROWS, _FEWEST_BLOCKS = 8, 5
-_REPLACINGS = 2  # a third seldom moves a place
-_STEP_MOVES = 6.0  # in median moves between blocks: four of their standard deviations
 
 
 class Amplitude(NamedTuple):
-    """The season's `factor` at each row, and its trough and peak at a factor of 1."""
+    """The season's `factor` at each row, and its trough and peak at a factor of 1.
+
+    The `events` are shifts of the factor.
+    """
 
     factor: Floats
     swing: Floats
-    #: For each step its p-value, a first row, and its log-likelihood from there on.
-    steps: list[tuple[float, int, Floats]]
-
-    def swing_at(self, row: int) -> Floats:
-        return self.factor[row] * self.swing
+    events: list[Event]
 
 
 def fit_amplitude(
@@ -42,107 +43,64 @@ def fit_amplitude(
     # In units of the season, whose squares are then within range.
     seen, size = ~np.isnan(values), float(np.ptp(swing)) or 1.0
     wildest = min(1e100 * size, 1e308)
-    values, seasonal = np.clip(values, -wildest, wildest) / size, seasonal / size
-    wave, around = seasonal * seen, MovingMean(time[seen], period)
+    values, wave = np.clip(values, -wildest, wildest) / size, seasonal / size * seen
+    around = MovingMean(time[seen], period)
 
     def misfit(factor: Floats | float) -> Floats:
         """What a season of size 1 leaves, about the level under this `factor`."""
         rest = np.zeros(len(time))
-        level = around((values - factor * seasonal)[seen])
-        rest[seen] = (values - seasonal)[seen] - level
+        rest[seen] = (values - wave)[seen] - around((values - factor * wave)[seen])
         # A spike says nothing of the season; but the season may have tripled.
-        reach = 4 * np.median(np.abs(rest[seen])) / 0.67 + 2 * np.abs(wave)
+        reach = 4 * robust_scale(rest[seen]) + 2 * np.abs(wave)
         return np.clip(rest, -reach, reach)
 
-    rest = misfit(1.0)
     blocks = np.minimum((time - time[0]) / length, n_blocks - 1).astype(np.int64)
     energy = np.bincount(blocks, wave * wave, n_blocks)
     # A block that lacks most of its season's swing is a gap.
     energy[energy <= np.median(energy) / 3] = np.nan
-    sizes = 1 + np.bincount(blocks, wave * rest, n_blocks) / energy
-    column, centre, unit = clean(
-        _without_mixtures(sizes), np.arange(float(n_blocks)), 2
-    )
-    if column.n_free < _FEWEST_BLOCKS:
+    sizes = 1 + np.bincount(blocks, wave * misfit(1.0), n_blocks) / energy
+    signal, centre, unit = clean(sizes, np.arange(float(n_blocks)), 2)
+    if signal.n_free < _FEWEST_BLOCKS:
         return constant
-    found = Search(alpha, 2).run([column])
-    background = found.backgrounds[0]
-    if len(found.edges) == 2 and not any(background.shape):
+    found = Search(signal, Rules(alpha, Shapes(2, bends=False))).run()
+    background, changes = found.fits[0].background, found.fits[0].changes
+    if not (changes or background.sloped or background.drifts):
         return constant
-    level = centre + unit * smooth(column, found.edges, background)
-    middles = time[0] + (np.arange(n_blocks) + 0.5) * length
-
-    def piece(k: int, rows: slice) -> Floats:
-        own = slice(found.edges[k], found.edges[k + 1])
-        at, factors = middles[own], level[own]
-        if len(at) > 1:  # a line goes on beyond the middle of its outer blocks
-            at = np.concatenate([[at[0] - length], at, [at[-1] + length]])
-            ends = 2 * factors[[0, -1]] - factors[[1, -2]]
-            factors = np.concatenate([ends[:1], factors, ends[1:]])
-        return np.interp(time[rows], at, factors)
-
-    starts = np.searchsorted(blocks, np.arange(n_blocks + 1))
-    windows = [
-        slice(starts[max(edge - 2, 0)], starts[min(edge + 2, n_blocks)])
-        for edge in found.edges[1:-1]
-    ]
-    factor, profiles = _placed(piece, windows, rest, wave)
-    # A step in the season's size has leaked into the moving mean around it.
-    for _ in range(_REPLACINGS * bool(windows)):
-        factor, profiles = _placed(piece, windows, misfit(factor), wave)
-    # A bend in the season's growth is no step in its size.
-    jumps = np.abs(np.diff(level))[found.edges[1:-1] - 1] / unit
-    sharp = jumps > 3 * background.variance**0.5 * background.sloped
-    steps = [
-        (float(found.p_values[k]), first, profile)
-        for k, (first, profile) in profiles.items()
-        if sharp[k]
-    ]
-    return Amplitude(factor, swing, steps)
+    level = centre + unit * smoothed_level(signal, background, changes)
+    # A line goes on beyond the middles of the outer blocks.
+    ends = 2 * level[[0, -1]] - level[[1, -2]]
+    middles = time[0] + (np.arange(-1, n_blocks + 1) + 0.5) * length
+    factor = np.interp(time, middles, [ends[0], *level, ends[1]])
+    starts, events = np.searchsorted(blocks, np.arange(n_blocks + 1)), []
+    for event, change in zip(found.events, changes, strict=True):
+        first, last = int(starts[change.start]), int(starts[change.stop - 1])
+        rows = slice(
+            starts[max(change.start - 2, 0)], starts[min(change.stop + 1, n_blocks)]
+        )
+        sizes, errors = event.sizes * unit, event.errors * unit
+        event = replace(event, kind="season", sizes=sizes, errors=errors)
+        event.place, event.width = first, max(last - first, 1)
+        event.relocate(rows.start, np.ones(rows.stop - rows.start))
+        # A shift that falls within a cycle looks like one over two blocks.
+        if change.width <= 2:
+            sides = level[change.start - 1], level[change.stop - 1]
+            # It has leaked into the moving mean, the less the better it is placed.
+            for _ in range(2):
+                _place(event, misfit(factor)[rows], wave[rows], rows.start, sides)
+                factor[rows] = np.take(
+                    sides, np.arange(rows.start, rows.stop) >= event.place
+                )
+        events.append(event)
+    return Amplitude(factor, swing, events)
 
 
-def _placed(
-    piece: Callable[[int, slice], Floats],
-    windows: list[slice],
-    rest: Floats,
-    wave: Floats,
-) -> tuple[Floats, dict[int, tuple[int, Floats]]]:
-    """Join the pieces of the factor at the best row of each window.
-
-    Returns the factor, and for each joint a first row and the log-likelihoods.
-    """
-    places, profiles = [0], {}
-    for k, window in enumerate(windows):
-        first = max(int(window.start), places[-1])
-        rows = slice(first, window.stop)
-        errors = [
-            (rest[rows] - (piece(i, rows) - 1) * wave[rows]) ** 2 for i in (k, k + 1)
-        ]
-        squares = np.cumsum(errors[0] - errors[1])[:-1] + errors[1].sum()
-        if len(squares):
-            least = 1e-12 * squares.max() + 1e-300
-            # A little flatter than the likelihood, since both sizes are estimates.
-            profile = -len(squares) / 2.5 * np.log(np.maximum(squares, least))
-            profiles[k] = first + 1, profile
-            first += 1 + int(profile.argmax())
-        places.append(first)
-    spans = map(slice, places, [*places[1:], len(rest)])
-    return np.concatenate([piece(k, rows) for k, rows in enumerate(spans)]), profiles
-
-
-def _without_mixtures(sizes: Floats) -> Floats:
-    """Blank each block that lies midway in a step, and so holds rows of both sides."""
-    moves = np.diff(sizes)
-    known = np.abs(moves[~np.isnan(moves)])
-    if len(known) == 0:
-        return sizes
-    usual, across = np.median(known), np.abs(moves[1:] + moves[:-1])
-    lesser = np.minimum(np.abs(moves[1:]), np.abs(moves[:-1]))
-    mixed = (
-        (moves[1:] * moves[:-1] > 0) & (across > _STEP_MOVES * usual) & (lesser > usual)
-    )
-    # Growth goes on for longer than that.
-    mixed[1:] &= np.abs(moves[:-2]) < across[1:] / 3
-    mixed[:-1] &= np.abs(moves[2:]) < across[:-1] / 3
-    sizes[1:-1][mixed] = np.nan
-    return sizes
+def _place(
+    event: Event, rest: Floats, wave: Floats, first: int, sides: tuple[float, float]
+) -> None:
+    """Put a sudden shift between two factors at the best of the rows from `first` on."""
+    before, after = ((rest - (factor - 1) * wave) ** 2 for factor in sides)
+    squares = np.cumsum(before - after)[:-1] + after.sum()
+    squares = np.maximum(squares, 1e-12 * squares.max() + 1e-300)
+    event.place, event.width = first + 1 + int(squares.argmin()), 1
+    # A little flatter than the likelihood, since both factors are estimates.
+    event.relocate(first + 1, (squares.min() / squares) ** (len(squares) / 2.5))

@@ -1,6 +1,7 @@
 """What an `AutoSegmenter` found behind the changes."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from ..._core._common import public
 
@@ -41,6 +42,13 @@ class AutoModel:
         data's unit; 0 if there is none, or if it bends.
     trend_fits_as_well : bool
         Whether one straight line fits nearly as well as the one step that was found.
+    covariates : tuple
+        The columns that were allowed for.
+    holidays : bool
+        Whether holidays were allowed for.
+    explained : float
+        The share that these two explain of the variance about the level and the season;
+        the mean over the columns.
     """
 
     change: str
@@ -52,6 +60,9 @@ class AutoModel:
     drift: bool = False
     trend: float | tuple[float, ...] = 0.0
     trend_fits_as_well: bool = False
+    covariates: tuple[Any, ...] = ()
+    holidays: bool = False
+    explained: float = 0.0
 
     @property
     def alpha_applies(self) -> bool:
@@ -72,6 +83,8 @@ class AutoModel:
                 for period, name in zip(self.periods, self.period_names, strict=True)
             ]
             words.append(f"with a season of {' and one of '.join(seasons)}")
+        if context := [*map(str, self.covariates), *["holidays"] * self.holidays]:
+            words.append(f"given {', '.join(context)}")
         if self.scale != "values":
             words.append(f"on {_SCALES[self.scale]}")
         if self.trend and not isinstance(self.trend, tuple):

@@ -1,221 +1,247 @@
-"""The changes of some columns and their backgrounds, each fitted given the other."""
+"""The changes and the background of one signal, each fitted given the other.
+
+The search ends at several local optima, which are rival accounts of the signal. The
+one of least cost is reported, and its changes must also hold against the others.
+"""
 
 import math
-from bisect import bisect
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..._core._common import Ints
-from ._background import Background, errors_of, fit_background, place_price, steady_cost
-from ._columns import Column
-from ._ends import (
-    Found,
-    are_close,
-    beats_any_drift,
-    cheapest,
-    held_back,
-    lines_or_curve,
-)
-from ._proposals import proposals
-from ._settle import Tester
+from ..._background._calibration import p_value_of, threshold
+from ..._background._candidates import Candidate, size_of
+from ..._background._families import FAMILIES, FLAT, LINE, Family
+from ..._background._fit import DECISIVE, Fit, fit_model, prior_variance
+from ..._background._merging import merging_losses, shifts_at
+from ..._background._model import Background, Change, Changes, Signal
+from ..._background._ridge import Design
+from ._events import Event, Found, kind_of, probability_of
+from ._sweep import Rules, Tester
 
-# What a proposal is let off, since it will gain by being moved.
-_LENIENCE = 3.0
-_USUAL_ALPHA = 0.05
-_REFITS = 4
-_NO_EDGES = np.empty(0, dtype=np.int64)
+_STEADY = (FLAT, LINE)
+_MOST_REFITS = 5
+# A change that a background has absorbed looks this much less rare than it is, or less.
+_MASKED = 10.0
+# No background absorbs a change with a larger squared z, unless it takes others too.
+_BEYOND_DOUBT = 100.0
+# A difference of cost below this is weak evidence (Kass and Raftery, "Bayes Factors").
+_NEARLY_AS_WELL = 6.0
 
 
-class Search(NamedTuple):
-    """`slopes` says whether pieces may be flat and sloped. `fixed` edges stay."""
+@dataclass(eq=False)
+class Account:
+    """A fit whose changes pass their tests, with the `candidates` of those not fixed.
 
-    alpha: float
-    min_size: int
-    slopes: tuple[bool, ...] = (False, True)
-    fixed: Ints = _NO_EDGES
+    Its `cost` gives each change the prior odds at which it breaks even at its test.
+    """
 
-    def run(self, columns: list[Column]) -> Found:
-        """Give each column its own background, then test their evidence together."""
-        alone = self._replace(alpha=self.alpha / len(columns))
-        each = [alone._of_one(column) for column in columns]
-        if len(columns) == 1:
-            return each[0]
-        edges = self._pooled(each)
-        y = np.array([column.y for column in columns])
-        weights = np.array([column.weights for column in columns])
-        dependence = _dependence(columns, each)
-        tester = Tester(y, weights, columns[0].time, self.min_size, dependence)
-        backgrounds = [found.backgrounds[0] for found in each]
-        edges, p_values = tester.settle(
-            np.array(backgrounds), edges, self.fixed, self.alpha
-        )
-        for j, found in enumerate(each):
-            # A shift that was too faint for one column may have passed for its slope.
-            shaped = columns[j].n_free > 0 and any(backgrounds[j].shape)
-            if len(edges) > len(found.edges) and shaped:
-                own = fit_background(columns[j], edges, self.slopes, True)
-                n = columns[j].n_free
-                paid = place_price(n, len(edges) - 2) - place_price(
-                    n, len(found.edges) - 2
-                )
-                if own.cost - paid < backgrounds[j].cost and not any(own.shape):
-                    backgrounds[j] = own
-        return Found(edges, p_values, backgrounds, dependence)
+    tester: Tester
+    candidates: dict[int, Candidate]
+    cost: float
 
-    def _pooled(self, each: list[Found]) -> Ints:
-        """All columns' edges; of those that are too close together, the strongest."""
-        places = np.concatenate([found.edges[1:-1] for found in each])
-        order = np.argsort(
-            np.concatenate([found.p_values for found in each]), kind="stable"
-        )
-        edges = sorted({0, int(each[0].edges[-1]), *self.fixed.tolist()})
-        for place in places[order].tolist():
-            k = bisect(edges, place)
-            if min(place - edges[k - 1], edges[k] - place) >= self.min_size:
-                edges.insert(k, place)
-        return np.array(edges, dtype=np.int64)
+    @property
+    def fit(self) -> Fit:
+        return self.tester.fit
 
-    def _of_one(self, column: Column) -> Found:
-        """The best end from three starts: no change, many steps, and many lines."""
-        if column.n_free == 0:
-            still = Background(0.0, 0.0, 0.0, float(self.slopes[0]))
-            edges = np.union1d(column.whole(), self.fixed)
-            return Found(edges, np.zeros(len(edges) - 2), [still])
-        y, weights, bare = column.y[None], column.weights[None], column.whole()
-        tester = Tester(y, weights, column.time, self.min_size, 1.0)
-        if len(self.fixed):
-            bare = np.union1d(bare, self.fixed)
-        edges, stepped = self._generous(column, bare, self.slopes[0])
-        steps, held = None, None
-        if stepped:
-            steps, held = self._alternate(column, tester, edges, stepped, steady=True)
-        ends = [steps, held]
-        if not (steps and beats_any_drift(column, steps)):
-            # The prices suit the usual alpha, and must not overrule a bolder one.
-            handicap = 2 * math.log(max(self.alpha / _USUAL_ALPHA, 1.0))
-            calm = fit_background(column, bare, self.slopes, True)
-            ends.insert(
-                0, Found(bare, np.zeros(len(bare) - 2), [calm]).dearer(handicap)
-            )
-            if stepped is None or calm.shape != stepped.shape:  # or the starts meet
-                ends.append(self._from_calm(column, tester, calm, edges, steps))
-        best = cheapest(ends)
-        if len(self.slopes) == 1:
-            return best
-        if self._may_be_lines(column, best):
-            edges, sloped = self._generous(column, bare, True)
-            if sloped:
-                ends += self._alternate(column, tester, edges, sloped, steady=True)
-        return lines_or_curve(column, [end for end in ends if end])
+    @property
+    def changes(self) -> Changes:
+        return self.tester.fit.changes
 
-    def _from_calm(
+
+class Search:
+    def __init__(
         self,
-        column: Column,
-        tester: Tester,
-        calm: Background,
-        edges: Ints,
-        steps: Found | None,
-    ) -> Found | None:
-        """The changes that pass against the background of a series that has none."""
-        edges = edges if steps is None else steps.edges
-        edges = tester.settle(np.array([calm]), edges, self.fixed, self.alpha)[0]
-        if len(edges) == max(len(self.fixed), 2):
+        signal: Signal,
+        rules: Rules,
+        design: Design | None = None,
+    ) -> None:
+        families = tuple(each for each in FAMILIES if each.sloped or rules.flat)
+        self.signal, self.rules, self.design = signal, rules, design
+        self.families, self.bare = families, tuple(sorted(rules.fixed))
+        self.steady = tuple(each for each in families if each in _STEADY)
+        self._testers: dict[tuple[Changes, tuple[Family, ...]], Tester] = {}
+        self._last: Fit | None = None
+
+    def run(self, guess: Changes = ()) -> Found:
+        """`guess` is one more start, such as the result for a signal much like this."""
+        if self.signal.n_free == 0:
+            return Found([Fit(self.signal, (), Background())])
+        accounts = self._accounts(guess)
+        while True:
+            best = min(accounts, key=lambda account: account.cost)
+            evidence = self._evidence(best, accounts)
+            weakest = min(evidence, key=evidence.__getitem__, default=-1)
+            if weakest < 0 or evidence[weakest] >= best.tester.threshold:
+                return self._found(best, evidence)
+            rest = best.changes[:weakest] + best.changes[weakest + 1 :]
+            accounts = [each for each in accounts if each.changes != best.changes]
+            accounts.append(self._descend(rest, self.families, may_add=False))
+
+    def _accounts(self, guess: Changes) -> list[Account]:
+        """The optima from no change and from many steps, with and without drift."""
+        accounts = []
+        for start in dict.fromkeys([self._steps(), self.bare]):
+            if self._tester(start, self.families).fit.background.drifts:
+                # A drift that is fitted first may absorb every change.
+                accounts.append(self._descend(start, self.steady))
+                accounts.append(self._descend(accounts[-1].changes, self.families))
+            accounts.append(self._descend(start, self.families))
+        if guess:
+            accounts.append(self._descend(guess, self.families))
+        while True:
+            best = min(accounts, key=lambda account: account.cost)
+            if (bolder := self._with_next_best(best)) is None:
+                return accounts
+            accounts.append(self._descend(bolder, self.families))
+            if accounts[-1].cost >= best.cost:
+                return accounts
+
+    def _steps(self) -> Changes:
+        """The stage of merging at which flat pieces cost least."""
+        signal, size = self.signal, self.rules.shapes.min_size
+        if not self.rules.shapes.shifts:
+            return self.bare
+        if self.design is not None:
+            signal = self._tester(self.bare, self.families).fit.signal
+        n, losses = len(signal.y), merging_losses(signal.y, signal.weights)
+        for start, width in self.bare:
+            losses[max(start - size + 1, 0) : start + max(size, width)] = 0.0
+        limit, stages = math.log(n) + 6, {}
+        while len(places := np.flatnonzero(losses >= limit)):
+            steps = tuple(sorted(self.bare + shifts_at(places, size, n)))
+            # Half the usual price of a place, since each step will gain by moving.
+            stages[steps] = len(steps) * math.log(n)
+            limit = max(2 * limit, 1.01 * losses[places].min())
+        if len(stages) > 1:
+            for steps in stages:
+                stages[steps] += fit_model(signal, steps, None, self.steady[:1]).cost
+        return min(stages, key=stages.__getitem__, default=self.bare)
+
+    def _with_next_best(self, account: Account) -> Changes | None:
+        """The changes and one more, which may pass once the background is refitted."""
+        changes, tester = account.changes, account.tester
+        others = [tester.best(changes, k, k) for k in range(len(changes) + 1)]
+        best = max(filter(None, others), key=_normal_evidence, default=None)
+        least = threshold(min(_MASKED * self.rules.alpha, 0.3), True)
+        if best is None or _normal_evidence(best) < least:
             return None
-        if steps and are_close(steps.edges, edges):
-            return None
-        background = fit_background(column, edges, self.slopes, True)
-        return self._alternate(column, tester, edges, background)[0]
+        return tuple(sorted((*changes, best.change)))
 
-    def _may_be_lines(self, column: Column, best: Found) -> bool:
-        """Whether the best so far drifts, or is a staircase whose steps all slope."""
-        background, n_changes = best.backgrounds[0], len(best.edges) - 2
-        if any(background.shape) or n_changes == 0:
-            return background.drifts or n_changes > 0
-        # Take back what the slopes cost; by chance each gains 1.
-        rows = column.n_free / (n_changes + 1)
-        paid = (n_changes + 1) * math.log1p(rows * column.spread / background.variance)
-        gain = background.cost - steady_cost(column, best.edges, True) + paid
-        return gain > 3 * n_changes + 6
+    def _tester(self, changes: Changes, families: tuple[Family, ...]) -> Tester:
+        whole = self._testers.get((changes, self.families))
+        if whole is not None and not whole.fit.background.drifts:
+            return whole
+        if (changes, families) not in self._testers:
+            fit = fit_model(self.signal, changes, self.design, families, self._last)
+            self._testers[changes, families], self._last = Tester(fit, self.rules), fit
+        return self._testers[changes, families]
 
-    def _generous(
-        self, column: Column, bare: Ints, lines: bool
-    ) -> tuple[Ints, Background | None]:
-        """The proposals that a lenient price keeps; at least one, if any is clear."""
-        places, worth = proposals(column, lines, self.min_size)
-        if len(bare) > 2:
-            after = np.searchsorted(bare, places)
-            apart = np.minimum(bare[after] - places, places - bare[after - 1])
-            places, worth = (
-                places[apart >= self.min_size],
-                worth[apart >= self.min_size],
+    def _descend(
+        self, changes: Changes, families: tuple[Family, ...], may_add: bool = True
+    ) -> Account:
+        """Settle the changes and refit the background in turns."""
+        seen = {changes}
+        while True:
+            tester = self._tester(changes, families)
+            # Once additions stop, the changes can only get fewer or move.
+            settled = tester.settle(changes, may_add and len(seen) < _MOST_REFITS)
+            ends = settled in seen or len(seen) > _MOST_REFITS
+            if ends and len(settled) >= len(changes):
+                return self._account(tester)
+            may_add &= settled not in seen
+            changes = settled
+            seen.add(changes)
+
+    def _account(self, tester: Tester) -> Account:
+        fit, candidates, cost = tester.fit, {}, tester.fit.cost
+        for k, change in enumerate(fit.changes):
+            if change in self.rules.fixed:
+                continue
+            candidate = tester.best(fit.changes, k, k + 1)
+            if candidate is not None:
+                candidates[k] = candidate
+                cost += 2 * (tester.threshold - candidate.log_mass)
+                cost -= math.log(_occam(fit, candidate))
+        # K changes can lie in K! orders, so each makes the next more likely.
+        return Account(tester, candidates, cost - 2 * math.lgamma(len(candidates) + 1))
+
+    def _evidence(self, best: Account, accounts: list[Account]) -> dict[int, float]:
+        """For each change, the least evidence that it has against any rival."""
+        fit, changes, evidence = best.fit, best.changes, {}
+        margins = np.full(len(changes), np.inf)
+        for rival in accounts:
+            lacking = ~_shared(changes, rival.changes)
+            margins[lacking] = np.minimum(margins[lacking], rival.cost - best.cost)
+        for k, candidate in best.candidates.items():
+            gains = [2 * (candidate.evidence - candidate.log_mass)]
+            if self.design is not None:
+                window = best.tester.window(changes, k, k + 1)
+                variance = size_of(fit, window, candidate.change)[1]
+                gains.append(candidate.size**2 / variance)
+            if min(gains) < _BEYOND_DOUBT and len(changes) <= 20:
+                without = self._tester(changes[:k] + changes[k + 1 :], self.families)
+                loss = without.fit.cost - fit.cost + 2 * math.log(len(best.candidates))
+                gains.append(loss + math.log(_occam(fit, candidate)))
+            against_others = best.tester.threshold + margins[k] / 2
+            evidence[k] = min(min(gains) / 2 + candidate.log_mass, against_others)
+        return evidence
+
+    def _found(self, best: Account, evidence: dict[int, float]) -> Found:
+        fit, tester, events = best.fit, best.tester, []
+        for k, candidate in best.candidates.items():
+            change, variance = fit.changes[k], candidate.variance
+            if self.design is not None:
+                variance = size_of(fit, tester.window(fit.changes, k, k + 1), change)[1]
+            event = Event(
+                *change,
+                kind_of(change),
+                p_value_of(evidence[k], fit.background.drifts),
+                probability_of(evidence[k], _occam(fit, candidate)),
+                change.start,
+                np.ones(1),
+                np.ones(1, dtype=np.bool_),
+                np.array([candidate.size]),
+                np.sqrt([variance + candidate.added_variance]),
             )
-        n, least = max(column.n_free, 3.0), math.inf
-        limit, edges, worse = math.log(n) + 4 + 3 * lines, bare, 0
-        while worse < 2 and (kept := worth >= limit).any():
-            trial = np.sort(np.concatenate([bare, places[kept]]))
-            cost = steady_cost(column, trial, lines) - _LENIENCE * len(trial)
-            worse = worse + 1 if cost >= least else 0
-            if cost < least:
-                least, edges = cost, trial
-            if worth[kept].min() == worth.max():
-                break
-            limit = min(max(2 * limit, 1.01 * worth[kept].min()), worth.max())
-        return edges, None if edges is bare else fit_background(
-            column, edges, (lines,), False
-        )
-
-    def _alternate(
-        self,
-        column: Column,
-        tester: Tester,
-        edges: Ints,
-        background: Background,
-        steady: bool = False,
-    ) -> tuple[Found | None, Found | None]:
-        """Settle the changes and refit the background in turns; None if none is left.
-
-        If `steady`, the background keeps its shape until the changes have settled. If
-        it then loses some, they are the second result.
-        """
-        settled = None
-        for refits in range(_REFITS + 1):
-            last, models = edges, np.array([background])
-            edges, p_values = tester.settle(models, edges, self.fixed, self.alpha)
-            same = len(edges) == len(last)
-            if same and steady:
-                settled = Found(edges, p_values, [background])
-            if same and not steady and (edges == last).all():
-                break
-            if len(edges) == max(len(self.fixed), 2):
-                return None, held_back(settled, edges)
-            steady = steady and not same and refits < _REFITS - 1
-            before, slopes = background, (bool(background.sloped),)
-            background = fit_background(
-                column, edges, slopes if steady else self.slopes, not steady
-            )
-            alike = same and not steady and before.shape == background.shape
-            if alike and abs(before.variance / background.variance - 1) < 0.03:
-                break
-        return Found(edges, p_values, [background]), held_back(settled, edges)
+            event.relocate(candidate.first, candidate.weights)
+            events.append(event)
+        line = False
+        if len(events) == 1 and not (fit.background.sloped or fit.background.drifts):
+            costs = self._tester(self.bare, self.families).fit.costs
+            rivals = [cost for point, cost in costs.items() if point.family == LINE]
+            line = min(rivals, default=np.inf) < best.cost + DECISIVE
+        return Found([fit], events, further_changes(tester, fit.changes), line)
 
 
-def _dependence(columns: list[Column], each: list[Found]) -> float:
-    """How many columns repeat one piece of evidence: their largest eigenvalue."""
-    stride = len(columns[0].y) // 5000 | 1
-    errors = np.nan_to_num(
-        [
-            errors_of(column, found.edges, found.backgrounds[0])[::stride]
-            for column, found in zip(columns, each, strict=True)
-        ]
-    )
-    errors /= np.linalg.norm(errors, axis=1, keepdims=True) + 1e-300
-    # A few steps of the power method take time in proportion to the columns.
-    direction, largest = np.cos(np.arange(len(errors)) * 0.1) + errors @ errors[0], 1.0
-    for _ in range(12):
-        direction = errors @ (direction @ errors)
-        largest = float(np.linalg.norm(direction)) + 1e-300
-        direction /= largest
-    # Independent columns reach this by chance (Marchenko and Pastur).
-    ratio = len(errors) / errors.shape[1]
-    return max(largest - ratio - 2 * math.sqrt(ratio), 1.0)
+def further_changes(tester: Tester, changes: Changes) -> np.ndarray:
+    """Each row's probability of one more change between its two neighbours."""
+    chances = np.zeros(tester.n_rows)
+    for k in range(len(changes) + 1):
+        if best := tester.best(changes, k, k):
+            probability = probability_of(best.evidence, _occam(tester.fit, best))
+            rows = slice(best.first, best.first + len(best.weights))
+            chances[rows] += probability * best.weights / best.weights.sum()
+    return chances
+
+
+def _normal_evidence(candidate: Candidate) -> float:
+    return candidate.gain / 2 + candidate.log_mass
+
+
+def _occam(fit: Fit, candidate: Candidate) -> float:
+    """The prior variance of a change's size over its sampling variance."""
+    prior = prior_variance(fit.signal, fit.changes, candidate.change)
+    return prior / candidate.variance
+
+
+def _shared(changes: tuple[Change, ...], others: Changes) -> np.ndarray:
+    """Which of `changes` is the nearest to one of the `others`."""
+    shared = np.zeros(len(changes), dtype=np.bool_)
+    if changes and others:
+        middles, theirs = (np.array(each) @ [1, 0.5] for each in (changes, others))
+        # A bend and a shift at one place are one event.
+        order = np.argsort(middles)
+        borders = (middles[order][1:] + middles[order][:-1]) / 2
+        shared[order[np.searchsorted(borders, theirs)]] = True
+    return shared

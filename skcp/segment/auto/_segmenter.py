@@ -1,23 +1,34 @@
 """The segmenter that needs no tuning."""
 
-from dataclasses import replace
-from numbers import Real
-from typing import Any, Literal
+from dataclasses import dataclass, fields, replace
+from numbers import Integral, Real
+from typing import Any, Literal, Self
 
 import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
+from ..._background._covariates import COVARIATES, split_covariates
+from ..._background._holidays import HOLIDAYS
+from ..._background._model import Change, course_of
 from ..._core._common import Bools, Floats, Ints, public
-from ..._core._input import Observations
+from ..._core._input import Observations, read_input
+from ..._core._scale import Scale, from_scale, plain_scale, to_scale
 from ..._core._seasons import PERIOD, given_periods
 from ..._core._sklearn import COUNT, POSITIVE_COUNT, PROBABILITY, Interval, StrOptions
+from ...metrics._segmentation import change_points_to_labels
 from .._base import BaseSegmenter, Segmentation
+from .._details import cells
 from .._pieces import Pieces
-from ._answer import Wishes, answer
+from ._answer import ReportOptions, answer
+from ._context import Context
 from ._model import AutoModel
-from ._parts import clock_of
+from ._parts import Setting, clock_of
 from ._procedure import find_changes
-from ._summary import TimedPieces, share_of
+from ._segments import TimedPieces
+from ._sides import share_of
 
 
 @public()
@@ -89,6 +100,8 @@ class AutoSegmenter(BaseSegmenter):
         "detail": [StrOptions({"main", "all"})],
         "min_shift": [Interval(Real, 0, None, closed="left"), str, None],
         "direction": [StrOptions({"both", "up", "down"})],
+        "covariates": COVARIATES,
+        "holidays": HOLIDAYS,
     }
     _own_gaps = True
 
@@ -105,6 +118,19 @@ class AutoSegmenter(BaseSegmenter):
     _movers: Bools
     #: Format 1 skipped a row for a gap in any of its columns.
     _whole_rows: bool
+    _of_holidays: Floats | None
+    _of_covariates: Floats | None
+    #: For each column, the rows of its outliers, and its scale.
+    _outliers: list[Ints]
+    _scales: list[Scale]
+    #: The standard errors of the differences, and each column's degrees of freedom.
+    _errors: Floats
+    _freedom: Floats
+    _durations: Ints
+    _probabilities: Floats
+    _row_probabilities: Floats | None
+    #: The changes that `min_shift`, `direction` or `max_changes` left out.
+    _filtered: list[dict[str, Any]]
 
     def __init__(
         self,
@@ -117,6 +143,8 @@ class AutoSegmenter(BaseSegmenter):
         detail: Literal["main", "all"] = "main",
         min_shift: float | str | None = None,
         direction: Literal["both", "up", "down"] = "both",
+        covariates: Any = None,
+        holidays: Any = None,
     ) -> None:
         self.alpha = alpha
         self.change = change
@@ -126,6 +154,122 @@ class AutoSegmenter(BaseSegmenter):
         self.detail = detail
         self.min_shift = min_shift
         self.direction = direction
+        self.covariates = covariates
+        self.holidays = holidays
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Find the changes in `X`.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows,) or (n_rows, n_columns)
+            The series, in time order, beside any `covariates`. Values may be missing.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        self._validate_params()
+        series = self._read(X)
+        found = self._segment(series, 0)
+        self.change_points_ = series.to_caller(found.change_points)
+        self.labels_ = change_points_to_labels(self.change_points_, series.n_rows)
+        self._p_values, self._seed = found.p_values, 0
+        self._table, self._index = series.table, series.index
+        self._columns = series.columns
+        self.__dict__.update(found.attributes)
+        self._remember_columns(X, series)
+        return self
+
+    @property
+    def change_probability_(self) -> Floats:
+        """For each row, the probability that a change of any kind begins there."""
+        check_is_fitted(self)
+        if self._row_probabilities is None:
+            raise NotFittedError(
+                "This AutoSegmenter was saved by an skcp that kept no probabilities. "
+                "Fit it again to have change_probability_."
+            )
+        return self._row_probabilities
+
+    def components(self, column: Any = None) -> pd.DataFrame:
+        """Take a column apart, into parts that add up to it.
+
+        Parameters
+        ----------
+        column : label or int, optional
+            Needed if several columns were searched.
+
+        Returns
+        -------
+        DataFrame
+            With the series' index, and in its unit: ``level``, which holds the changes,
+            the trend and the drift; ``season``; ``holidays``; ``covariates``, about
+            their means; ``outliers``; and ``residual``. A missing row is NaN in all.
+        """
+        check_is_fitted(self)
+        series = self._fitted_series()
+        j = _place_of(column, series.names)
+        values = series.table[:, j]
+        parts = {
+            name: np.zeros(len(values)) if table is None else table[:, j]
+            for name, table in self._fitted_parts().items()
+        }
+        residual, outliers = values - sum(parts.values()), np.zeros(len(values))
+        rows = self._outliers[j]
+        outliers[rows], residual[rows] = residual[rows], 0.0
+        frame = pd.DataFrame(parts | {"outliers": outliers, "residual": residual})
+        frame[np.isnan(values)] = np.nan
+        return frame if series.index is None else frame.set_axis(series.index)
+
+    def adjusted(
+        self, to: Literal["last", "first"] = "last"
+    ) -> pd.Series | pd.DataFrame:
+        """The series with its reported changes of level taken out.
+
+        On a logarithmic scale they are taken out as ratios, so that the season and the
+        noise keep their proportion to the level.
+
+        Parameters
+        ----------
+        to : {"last", "first"}, default="last"
+            The regime that keeps its values.
+
+        Returns
+        -------
+        Series, or DataFrame for several columns
+        """
+        check_is_fitted(self)
+        if to not in ("last", "first"):
+            raise ValueError(f"to must be 'last' or 'first', got {to!r}.")
+        series, shifts = self._fitted_series(), self.change_kinds_ == "level"
+        changes = tuple(
+            map(Change, self.change_points_[shifts], self._durations[shifts])
+        )
+        table, rows = series.table.copy(), np.arange(float(series.n_rows))
+        for j, scale in enumerate(self._scales):
+            before, after = (to_scale(scale, side[shifts, j]) for side in self._sides)
+            sizes = np.nan_to_num(after - before) * self._movers[shifts, j]
+            course = course_of(changes, sizes, rows)
+            course -= course[-1] if to == "last" else 0.0
+            moved = from_scale(scale, to_scale(scale, table[:, j]) - course)
+            table[:, j] = np.where(course == 0, table[:, j], moved)
+        frame = pd.DataFrame(table, series.index, series.columns)
+        if series.n_columns > 1:
+            return frame
+        return frame.iloc[:, 0].rename(series.columns and series.columns[0])
+
+    def _read(self, X: Any, *, like_fit: bool = False) -> "_WithCovariates":
+        X, covariates = split_covariates(X, self.covariates)
+        series = self._read_like_fit(X) if like_fit else read_input(X, own_gaps=True)
+        own = {each.name: getattr(series, each.name) for each in fields(series)}
+        return _WithCovariates(**own, covariates=covariates)
+
+    def _segment_new(self, X: Any) -> tuple[Observations, Ints]:
+        check_is_fitted(self)
+        series = self._read(X, like_fit=True)
+        return series, self._segment(series, self._seed).change_points
 
     def _check(self, series: Observations) -> None:
         if isinstance(self.min_shift, str):
@@ -137,18 +281,20 @@ class AutoSegmenter(BaseSegmenter):
         return int(self.min_size or (3 if len(series.values) >= 24 else 2))
 
     def _search(self, series: Observations, seed: int) -> Segmentation:
-        values, min_size = np.ascontiguousarray(series.values.T), self._min_size(series)
-        clock = clock_of(series, self.period)
-        findings = find_changes(values, clock, self.change, self.alpha, min_size)
-        wishes = Wishes(
-            self.change,
-            self.detail,
-            self.min_shift,
-            self.direction,
-            self.max_changes,
-            min_size,
+        covariates = series.covariates if isinstance(series, _WithCovariates) else None
+        setting = Setting(
+            *clock_of(series, self.period),
+            self.period,
+            Context.of(series, covariates, self.holidays),
+            self._min_size(series),
+            self.alpha,
         )
-        return answer(findings, series, clock, wishes)
+        values = np.ascontiguousarray(series.values.T)
+        options = ReportOptions(
+            self.change, self.detail, self.min_shift, self.direction, self.max_changes
+        )
+        findings = find_changes(values, setting, self.change)
+        return answer(findings, series, setting, options)
 
     def _unsplit(self, series: Observations) -> Segmentation:
         return self._search(series, 0)
@@ -173,19 +319,95 @@ class AutoSegmenter(BaseSegmenter):
         bounds[1] = series.rows[np.maximum(bounds[1], places)]
         return bounds, *self._sides
 
+    def changes(self, level: float = 0.95, *, details: bool = False) -> pd.DataFrame:
+        """Describe each change.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+            The confidence level of the intervals.
+        details : bool, default=False
+            Add the details of `skcp.base.BaseSegmenter.changes`, and then: ``duration``,
+            the rows that the change took; ``difference_lower`` and ``difference_upper``,
+            an interval for its size; and its ``probability``. An untested turn has NaN
+            in the last three, and its ``lower`` and ``upper`` are its position.
+
+        Returns
+        -------
+        DataFrame
+            A row per change, as for any segmenter.
+        """
+        columns = self._change_columns(level)
+        if details:
+            columns = self._with_details(columns) | self._own_details(level)
+        return pd.DataFrame(columns)
+
+    def _own_details(self, level: float) -> dict[str, Any]:
+        reach = self._errors * stdtrit(self._freedom, (1 + level) / 2)
+        difference = self._sides[1] - self._sides[0]
+        lower, upper = (
+            cells(each) if each.shape[1] > 1 else each[:, 0]
+            for each in (difference - reach, difference + reach)
+        )
+        return {
+            "duration": self._durations,
+            "difference_lower": lower,
+            "difference_upper": upper,
+            "probability": self._probabilities,
+        }
+
     def _fitted_series(self) -> Observations:
         return replace(super()._fitted_series(), own_gaps=not self._whole_rows)
+
+    def _fitted_parts(self) -> dict[str, Floats | None]:
+        return {
+            "level": self._levels,
+            "season": self._seasonal,
+            "holidays": self._of_holidays,
+            "covariates": self._of_covariates,
+        }
 
     def _fitted_without_season(self) -> Floats:
         check_is_fitted(self)
         return np.where(np.isnan(self._table), np.nan, self._levels)
 
     def _fitted_values(self) -> Floats:
-        levels = self._fitted_without_season()
-        return levels if self._seasonal is None else levels + self._seasonal
+        _, *others = self._fitted_parts().values()
+        return self._fitted_without_season() + sum(x for x in others if x is not None)
 
     def _upgrade(self, state: dict[str, Any], version: int) -> None:
-        if "change_points_" in state:
+        if "change_points_" not in state:
+            return
+        if version < 2:
             from ._format1 import upgrade
 
             upgrade(state)
+        n_changes, n_columns = state["_sides"][0].shape
+        state.update(
+            _of_holidays=None,
+            _of_covariates=None,
+            _outliers=[np.empty(0, dtype=np.int64)] * n_columns,
+            _scales=[plain_scale()] * n_columns,
+            _errors=np.full((n_changes, n_columns), np.nan),
+            _freedom=np.ones(n_columns),
+            _durations=np.ones(n_changes, dtype=np.int64),
+            _probabilities=np.full(n_changes, np.nan),
+            _row_probabilities=None,
+            _filtered=[],
+        )
+
+
+@dataclass(frozen=True)
+class _WithCovariates(Observations):
+    covariates: pd.DataFrame | None = None
+
+
+def _place_of(column: Any, names: list[Any]) -> int:
+    """A number is a column's label if there is such a label, and else its position."""
+    if column is None and len(names) == 1:
+        return 0
+    if column in names:
+        return names.index(column)
+    if isinstance(column, Integral) and -len(names) <= int(column) < len(names):
+        return int(column)
+    raise ValueError(f"column must be one of those searched, {names}, got {column!r}.")

@@ -5,13 +5,12 @@ of the noise's size or of the season's, by the squares of the picture that it ex
 """
 
 import math
-from functools import partial
 
 import numpy as np
 
+from ..._background._model import BEND
 from ..._core._common import Bools, Floats, Ints
-from ..._core._scaling import segment_means
-from ._describe import Change, edges_of
+from ._events import Event
 from ._procedure import Findings
 
 # A main change explains this many times ln n of the picture's variances, or a tenth
@@ -20,63 +19,56 @@ from ._procedure import Findings
 _VISIBLE, _AMPLE_SHARE, _NOISE_WEIGHT = 4.0, 0.1, 0.7
 # A shift of this many local standard deviations that lasts is never minor.
 _SHARP, _LASTING = 3.0, 10
-_STAIRS, _PEER = 4, 0.5  # a staircase has four jumps of half its largest or more
 _TAKEN_IN = 10  # changes that the eye takes in at once
 _LOCAL_ROWS = 15  # on each side
 
 
 def picture_of(findings: Findings) -> Floats:
-    """The columns without their season and outliers, and with the fit in their gaps."""
-    columns = [each.column for each in findings.parts]
+    """The columns without regressors and outliers, and with the fit in their gaps."""
     return np.array(
         [
-            np.where(column.weights > 0, column.y, level)
-            for column, level in zip(columns, findings.levels, strict=True)
+            np.where(fit.signal.weights > 0, fit.signal.y, level)
+            for fit, level in zip(findings.fits, findings.levels, strict=True)
         ]
     )
 
 
-def main_changes(findings: Findings, picture: Floats, time: Floats) -> list[Change]:
-    sloped = np.array([each.sloped > 0 for each in findings.backgrounds])
-    main, n, faint = findings.of_mean, len(time), []
+def main_changes(findings: Findings, picture: Floats) -> list[Event]:
+    time, main, faint = findings.fits[0].signal.time, findings.of_mean, []
+    sloped = np.array(
+        [
+            fit.background.sloped or any(each.width == BEND for each in fit.changes)
+            for fit in findings.fits
+        ],
+        dtype=np.bool_,
+    )
     size = _visible_size(picture, time, sloped, len(main))
     if main:
-        stand = partial(_standing, picture, time, sloped, findings.edges, size=size)
-        left = stand(np.zeros(len(main), dtype=np.bool_))
-        if not left.all():
-            kept = _sharp(findings, picture) | _peers(findings, picture, time)
-            left = stand(kept) if kept.any() else left
+        sharp = _sharp(findings, picture)
+        left = _standing(picture, time, sloped, _middles(main, len(time)), sharp, size)
         # A slight shift of the mean may mark a great one of the spread.
-        faint = [change for change, stays in zip(main, left, strict=True) if not stays]
-        main = [change for change, stays in zip(main, left, strict=True) if stays]
-    for kind, changes, sizes in (
+        faint = [event for event, stays in zip(main, left, strict=True) if not stays]
+        main = [event for event, stays in zip(main, left, strict=True) if stays]
+    for kind, events, sizes in (
         ("spread", findings.of_spread + faint, _noise_sizes),
         ("season", findings.of_season, _season_sizes),
     ):
-        if changes:
-            both = sorted(main + changes, key=lambda change: change.place)
-            kept = np.isin([c.place for c in both], [c.place for c in main])
-            flat, edges = np.zeros_like(sloped), edges_of(both, n)
+        if events:
+            both = sorted(main + events, key=lambda event: event.place)
+            kept = np.isin([e.place for e in both], [e.place for e in main])
+            flat, edges = np.zeros_like(sloped), _middles(both, len(time))
             left = _standing(sizes(findings), time, flat, edges, kept, size)
-            main = [change for change, stays in zip(both, left, strict=True) if stays]
+            main = [event for event, stays in zip(both, left, strict=True) if stays]
             for k in np.flatnonzero(left & ~kept):
                 both[k].kind = kind
     return main
 
 
-def _peers(findings: Findings, picture: Floats, time: Floats) -> Bools:
-    """The jumps that rival a column's largest, and stand out from what pieces leave.
-
-    No stair explains much of a staircase, yet none is minor.
-    """
-    edges, changes = findings.edges, findings.of_mean
-    jumps = np.abs([c.jumps * c.moved * (c.kind == "level") for c in changes])
-    rest = picture - segment_means(picture.T, edges).T
-    sizes = np.diff(edges)
-    explained = jumps**2 * (sizes[1:] * sizes[:-1] / (sizes[1:] + sizes[:-1]))[:, None]
-    least = _VISIBLE * math.log(len(time)) * (rest * rest).mean(axis=1)
-    peers = (jumps > _PEER * jumps.max(axis=0)) & (explained > least)
-    return np.asarray((peers & (peers.sum(axis=0) >= _STAIRS)).any(axis=1))
+def _middles(events: list[Event], n: int) -> Ints:
+    """The edges of the pieces, which meet halfway through each shift."""
+    places = np.array([0, *(event.place for event in events), n], dtype=np.int64)
+    halves = np.array([0, *(event.width // 2 for event in events), 0])
+    return places + np.minimum(halves, np.append(np.diff(places) - 1, 0))
 
 
 def _noise_sizes(findings: Findings) -> Floats:
@@ -155,43 +147,28 @@ def _standing(
 
 def _sharp(findings: Findings, picture: Floats) -> Bools:
     """Which changes shift a column by several local standard deviations, and last."""
-    edges, levels = findings.edges, findings.levels
-    places, before, after = edges[1:-1], np.diff(edges)[:-1], np.diff(edges)[1:]
-    lags = np.arange(-_LOCAL_ROWS, _LOCAL_ROWS)
-    rows = (places[:, None] + lags).clip(0, edges[-1] - 1)
-    sides = [
-        (-before[:, None] <= lags) & (lags < 0),
-        (lags >= 0) & (lags < after[:, None]),
-    ]
-    counts = [side.sum(axis=1) for side in sides]
-    jumps = np.array([change.jumps for change in findings.of_mean])
-    moved = np.array([change.moved for change in findings.of_mean])
-    bends = np.array([change.kind == "trend" for change in findings.of_mean])
-    sharp = np.zeros(len(places), dtype=np.bool_)
+    events, n = findings.of_mean, picture.shape[1]
+    places, widths = np.transpose([event.change for event in events])
+    ends = places + np.maximum(widths - 1, 0)
+    before, after = places - np.append(0, ends[:-1]), np.append(places[1:], n) - ends
+    lags = np.arange(_LOCAL_ROWS)
+    rows = (places[:, None] - 1 - lags).clip(0), (ends[:, None] + lags).clip(max=n - 1)
+    sides = [lags < np.maximum(each, 1)[:, None] for each in (before, after)]
+    counts = [side.sum(axis=1, keepdims=True) for side in sides]
+    moved = np.array([event.moved for event in events])
+    # A bend shifts by how far it has led within these rows.
+    shifts = np.array([event.sizes for event in events])
+    shifts *= np.where(widths[:, None] == BEND, counts[1] / 2, 1.0)
+    sharp = np.zeros(len(events), dtype=np.bool_)
     for j in np.flatnonzero(moved.any(axis=0)):
         # A walk is part of the local spread; a line or a curve is not.
-        near = picture[j, rows] - (not findings.backgrounds[j].walk) * levels[j, rows]
-        squares = sum(
-            (
-                (near - (near * side).sum(axis=1, keepdims=True) / count[:, None]) ** 2
-                * side
-            ).sum(axis=1)
-            for side, count in zip(sides, counts, strict=True)
-        )
-        # A bend shifts by how far it has led within these rows.
-        slopes = np.diff(
-            levels[
-                j,
-                rows[
-                    :, [_LOCAL_ROWS - 2, _LOCAL_ROWS - 1, _LOCAL_ROWS, _LOCAL_ROWS + 1]
-                ],
-            ]
-        )
-        shifts = np.where(
-            bends, (slopes[:, 2] - slopes[:, 0]) * counts[1] / 2, jumps[:, j]
-        )
-        freedom = np.maximum(counts[0] + counts[1] - 2, 1)
-        sharp |= moved[:, j] & (shifts**2 * freedom > _SHARP**2 * squares)
+        rest = picture[j] - (not findings.fits[j].background.walk) * findings.levels[j]
+        squares = 0.0
+        for near, side, count in zip(rows, sides, counts, strict=True):
+            mean = (rest[near] * side).sum(axis=1, keepdims=True) / count
+            squares += ((rest[near] - mean) ** 2 * side).sum(axis=1)
+        freedom = np.maximum(counts[0] + counts[1] - 2, 1)[:, 0]
+        sharp |= moved[:, j] & (shifts[:, j] ** 2 * freedom > _SHARP**2 * squares)
     lasts = np.minimum(before, after) >= _LASTING
     lasts[-1] = True  # the latest change has lasted for as long as anyone can know
     return sharp & lasts

@@ -1,0 +1,178 @@
+"""The likeliest change between two neighbours, under a fit that is held fixed."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core._common import Floats
+from . import _scan
+from ._filter import SMOOTHED
+from ._fit import Fit
+from ._model import BEND, Change, Signal, course_of
+from ._window import Filtered
+
+# Rows further than this beyond a change's neighbours say next to nothing about it.
+_REACH = 256
+# A first scan lets shifts of up to this many rows end at any row; see `_scan.weigh`.
+_FINE = 8
+
+
+class Shapes(NamedTuple):
+    """Which changes are allowed. Two of a kind start at least `min_size` rows apart."""
+
+    min_size: int
+    shifts: bool = True
+    bends: bool = True
+    #: Beyond this many rows, or a fifth of the series, a shift is a line.
+    widest: int = 64
+
+
+@dataclass
+class Candidate:
+    """A change, with what its scan found. `gain` is its squared z.
+
+    `log_mass` is the logarithm of the sum, over all places and shapes, of the prior
+    times the likelihood relative to this change's. `evidence` adds half the gain, as far
+    as the noise's tails let it count: it is the logarithm of the mean likelihood ratio.
+    """
+
+    change: Change
+    gain: float
+    log_mass: float
+    evidence: float
+    size: float
+    #: Of the size: given the place and the shape, and what doubt of these adds.
+    variance: float
+    added_variance: float
+    #: From row `first` on, in proportion to the chance that the change starts there.
+    first: int
+    weights: Floats
+
+
+class Window(NamedTuple):
+    """The rows that bear on a gap between changes, and the other changes in them."""
+
+    start: int
+    stop: int
+    changes: tuple[Change, ...]
+    #: As `_scan.weigh` takes them, but in the signal's rows.
+    bounds: tuple[int, ...]
+    after_bend: bool
+
+    @classmethod
+    def between(
+        cls, changes: Sequence[Change], first: int, last: int, n: int, shapes: Shapes
+    ) -> "Window":
+        """Where one change could take the place of ``changes[first:last]``."""
+        size = shapes.min_size
+        low, high, limit = size, n - size + 1, n
+        bend_low, bend_high = max(size, 2), high
+        # Bends and shifts keep their order, but may share a row or overlap.
+        for start, width in changes[max(first - 3, 0) : first]:
+            low = max(low, start + (max(size, width) if width else 0))
+            bend_low = max(bend_low, start + (1 if width else size))
+        for start, width in changes[last : last + 3]:
+            high = min(high, start - size + 1 if width else start)
+            bend_high = min(bend_high, start + 1 if width else start - size + 1)
+            limit = min(limit, start if width else n)
+        left = changes[first - 1].start if first else 0
+        right = changes[last].stop if last < len(changes) else n
+        # A multiple of _FINE, so that every window offers the same wide shifts.
+        start, stop = max(left - _REACH, 0) // _FINE * _FINE, min(right + _REACH, n)
+        inner = max(bisect_left(changes, (start,), 0, first) - 1, 0)
+        outer = bisect_left(changes, (stop,), last)
+        others = (*changes[inner:first], *changes[last:outer])
+        bent = start > 0 and any(
+            width == BEND and row <= start
+            for row, width in changes[max(inner - 50, 0) : first]
+        )
+        bounds = low, high, min(limit, stop), bend_low, bend_high
+        return cls(start, stop, others, bounds, bent)
+
+    def filter(
+        self, fit: Fit, more: Sequence[Change] = (), signal: Signal | None = None
+    ) -> Filtered:
+        background = fit.background
+        if self.after_bend:
+            background = background._replace(sloped=1.0)
+        changes = (*self.changes, *more)
+        signal = signal or fit.signal
+        return Filtered(signal, background, changes, self.start, self.stop)
+
+
+def best_change(
+    fit: Fit, window: Window, shapes: Shapes, smoothed: Floats, exact: bool = False
+) -> Candidate | None:
+    """None if no change is worth a look. If `exact`, shifts of all widths end anywhere."""
+    priors = _scan.shape_priors(len(fit.signal.y), *shapes[1:])
+    by_start, out = np.empty((2, len(smoothed))), np.empty(_scan.SQUARE + 1)
+    _scan.weigh(
+        smoothed,
+        fit.signal.time[window.start : window.stop],
+        fit.variance,
+        np.array(window.bounds, dtype=np.int64) - window.start,
+        len(priors) if exact else _FINE,
+        priors,
+        by_start,
+        out,
+    )
+    start, width, gain, score, information, top, total, sizes, squares = out.tolist()
+    if total == 0:
+        return None
+    change = Change(window.start + int(start), int(width))
+    log_mass, size = math.log(total) + (top - gain) / 2, score / information
+    # A bend's information grows as the cube of its rows.
+    rows = information if width else (3 * information) ** (1 / 3)
+    evidence = float(normal_gain(fit, gain, rows, max(width, 1))) / 2 + log_mass
+    weights, added = by_start[min(change.width, 1)], 0.0
+    if width:
+        added = max((squares - 2 * size * sizes) / weights.sum() + size**2, 0.0)
+    variance = fit.variance / information
+    return Candidate(
+        change, gain, log_mass, evidence, size, variance, added, window.start, weights
+    )
+
+
+def normal_gain(fit: Fit, gain: Any, information: Any, width: float = 1) -> Any:
+    """The squared z of normal noise that is as rare as `gain` is in the fit's noise.
+
+    A shift with little `information` rests on few errors and keeps their heavy tails,
+    and the variance is an estimate. So z
+    follows Student's law, with the degrees of freedom that match its kurtosis. The
+    conversion is from Wallace, "Bounds on Normal Approximations to Student's and the
+    Chi-Square Distributions".
+    """
+    kurtosis, rows = fit.kurtosis, np.maximum(information, width)
+    # Its own rows' errors tell of a shift whatever phi is; the others depend on phi.
+    long_run = 1 - 1 / np.maximum(information * width, 1.0)
+    inverse = kurtosis / (6 * rows + 4 * kurtosis) + 1 / (fit.n_spare + 2)
+    inverse += long_run**2 * (1 / fit.freedom - 1 / (fit.n_spare + 2))
+    return (1 / inverse - 0.5) * np.log1p(gain * inverse)
+
+
+def size_of(fit: Fit, window: Window, change: Change) -> tuple[float, float]:
+    """The size of a change that is added to a window, and the variance of that.
+
+    The variance allows for the fit's regressors, which may resemble the change.
+    """
+    signal, rows = fit.signal, slice(window.start, window.stop)
+    own = Change(change.start - window.start, change.width)
+    shape = course_of((own,), np.ones(1), signal.time[rows])
+    unit = Signal(shape, signal.weights[rows], signal.time[rows], 0.0, 0.0)
+    unit.diffuse = signal.diffuse
+    shifted = tuple(Change(row - window.start, w) for row, w in window.changes)
+    filtered = window._replace(start=0, stop=len(shape), changes=shifted).filter(
+        fit, signal=unit
+    )
+    if filtered.squares < 1e-7:  # the column has no rows on one side
+        return 0.0, np.inf
+    influence = filtered.smooth()[:, SMOOTHED] / filtered.squares
+    variance = 1 / filtered.squares
+    if fit.design is not None and fit.ridge is not None:
+        mimicked = influence @ fit.design.matrix[rows]
+        variance += mimicked @ fit.ridge.covariance @ mimicked
+    return float(influence @ signal.y[rows]), float(variance * fit.variance)
