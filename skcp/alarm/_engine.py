@@ -15,7 +15,7 @@ from ..metrics._events import DIRECTION, SIGNS
 from ._level import carry_forward, find_column, positions_in, read_level, wrong_unit
 from ._stream import Stream, last_time, uneven_steps, usual_step
 from ._track import Track
-from .process._predictor import Predictor
+from .process._predictor import Predictor, Rows
 
 _DEFAULT_QUANTILES = {"up": 0.95, "down": 0.05}
 
@@ -60,15 +60,16 @@ class AlarmEngine(SeriesEstimator, ABC):
 
     def _chances(self, track: Track, *, within: bool = False) -> Floats:
         """Each row's chance of an event at the horizon, or `within` it."""
-        return self._predictor().chances(track.table, track.levels, within=within)[-1]
+        rows = Rows(track.table)
+        return self._predictor().chances(rows, track.levels, within=within)[-1]
 
     def _remember(self, track: Track, memory: Any) -> Any:
         """Plain data of a fixed size: `memory`, or None, moved on by these rows."""
-        return self._live_predictor().remember(track.table, memory)
+        return self._live_predictor().remember(Rows(track.table, memory))
 
     def _latest_chance(self, memory: Any, levels: Floats, *, within: bool) -> float:
-        chances = self._live_predictor().latest_chances(memory, levels, within=within)
-        return float(chances[-1, 0])
+        rows = Rows(None, memory)
+        return float(self._live_predictor().chances(rows, levels, within=within)[-1, 0])
 
     def _live_predictor(self) -> Predictor:
         if self._kept_predictor is None:

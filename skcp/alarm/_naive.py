@@ -15,7 +15,7 @@ from ._review import scarce_crossings
 from ._settings import ARMAX_ORDER, armax_model
 from ._track import Track
 from .process._model import read_model
-from .process._predictor import Predictor
+from .process._predictor import Predictor, Rows
 
 
 @public()
@@ -167,8 +167,8 @@ class NaiveCrossingAlarm(PublishedAlarm):
         if self.model_ is None:
             room = memory
         else:
-            predictor = self._live_predictor()
-            room = predictor.sign * (levels[-2:] - predictor.latest_forecasts(memory))
+            forecasts = self._live_predictor().forecasts(Rows(None, memory))[0][0]
+            room = SIGNS[self.direction] * (levels[-2:] - forecasts)
         return float(self._chances_from(room[None], within)[0])
 
     def _chances_from(self, room: Floats, within: bool) -> Floats:
@@ -187,7 +187,7 @@ class NaiveCrossingAlarm(PublishedAlarm):
             return _last_rooms(track, None)
         ahead = track.levels[track.horizon - 1 :]
         levels = np.column_stack([ahead[:-1], ahead[1:]])
-        return track.sign * (levels - self._predictor().forecasts(track.table)[0])
+        return track.sign * (levels - self._predictor().forecasts(Rows(track.table))[0])
 
 
 def _last_rooms(track: Track, earlier: Floats | None) -> Floats:

@@ -9,7 +9,7 @@ from scipy.stats import multivariate_normal
 
 from skcp import ARMAXCrossingAlarm, NaiveCrossingAlarm, SETARXCrossingAlarm
 from skcp.alarm.process._model import read_model
-from skcp.alarm.process._predictor import Predictor
+from skcp.alarm.process._predictor import Predictor, Rows
 from skcp.metrics import calibration_table, operating_curve
 from tests.alarm.baltic import (
     ARMAX,
@@ -53,7 +53,7 @@ def _speed_against_peers():
     train = X[:100_000]
     alarm = ARMAXCrossingAlarm(LEVEL).fit(train)
     model = read_model(alarm.model_, 2, switches=False)
-    pairs = Predictor(model, 2).forecasts(X[:2000])
+    pairs = Predictor(model, 2).forecasts(Rows(X[:2000]))
 
     def by_scipy():
         for mean, covariance in zip(*pairs, strict=True):

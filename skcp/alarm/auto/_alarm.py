@@ -15,7 +15,7 @@ from .._base import BaseAlarm
 from .._review import scarce_crossings
 from .._settings import require_movement
 from .._track import Track
-from ..process._predictor import Predictor
+from ..process._predictor import Predictor, Rows
 from ._backtest import BackTest, choose_threshold, open_outcomes
 from ._calibration import fit_line, recalibrate
 from ._design import count_pairs_seen, without_spikes
@@ -205,7 +205,7 @@ class AutoCrossingAlarm(BaseAlarm):
 
     def _latest_chance(self, memory: Any, levels: Floats, *, within: bool) -> float:
         predictor, levels = self._live_predictor(), levels + self._fitted["nudge"]
-        chances = predictor.latest_chances(memory["filter"], levels, within=within)
+        chances = predictor.chances(Rows(None, memory["filter"]), levels, within=within)
         chance = self._recalibrated(with_unreached(chances, predictor))[0]
         return float(chance * memory["possible"])
 

@@ -12,7 +12,7 @@ from .._track import Track
 from ..process._fit_armax import fit_armax
 from ..process._fit_setarx import DELAYS, fit_setarx
 from ..process._model import read_model
-from ..process._predictor import Predictor
+from ..process._predictor import Predictor, Rows
 from ..process._shocks import Simulation, residual_quantiles
 from ._design import FilledDesign
 
@@ -82,7 +82,7 @@ def model_chances(fit: Fit, scaled: Track, *, within: bool = False) -> Floats:
     """As `Predictor.chances`: a line for the horizon, and one for `within` it."""
     predictor = predictor_of(fit, scaled.horizon, scaled.sign)
     chances = predictor.chances(
-        scaled.table, scaled.levels + fit["nudge"], within=within
+        Rows(scaled.table), scaled.levels + fit["nudge"], within=within
     )
     return with_unreached(chances, predictor)
 

@@ -78,15 +78,14 @@ def run_filter(
         batch = scaled[start : start + max(1, min(most_rows, _CELLS // size))]
         n = len(batch)
         states, shocks = np.empty((n, size)), np.empty(batch.shape)
-        variances, unsure = np.empty(n), np.empty(n, dtype=np.int64)
+        (variances, sizes), unsure = np.empty((2, n)), np.empty(n, dtype=np.int64)
         covariances = np.empty((max(1, min(n, _CELLS // size**2)), size, size))
         n, n_unsure = _filter(
             batch, system.heads, system.transition, system.constant, system.loads,
-            system.split, system.model.delay, state, covariance,
-            states, unsure, covariances, shocks, variances,
+            system.split, system.model.delay, state, covariance, recent,
+            states, unsure, covariances, shocks, variances, sizes,
         )  # fmt: skip
-        sizes = _fading_means(shocks[:n, 0].copy(), recent)
-        recent = float(sizes[-1])
+        recent = float(sizes[n - 1])
         yield Filtered(
             np.arange(start, start + n, dtype=np.int64),
             states[:n],
@@ -94,7 +93,7 @@ def run_filter(
             covariances[:n_unsure],
             shocks[:n],
             variances[:n],
-            sizes,
+            sizes[:n],
         )
         start += n
 
@@ -127,23 +126,13 @@ def one_step_errors(system: System, scaled: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _fading_means(shocks: Floats, mean: float) -> Floats:
-    """Overwrite each shock with the fading mean of their sizes up to it."""
-    for t in range(len(shocks)):
-        if not np.isnan(shocks[t]):
-            mean += _FADING * (abs(shocks[t]) - mean)
-        shocks[t] = mean
-    return shocks
-
-
-@kernel
 def _filter(
     batch: Floats, heads: Ints, transition: Floats, constant: Floats, loads: Floats,
-    split: float, delay: int, state: Floats, covariance: Floats,
+    split: float, delay: int, state: Floats, covariance: Floats, recent: float,
     states: Floats, unsure: Ints, covariances: Floats, shocks: Floats,
-    variances: Floats,
+    variances: Floats, sizes: Floats,
 ) -> tuple[int, int]:  # fmt: skip
-    """Fill the last five arrays until the rows end or `covariances` is full."""
+    """Fill the last six arrays until the rows end or `covariances` is full."""
     size, n_columns, n_unsure = len(state), batch.shape[1], 0
     new, work = np.empty(len(heads)), np.empty((len(heads), size))
     exact = _settle(covariance)
@@ -181,6 +170,9 @@ def _filter(
                     _observe(state, covariance, head, batch[t, c], variance, work[0])
             exact = _settle(covariance)
 
+        if not np.isnan(shocks[t, 0]):
+            recent += _FADING * (abs(shocks[t, 0]) - recent)
+        sizes[t] = recent
         for i in range(size):
             states[t, i] = state[i]
         if not exact:

@@ -52,22 +52,25 @@ def _count_ranks(ranks: Ints, n_below: Ints, cuts: Ints, order: Ints) -> Ints:
 
 @kernel
 def count_paths(
-    rows: Ints, means: Floats, unsure: Ints, extra: Floats, spreads: Floats,
-    levels: Floats, errors: Floats, normals: Floats, ar: Floats, split: float,
-    delay: int, needed: Ints, horizon: int, n_paths: int, sign: float, earlier: int,
-) -> Ints:  # fmt: skip
+    rows: Ints, means: Floats, unsure: Ints, weighted: Floats, weights: Floats,
+    spreads: Floats, levels: Floats, errors: Floats, normals: Floats, ar: Floats,
+    split: float, delay: int, needed: Ints, horizon: int, n_paths: int, sign: float,
+    earlier: int,
+) -> tuple[Ints, Ints]:  # fmt: skip
     """For each row, the paths that cross at the horizon, and those that do by then.
 
-    A row's draws are its `means` plus its spread times `errors`, plus a normal error
-    with covariance `extra` if it is `unsure`. With one regime they are the path itself
-    (`System.path`), and with two what it is made from (`System.drives`). A `sign` of
-    -1 counts falls. The stream had `earlier` rows before row 0.
+    Also, for each of the last row's paths, the steps from its first crossing to the
+    horizon, both counted; 0 if it has none.
+
+    A row's draws of `System.path` are its `means` plus its spread times `errors`, plus
+    a normal error with covariance ``weighted @ weights.T`` if it is `unsure`. A `sign`
+    of -1 counts falls. The stream had `earlier` rows before row 0.
     """
     counts = np.zeros((len(rows), 2), dtype=np.int64)
     size, switches = len(errors), len(ar) == 2
     now = size - 2 * horizon - 1 if switches else 0
     draws = np.empty((size, n_paths))
-    crossed = np.empty(n_paths, dtype=np.int64)
+    since = np.empty(n_paths, dtype=np.int64)
     n_unsure = 0
     for i in range(len(rows)):
         start = (earlier + rows[i]) // _ROWS_PER_WINDOW * _STRIDE
@@ -77,25 +80,25 @@ def count_paths(
             for p in range(n_paths):
                 draws[j, p] = mean + spread * window[p]
         if n_unsure < len(unsure) and unsure[n_unsure] == i:
-            _add_normal(draws, needed, extra[n_unsure], normals, start)
+            _add_normal(draws, needed, weighted[n_unsure], weights, normals, start)
             n_unsure += 1
         if switches:
             _switch(draws, now, ar, split, delay)
 
         for p in range(n_paths):
-            crossed[p] = 0
+            since[p] = 0
         for j in range(horizon):
             before, after = draws[now + j], draws[now + j + 1]
             old, new = sign * levels[rows[i] + j], sign * levels[rows[i] + j + 1]
             total = 0
             for p in range(n_paths):
                 crosses = (sign * before[p] <= old) & (sign * after[p] > new)
-                crossed[p] |= crosses
+                since[p] += crosses | (since[p] > 0)
                 total += crosses
             counts[i, 0] = total
         for p in range(n_paths):
-            counts[i, 1] += crossed[p]
-    return counts
+            counts[i, 1] += since[p] > 0
+    return counts, since
 
 
 def needed_draws(size: int, ar: Floats, delay: int, horizon: int) -> Ints:
@@ -131,21 +134,30 @@ def _switch(draws: Floats, now: int, ar: Floats, split: float, delay: int) -> No
 
 @kernel
 def _add_normal(
-    draws: Floats, needed: Ints, covariance: Floats, normals: Floats, start: int
-) -> None:
-    """Add errors with this covariance, by a Cholesky factor that allows low rank."""
-    root, rank = np.empty((len(draws), len(needed))), 0
-    for position, j in enumerate(needed):
-        pivot = covariance[j, j]
-        for k in range(rank):
-            pivot -= root[j, k] ** 2
-        if pivot > _NEGLIGIBLE * max(1.0, covariance[j, j]):
-            window = normals[j, start:]
-            for i in needed[position:]:
-                total = covariance[i, j]
-                for k in range(rank):
-                    total -= root[i, k] * root[j, k]
-                root[i, rank] = weight = total / np.sqrt(pivot)
-                for p in range(draws.shape[1]):
-                    draws[i, p] += weight * window[p]
+    draws: Floats, needed: Ints, weighted: Floats, weights: Floats, normals: Floats,
+    start: int,
+) -> None:  # fmt: skip
+    """Add errors of covariance ``weighted @ weights.T``, by its Cholesky factor.
+
+    Its rank is low, so only the entries that the factor needs are worked out.
+    """
+    root, rank = np.empty((len(draws), len(normals))), 0
+    for position in range(len(needed)):
+        j, pivot = needed[position], 1.0
+        for i in needed[position:]:
+            covariance = 0.0
+            for k in range(weights.shape[1]):
+                covariance += weighted[i, k] * weights[j, k]
+            left = covariance
+            for k in range(rank):
+                left -= root[i, k] * root[j, k]
+            if i == j:
+                if left <= _NEGLIGIBLE * max(1.0, covariance) or rank == len(normals):
+                    break
+                pivot = np.sqrt(left)
+            root[i, rank] = weight = left / pivot
+            window = normals[rank, start:]
+            for p in range(draws.shape[1]):
+                draws[i, p] += weight * window[p]
+        else:
             rank += 1

@@ -16,10 +16,11 @@ from ._paths import count_pairs, count_paths, needed_draws
 from ._shocks import BATCH_CELLS, Simulation, coming_input_shocks, draw_errors, spreads
 from ._system import Projection, System
 
-_PAIRS = 2**17  # simulated pairs of errors behind an empirical chance
-_POOL = 2**14  # paths from which each row takes its own
+# The simulated pairs of errors behind an empirical chance, and the paths from which
+# each row takes its own. Both are fewer at horizons beyond `_FAR`.
+_PAIRS, _POOL, _FAR = 2**17, 2**14, 128
 _BATCH_STEPS = 2**26  # simulated values between two chances for Ctrl-C
-_KEPT_PATHS = 256  # sequences of regimes, whose number doubles with each row ahead
+_KEPT_PAIRS = 256  # sequences of regimes, whose number doubles with each row ahead
 # Where a gap adds this share to the error variance, the residuals no longer describe
 # the error, and the normal law is used.
 _GAP_SHARE = 0.1
@@ -30,24 +31,24 @@ Pairs = tuple[Floats, Floats, Floats]
 
 
 @dataclass(frozen=True)
-class _Rows:
-    """The rows to look ahead from: the table `scaled`, or the latest of a `memory`."""
+class Rows:
+    """The rows to look ahead from: those of `table`, which follow those of `memory`.
 
-    scaled: Floats
+    The series is the table's first column. Without a table, the row is the latest of
+    `memory`. Paths are simulated at one row in `every`, and stand for the next too.
+    """
+
+    table: Floats | None
     memory: Memory | None = None
-
-    def batches(self, system: System, most_rows: int) -> Iterable[Filtered]:
-        if self.memory is None:
-            return run_filter(system, self.scaled, most_rows)
-        return [recall(self.memory)]
+    every: int = 1
 
 
 class Predictor:
     """Looks `horizon` rows ahead, for a rise or, with a `sign` of -1, for a fall.
 
-    The first column of a table is the series, and `levels` go on for `horizon` rows
-    after it. What does not depend on the rows is worked out once, so a predictor that
-    is kept serves a live stream in constant time.
+    `levels` run from the first row to `horizon` rows after the last. What does not
+    depend on the rows is worked out once, so a predictor that is kept serves a live
+    stream in constant time.
     """
 
     def __init__(
@@ -67,46 +68,23 @@ class Predictor:
         self._linear = not model.switches or (
             horizon <= model.delay and self._simulation.residuals is None
         )
-        self._paths: dict[bytes, Projection] = {}
+        self._pairs: dict[bytes, Projection] = {}
         self._pair_errors: dict[int, Floats] = {}
 
-    def forecasts(self, table: Floats) -> tuple[Floats, Floats]:
+    def forecasts(self, rows: Rows) -> tuple[Floats, Floats]:
         """Each row's forecasts `horizon` - 1 and `horizon` ahead, and their covariance.
 
         A switching model must have a delay of at least `horizon`.
         """
-        return self._forecasts(_Rows(self._system.scale(table)))
-
-    def chances(self, table: Floats, levels: Floats, *, within: bool = False) -> Floats:
-        """Each row's chance of a crossing at the horizon, as an array of one line.
-
-        With `within`, a second line holds the chance of one anywhere within it.
-        """
-        return self._chances(_Rows(self._system.scale(table)), levels, within)
-
-    def simulates(self, within: bool) -> bool:
-        """Whether these chances are shares of paths."""
-        return not self._linear or (within and self.horizon > 2)
-
-    def remember(self, table: Floats, memory: Memory | None) -> Memory:
-        """A new memory, of the rows behind `memory` and then those of `table`."""
-        return remember(self._system, self._system.scale(table), memory)
-
-    def latest_forecasts(self, memory: Memory) -> Floats:
-        return self._forecasts(self._latest(memory))[0][0]
-
-    def latest_chances(self, memory: Memory, levels: Floats, *, within: bool) -> Floats:
-        return self._chances(self._latest(memory), levels, within)
-
-    def _latest(self, memory: Memory) -> _Rows:
-        return _Rows(np.full((1, self._n_columns), np.nan), memory)
-
-    def _forecasts(self, rows: _Rows) -> tuple[Floats, Floats]:
         ((means, covariances, _),), _ = self._look(rows, [self.horizon], None)
         centre, scale = self._system.centres[0], self._system.scales[0]
         return centre + scale * means, scale**2 * covariances
 
-    def _chances(self, rows: _Rows, levels: Floats, within: bool) -> Floats:
+    def chances(self, rows: Rows, levels: Floats, *, within: bool = False) -> Floats:
+        """Each row's chance of a crossing at the horizon, as an array of one line.
+
+        With `within`, a second line holds the chance of one anywhere within it.
+        """
         levels, horizon = self._system.scale_series(levels), self.horizon
         if not self._linear:
             return self._look(rows, [], levels)[1].T[: 1 + within]
@@ -124,60 +102,90 @@ class Predictor:
         # Two rows in succession cannot both be crossings, so their chances add up.
         return np.array([each[0], np.minimum(sum(each), 1)])
 
+    def first_crossings(self, memory: Memory, levels: Floats) -> Floats:
+        """For each path from the latest row, the rows to its first crossing.
+
+        They are infinite beyond the horizon, and 0 if the series is beyond the level.
+        """
+        levels, rows = self._system.scale_series(levels), Rows(None, memory)
+        if self.sign * (memory["state"][0] - levels[0]) > 0:
+            return np.zeros(self._simulation.n_paths)
+        task = self._task(rows, self._scaled(rows), recall(memory), levels)
+        since = count_paths(*task)[1]
+        return np.where(since > 0, self.horizon + 1.0 - since, np.inf)
+
+    def simulates(self, within: bool) -> bool:
+        """Whether these chances are shares of paths."""
+        return not self._linear or (within and self.horizon > 2)
+
+    def remember(self, rows: Rows) -> Memory:
+        """A new memory, of all that these rows follow and of themselves."""
+        return remember(self._system, self._scaled(rows), rows.memory)
+
+    def _scaled(self, rows: Rows) -> Floats:
+        if rows.table is None:
+            return np.full((1, self._n_columns), np.nan)
+        return self._system.scale(rows.table)
+
     def _look(
-        self, rows: _Rows, steps: list[int], levels: Floats | None
+        self, rows: Rows, steps: list[int], levels: Floats | None
     ) -> tuple[list[Pairs], Floats]:
         """Filter the rows once, for the pairs that end each of `steps` rows ahead.
 
         With `levels`, also the shares of paths that cross at and by the horizon.
         """
-        n = len(rows.scaled)
+        n, every = len(scaled := self._scaled(rows)), rows.every
         pairs = [(np.empty((n, 2)), np.empty((n, 2, 2)), np.empty(n)) for _ in steps]
-        most_rows = BATCH_CELLS // (self.horizon * self._n_columns)
+        width = self._inputs_known * self.horizon * self._n_columns + 1
+        most_rows = BATCH_CELLS // width
         if levels is not None:
-            _, errors, _, needed = self._pool
-            most_rows = min(
-                _BATCH_STEPS // (len(needed) * self._simulation.n_paths),
-                BATCH_CELLS // (len(errors) ** 2 * self._n_columns),
-            )
+            cost = max(self._simulation.n_paths, width * _BATCH_STEPS // BATCH_CELLS)
+            most_rows = every * _BATCH_STEPS // (len(self._pool[-1]) * cost)
 
         def batches() -> Iterator[Filtered]:
-            for batch in rows.batches(self._system, most_rows):
+            parts: Iterable[Filtered]
+            if rows.table is None and rows.memory is not None:
+                parts = [recall(rows.memory)]
+            else:
+                parts = run_filter(self._system, scaled, most_rows, rows.memory)
+            for batch in parts:
                 for step, pair in zip(steps, pairs, strict=True):
-                    self._fill(pair, step, rows, batch)
-                yield batch
+                    self._fill(pair, step, scaled, batch)
+                chosen = np.flatnonzero(batch.rows % every == 0)
+                yield batch if every == 1 else batch.subset(chosen)
 
         if levels is None:
             for _ in batches():
                 pass
             return pairs, np.empty((0, 2))
-        tasks = (self._task(rows, batch, levels) for batch in batches())
+        tasks = (self._task(rows, scaled, batch, levels) for batch in batches())
         if rows.memory is not None:
-            counts: Iterable[Ints] = [count_paths(*task) for task in tasks]
+            done: Iterable[tuple[Ints, Ints]] = [count_paths(*task) for task in tasks]
         else:
             jobs, verbose = self._simulation.n_jobs, self._simulation.verbose
             n_tasks = -(-n // max(1, most_rows))
-            counts = run_in_order(
+            done = run_in_order(
                 count_paths, tasks, n_tasks, n_jobs=jobs, verbose=verbose
             )
-        return pairs, np.concatenate(list(counts)) / self._simulation.n_paths
+        counts = np.concatenate([counts for counts, _ in done])
+        return pairs, counts.repeat(every, axis=0)[:n] / self._simulation.n_paths
 
-    def _fill(self, pairs: Pairs, step: int, rows: _Rows, batch: Filtered) -> None:
+    def _fill(self, pairs: Pairs, step: int, scaled: Floats, batch: Filtered) -> None:
         means, covariances, factors = pairs
         factors[batch.rows] = spreads(batch.sizes, self._simulation.adaptive)
         for regimes, part in self._by_regimes(batch, step):
-            path = self._path(regimes)
-            means[part.rows], unsure, extra = self._project(path, rows, part)
-            covariances[part.rows] = path.shock_covariance(self._inputs_known)
-            covariances[part.rows[unsure]] += extra
+            pair = self._pair(regimes)
+            means[part.rows], unsure, left, right = self._project(pair, scaled, part)
+            covariances[part.rows] = pair.shock_covariance(self._inputs_known)
+            covariances[part.rows[unsure]] += left @ right.T
 
-    def _path(self, regimes: Ints) -> Projection:
-        path = self._paths.get(key := regimes.tobytes())
-        if path is None:
-            path = self._system.path(regimes.tolist(), len(regimes) - 1)
-            if len(self._paths) < _KEPT_PATHS:
-                self._paths[key] = path
-        return path
+    def _pair(self, regimes: Ints) -> Projection:
+        pair = self._pairs.get(key := regimes.tobytes())
+        if pair is None:
+            pair = self._system.pair(regimes.tolist())
+            if len(self._pairs) < _KEPT_PAIRS:
+                self._pairs[key] = pair
+        return pair
 
     def _crossing(self, step: int, pairs: Pairs, levels: Floats) -> Floats:
         """The chance of a crossing `step` rows ahead, from the pairs that end there."""
@@ -187,15 +195,16 @@ class Predictor:
         chances = normal_crossing(room, covariances)
         if self._simulation.residuals is None:
             return chances
-        path = self._path(np.zeros(step, dtype=np.int64))
+        pair = self._pair(np.zeros(step, dtype=np.int64))
+        n_pairs = int(np.clip(_PAIRS * _FAR // step, _POOL, _PAIRS))
         if step not in self._pair_errors:
             rng = np.random.default_rng(self._simulation.seed)
-            self._pair_errors[step] = self.sign * self._draw(path, _PAIRS, rng)
-        most = np.diagonal(path.shock_covariance(self._inputs_known)) * (1 + _GAP_SHARE)
+            self._pair_errors[step] = self.sign * self._draw(pair, n_pairs, rng)
+        most = np.diagonal(pair.shock_covariance(self._inputs_known)) * (1 + _GAP_SHARE)
         plain = (np.diagonal(covariances, axis1=1, axis2=2) <= most).all(axis=1)
         # The normal chance counts as one more path, to rank the rows that none reach.
         chances[plain] += count_pairs(self._pair_errors[step], room[plain])
-        chances[plain] /= _PAIRS + 1
+        chances[plain] /= n_pairs + 1
         return chances
 
     def _by_regimes(
@@ -214,45 +223,53 @@ class Predictor:
             yield regimes[chosen[0]], batch.subset(chosen)
 
     def _project(
-        self, projection: Projection, rows: _Rows, part: Filtered
-    ) -> tuple[Floats, Ints, Floats]:
-        """The means, the rows that a gap makes less sure, and their extra variance."""
+        self, projection: Projection, scaled: Floats, part: Filtered
+    ) -> tuple[Floats, Ints, Floats, Floats]:
+        """The means, and the rows that a gap makes less sure.
+
+        The extra covariance of these is the third result times the fourth's transpose.
+        """
         weights = projection.weights
         means = part.states @ weights.T + projection.constant
-        extra = weights @ part.covariances @ weights.T
+        weighted = weights @ part.covariances
         if not self._inputs_known:
-            return means, part.unsure, extra
-        loads = projection.loads[:, :, 1:].reshape(len(weights), -1)
-        steps = projection.loads.shape[1]
-        shocks = coming_input_shocks(self._system, rows.scaled, part, steps)
+            return means, part.unsure, weighted, weights
+        steps, inputs = projection.loads.shape[1], range(1, self._n_columns)
+        loads = np.hstack([projection.respond(i, np.eye(steps)) for i in inputs])
+        shocks = coming_input_shocks(self._system, scaled, part, steps)
         missing = np.isnan(shocks)
         means += np.where(missing, 0.0, shocks) @ loads.T
         unsure = np.union1d(part.unsure, np.flatnonzero(missing.any(axis=1)))
-        total = (loads * missing[unsure, None, :]) @ loads.T
-        total[np.searchsorted(unsure, part.unsure)] += extra
-        return means, unsure, total
+        of_state = np.zeros((len(unsure), *weights.shape))
+        of_state[np.searchsorted(unsure, part.unsure)] = weighted
+        weighted = np.concatenate([of_state, loads * missing[unsure, None]], axis=2)
+        return means, unsure, weighted, np.hstack([weights, loads])
 
-    def _draw(self, path: Projection, n: int, rng: np.random.Generator) -> Floats:
-        loads = path.unknown_loads(self._inputs_known)
-        return draw_errors(loads, n, self._simulation.residuals, self.sign, rng)
+    def _draw(self, projection: Projection, n: int, rng: np.random.Generator) -> Floats:
+        n_shocks = 1 if self._inputs_known else self._n_columns
+        residuals = self._simulation.residuals
+        return draw_errors(projection, n_shocks, n, residuals, self.sign, rng)
 
     @cached_property
     def _pool(self) -> tuple[Projection, Floats, Floats, Ints]:
         """What paths are made from, its errors, normal draws, and the parts in use."""
         system, model, horizon = self._system, self._system.model, self.horizon
-        path = system.drives(horizon) if model.switches else system.path([0] * horizon)
-        rng = np.random.default_rng(self._simulation.seed)
-        errors = self._draw(path, _POOL + self._simulation.n_paths, rng)
-        normals = self.sign * rng.standard_normal(errors.shape)
+        path, rng = system.path(horizon), np.random.default_rng(self._simulation.seed)
+        n = _POOL * _FAR // max(horizon, _FAR) + self._simulation.n_paths
+        errors = self._draw(path, n, rng)
+        rank = len(errors) if self._inputs_known else min(len(errors), system.size)
+        normals = self.sign * rng.standard_normal((rank, n))
         needed = needed_draws(len(errors), model.ar, model.delay, horizon)
         return path, errors, normals, needed
 
-    def _task(self, rows: _Rows, batch: Filtered, levels: Floats) -> tuple[Any, ...]:
+    def _task(
+        self, rows: Rows, scaled: Floats, batch: Filtered, levels: Floats
+    ) -> tuple[Any, ...]:
         """The arguments of `count_paths` for a batch."""
         model, (path, errors, normals, needed) = self._system.model, self._pool
-        earlier = 0 if rows.memory is None else rows.memory["rows"] - 1
+        earlier = rows.memory["rows"] - (rows.table is None) if rows.memory else 0
         return (
-            *(batch.rows, *self._project(path, rows, batch)),
+            *(batch.rows, *self._project(path, scaled, batch)),
             *(spreads(batch.sizes, self._simulation.adaptive), levels, errors, normals),
             *(np.array(model.ar, order="C"), self._system.split, model.delay, needed),
             *(self.horizon, self._simulation.n_paths, self.sign, earlier),

@@ -7,7 +7,7 @@ import numpy as np
 from ..._core._common import Bools, Floats
 from ._filter import USUAL_SIZE, Filtered, run_filter
 from ._model import Model
-from ._system import System
+from ._system import Projection, System
 
 _QUANTILES = 2**13  # residuals that a fitted alarm keeps
 BATCH_CELLS = 2**21
@@ -55,28 +55,29 @@ def residual_quantiles(
 
 
 def draw_errors(
-    loads: Floats,
+    projection: Projection,
+    n_shocks: int,
     n: int,
     residuals: list[Floats] | None,
     sign: float,
     rng: np.random.Generator,
 ) -> Floats:
-    """`n` draws, as columns, of what the shocks add through `loads`.
+    """`n` draws, as columns, of what the first `n_shocks` add to the `projection`.
 
     With a `sign` of -1 the series' own shocks are drawn mirrored, so that a fall gets
     the very chances that a rise of the negated series gets.
     """
-    errors = np.zeros((len(loads), n))
-    block = max(1, BATCH_CELLS // loads.shape[1])
-    for shock in range(loads.shape[2]):
+    errors, steps = np.zeros((len(projection.weights), n)), projection.loads.shape[1]
+    block = max(1, BATCH_CELLS // steps)
+    for shock in range(n_shocks):
         turn = int(sign) if shock == 0 else 1
         for start in range(0, n, block):
-            shape = (loads.shape[1], min(block, n - start))
+            shape = (steps, min(block, n - start))
             if residuals is None:
                 draws = turn * rng.standard_normal(shape)
             else:
                 draws = rng.choice(residuals[shock][::turn], shape)
-            errors[:, start : start + block] += loads[:, :, shock] @ draws
+            errors[:, start : start + block] += projection.respond(shock, draws)
     return errors
 
 
@@ -87,13 +88,13 @@ def coming_input_shocks(
     n, n_columns = scaled.shape
     order = system.model.input_ar.shape[1]
     ahead = part.rows + np.arange(1, horizon + 1)[:, None]
-    shocks = np.empty((len(part.rows), horizon, n_columns - 1))
+    shocks = np.empty((len(part.rows), n_columns - 1, horizon))
     for i, ar in enumerate(system.model.input_ar):
         head = system.heads[i + 1]
         given = np.where(ahead < n, scaled[ahead.clip(max=n - 1), i + 1], np.nan)
         values = np.vstack([part.states[:, head : head + order].T[::-1], given])
         for step in range(horizon):
             expected = ar[::-1] @ values[step : step + order]
-            shocks[:, step, i] = given[step] - expected
+            shocks[:, i, step] = given[step] - expected
             np.copyto(values[step + order], expected, where=np.isnan(given[step]))
     return shocks.reshape(len(shocks), -1)

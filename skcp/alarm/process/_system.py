@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
 from ..._core._autoregression import root_radius
 from ..._core._common import Floats
@@ -15,7 +16,7 @@ _FLAT = 1e9
 
 @dataclass(frozen=True)
 class Projection:
-    """Some future quantities: ``weights @ state + constant + (loads * shocks).sum()``.
+    """Some future quantities: ``weights @ state + constant``, plus the shocks' part.
 
     `loads` has shape (quantities, steps ahead, shocks); shock 0 is the series' own.
     """
@@ -24,13 +25,30 @@ class Projection:
     constant: Floats
     loads: Floats
 
-    def unknown_loads(self, inputs_known: bool) -> Floats:
-        return self.loads[:, :, :1] if inputs_known else self.loads
+    def respond(self, shock: int, values: Floats) -> Floats:
+        """What one shock adds, for each column of its `values` at the steps ahead."""
+        return self.loads[:, :, shock] @ values
 
     def shock_covariance(self, inputs_known: bool = False) -> Floats:
         """The covariance of the quantities, given the state."""
-        loads = self.unknown_loads(inputs_known)
+        loads = self.loads[:, :, :1] if inputs_known else self.loads
         return np.einsum("ijk,ljk->il", loads, loads)
+
+
+class Path(Projection):
+    """Some past values, and then as many quantities for each step ahead.
+
+    A shock acts alike at every step, so `loads` is only its impulse response, of shape
+    (quantities a step, steps, shocks), and time and memory are linear in the steps.
+    """
+
+    def respond(self, shock: int, values: Floats) -> Floats:
+        steps, n = values.shape
+        length = fft.next_fast_len(2 * steps - 1, real=True)
+        response = fft.rfft(self.loads[:, :, shock], length)
+        added = fft.irfft(response[:, None] * fft.rfft(values.T, length), length)
+        ahead = added[:, :, :steps].transpose(2, 0, 1).reshape(-1, n)
+        return np.vstack([np.zeros((len(self.weights) - len(ahead), n)), ahead])
 
 
 class System:
@@ -100,47 +118,47 @@ class System:
             step = step @ step
         return (covariance + covariance.T) / 2
 
-    def path(self, regimes: Sequence[int], first: int = 0) -> Projection:
-        """The series from `first` to ``len(regimes)`` rows ahead, in these regimes."""
-        state = self._symbols(len(regimes))
-        values = [state[0].copy()]
-        for step, regime in enumerate(regimes):
-            self._advance(state, step, regime)
-            values.append(state[0].copy())
-        return self._projection(values[first:], len(regimes))
+    def pair(self, regimes: Sequence[int]) -> Projection:
+        """The series at the last two of the steps ahead, which take these regimes."""
+        weights, constants, loads = np.zeros((2, self.size)), np.zeros(2), []
+        weights[1, 0] = 1
+        for back, regime in enumerate(regimes[::-1]):
+            weights, constant, load = self._step_back(weights, regime)
+            constants += constant
+            loads.append(load)
+            weights[0, 0] += back == 0
+        return Projection(weights, constants, np.stack(loads[::-1], axis=1))
 
-    def drives(self, horizon: int) -> Projection:
-        """What a switching path is made from, whichever regimes it takes.
+    def path(self, horizon: int) -> Path:
+        """The series from now to `horizon` rows ahead.
 
-        These are the series' history, oldest first, and then for each step and regime
-        all of the equation but its autoregressive part.
+        For two regimes, what it is made from whichever it takes: the series' history,
+        oldest first, and then for each step and regime all of the equation but its
+        autoregressive part.
         """
-        depth, state = self.heads[1], self._symbols(horizon)
-        values = list(state[:depth][::-1].copy())
-        for step in range(horizon):
-            state[:depth] = 0
-            values += [self._new_heads(state, step, regime)[0] for regime in (0, 1)]
-            self._advance(state, step, 0)
-        return self._projection(values, horizon)
+        depth = self.heads[1] if self.model.switches else 1
+        past = np.eye(depth, self.size)[::-1]
+        regimes = range(len(self.transition))
+        latest, steps = [past[-1:] for _ in regimes], []
+        for _ in range(horizon):
+            for regime in regimes:
+                steps.append(self._step_back(latest[regime], regime))
+                latest[regime] = steps[-1][0]
+                if self.model.switches:
+                    latest[regime][:, :depth] = 0
+        weights, constants, loads = map(np.concatenate, zip(*steps, strict=True))
+        constants = constants.reshape(horizon, -1).cumsum(axis=0)
+        return Path(
+            np.vstack([past, weights]),
+            np.append(np.zeros(depth), constants),
+            loads.reshape(horizon, len(regimes), -1).transpose(1, 0, 2),
+        )
 
-    def _symbols(self, horizon: int) -> Floats:
-        """The state as coefficients on today's state, on 1 and on the coming shocks."""
-        return np.eye(self.size, self.size + 1 + horizon * self.loads.shape[2])
-
-    def _new_heads(self, state: Floats, step: int, regime: int) -> Floats:
-        n_shocks = self.loads.shape[2]
-        start = self.size + 1 + step * n_shocks
-        heads = self.transition[regime] @ state
-        heads[:, self.size] += self.constant[regime]
-        heads[:, start : start + n_shocks] += self.loads[regime]
-        return heads
-
-    def _advance(self, state: Floats, step: int, regime: int) -> None:
-        heads = self._new_heads(state, step, regime)
-        state[1:] = state[:-1]
-        state[self.heads] = heads
-
-    def _projection(self, values: list[Floats], horizon: int) -> Projection:
-        table = np.array(values)
-        loads = table[:, self.size + 1 :].reshape(len(table), horizon, -1)
-        return Projection(table[:, : self.size], table[:, self.size], loads)
+    def _step_back(self, weights: Floats, regime: int) -> tuple[Floats, Floats, Floats]:
+        """From weights on a state, those on the state before, on 1 and on shocks."""
+        at_heads, moved = weights[:, self.heads], weights.copy()
+        moved[:, self.heads] = 0
+        earlier = np.roll(moved, -1, axis=1) + at_heads @ self.transition[regime]
+        # An explosive model must not overflow, however far it looks.
+        earlier /= max(np.abs(earlier).max() / _FLAT, 1.0)
+        return earlier, at_heads @ self.constant[regime], at_heads @ self.loads[regime]

@@ -46,7 +46,7 @@ def stationary_threshold(
     if model.switches or max(model.growth(), model.input_growth()) >= 1:
         return None
     system = System(model)
-    pair = system.path([0] * horizon, horizon - 1)
+    pair = system.pair([0] * horizon)
     errors = pair.shock_covariance(inputs_known)
     total = pair.weights @ system.prior() @ pair.weights.T + pair.shock_covariance()
     (first, cross), (_, second) = total - errors

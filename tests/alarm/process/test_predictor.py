@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from skcp.alarm.process import _filter
 from skcp.alarm.process._model import read_model
 from skcp.alarm.process._paths import count_pairs
-from skcp.alarm.process._predictor import Predictor
+from skcp.alarm.process._predictor import Predictor, Rows
 from skcp.alarm.process._system import System
 from skcp.alarm.process._threshold import threshold_for
 from tests.alarm.baltic import ARMAX, ARMAX_4_2, SETARX, simulate, with_gaps
@@ -17,7 +17,7 @@ from tests.alarm.baltic import ARMAX, ARMAX_4_2, SETARX, simulate, with_gaps
 
 def forecasts(model, table, horizon, known=False):
     model = read_model(model, table.shape[1] - 1, switches="split" in model)
-    return Predictor(model, horizon, inputs_known=known).forecasts(table)
+    return Predictor(model, horizon, inputs_known=known).forecasts(Rows(table))
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_reference_error_covariances(model, horizon, known, expected):
 
 def test_reference_impulse_response_and_stationary_variance():
     system = System(read_model(ARMAX, 2, switches=False))
-    response = system.path([0] * 3).loads[1:, 0, 0] * ARMAX["sigma"]
+    response = system.path(3).loads[0, :, 0] * ARMAX["sigma"]
     assert_allclose(response, [5.5678, 10.307043, 11.078862], atol=1e-4)
     moments = system.prior()[0, :2] * ARMAX["sigma"] ** 2
     assert_allclose(moments, [1303.3738, 1269.5668], atol=1e-4)
