@@ -1,5 +1,6 @@
 """The story of a crossing alarm: where it stands, and how far it can be trusted."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,17 @@ from scipy.stats import poisson
 from sklearn.utils.validation import check_is_fitted
 
 from .._core._pipelines import Wrapped, agree, read_numbers, unwrap
-from ..alarm._words import FEW_CROSSINGS, chance_in_words, skill_in_words
+from ..alarm._stream import time_after
+from ..alarm._words import (
+    FEW_CROSSINGS,
+    TREND_GOES_ON,
+    arrival_in_words,
+    chance_in_words,
+    nearness_in_words,
+    skill_in_words,
+    threshold_in_words,
+)
+from ..alarm.auto._alarm import AutoCrossingAlarm
 from ..io._messages import counted
 from ..plot import AlarmDisplay
 from ..plot._forecast import Forecast, forecast
@@ -33,6 +44,8 @@ def alarm_story(fitted: Any, X: Any) -> Story:
     when = Calendar(series.index)
     lost = bool(wrapped.steps) and not _is_own(series, X)
     name = subjects([0 if series.name == "value" else series.name], lost)[0]
+    display = AlarmDisplay(**made.display())
+    drawn, warned, _ = display._marks()
     table = pd.DataFrame(
         {
             "position": np.arange(len(series), dtype=np.int64),
@@ -40,32 +53,21 @@ def alarm_story(fitted: Any, X: Any) -> Story:
             "value": series.to_numpy(),
             "level": made.levels,
             "chance": made.chances,
-            "alarm": made.chances > alarm.threshold_,
+            "alarm": made.sounds > 0,
             "crossing": made.events > 0,
+            "warned": warned,
         }
     )
-    issued = table["alarm"].shift(alarm.horizon, fill_value=False)
-    table["warned"] = issued & table["crossing"]
-    last = table.iloc[-1].to_dict()
-    within = alarm.predict_proba_within(made.X)[-1, 1]
-    told = _state(
-        alarm, name, last, made.direction, within, f" {when.at(last['time'])}"
-    )
+    last, moved = table.iloc[-1].to_dict(), copy(alarm)
+    moved._restart(made.X)
+    told = _state(moved, name, last, made.direction, when, when.at(last["time"]))
     told += _record(made, table, name, when) + _back_test(alarm)
     told += allowances(wrapped, when)
     if lost:
         told.append(in_other_unit([type(s).__name__ for s in wrapped.steps], True))
-    display = AlarmDisplay(
-        series=series,
-        levels=made.levels,
-        chances=made.chances,
-        events=made.events,
-        horizon=alarm.horizon,
-        threshold=alarm.threshold_,
-        direction=made.direction,
-    )
     # A page lists the crossings, each with the chance that was given for it.
-    given = table["chance"].shift(alarm.horizon).map(chance_in_words, "ignore")
+    given = pd.Series(drawn).shift(int(alarm.when == "within"))
+    given = given.map(chance_in_words, "ignore")
     listed = table.assign(chance_given=given).loc[table["crossing"]]
     listed = listed[["time", "value", "level", "chance_given", "warned"]]
     latest_first = np.arange(len(listed))[::-1]
@@ -87,14 +89,14 @@ def _live_story(wrapped: Wrapped) -> Story:
         direction = "up" if (higher > level) == (direction == "up") else "down"
         lost = False
     name = subjects([names[alarm._target] if own else 0], lost)[0]
-    time = pd.Timestamp(stream["time"]) if stream.get("time") else pd.NaT
+    time = time_after(stream["times"], 0) if stream else pd.NaT
     when = Calendar(pd.DatetimeIndex([time]).dropna(), whole=False)
-    chance = alarm.chance_ if stream else np.nan
+    chance = alarm._latest(within=alarm.when == "within") if stream else np.nan
     row = {"time": time, "level": level, "chance": chance}
-    row["alarm"] = chance > alarm.threshold_
+    row["alarm"] = bool(stream) and alarm.alarm_
     if stream:
-        at = " at the latest row" if pd.isna(time) else f" {when.at(time)}"
-        told = _state(alarm, name, row, direction, alarm.chance_within_, at)
+        at = "at the latest row" if pd.isna(time) else when.at(time)
+        told = _state(alarm, name, row, direction, when, at)
     else:
         told = [
             f"The alarm warns {counted(alarm.horizon, 'row')} before {name} "
@@ -122,8 +124,9 @@ def _live_story(wrapped: Wrapped) -> Story:
 
 
 def _state(
-    alarm: Any, name: str, row: dict, direction: str, within: float, at: str
+    alarm: Any, name: str, row: dict, direction: str, when: Calendar, at: str
 ) -> list[str]:
+    """How things stand at the latest row of the alarm's stream."""
     value = row.get("value", np.nan)
     level, standing = number(row["level"]), ""
     if np.isfinite(value):
@@ -132,26 +135,34 @@ def _state(
         standing = f"{name} stands at {shown}"
         if beyond:
             side = _CROSSES[direction].split()[1]
-            standing += f", already {side} the level: the alarm is for new crossings"
+            standing += f", already {side} the level"
+            standing += ": the alarm is for new crossings" * (alarm.when == "at")
     rows = counted(alarm.horizon, "row")
     text = (
-        f"the alarm is {'ON' if row['alarm'] else 'off'}{at}: the chance that {name} "
+        f"the alarm is {'ON' if row['alarm'] else 'off'} {at}: the chance that {name} "
         f"{_CROSSES[direction]} {level} "
     )
+    within = chance_in_words(alarm.chance_within_)
     if alarm.horizon == 1:
-        text += f"in the next row is {chance_in_words(row['chance'])}"
+        text += f"in the next row is {within}"
+    elif alarm.when == "within":
+        text += f"within {rows} is {within}"
     else:
-        text += (
-            f"exactly {rows} later is {chance_in_words(row['chance'])}, and within "
-            f"{rows} {chance_in_words(within)}"
-        )
-    return [sentence(text), *[sentence(standing)] * bool(standing), _threshold(alarm)]
+        chance = chance_in_words(alarm.chance_)
+        text += f"exactly {rows} later is {chance}, and within {rows} {within}"
+    told = nearness_in_words(alarm.chance_within_, alarm.horizon, row["alarm"])
+    told += [sentence(text), *[sentence(standing)] * bool(standing)]
+    if isinstance(alarm, AutoCrossingAlarm):
+        arrival = alarm.time_to_level()
+        if arrival["rows"] or not standing:
+            told.append(arrival_in_words(arrival, when.label))
+    return [*told, _threshold(alarm)]
 
 
 def _threshold(alarm: Any) -> str:
+    within = alarm.when == "within"
     return (
-        f"The alarm sounds at a chance above {chance_in_words(alarm.threshold_)}; the "
-        f"usual chance in a row is {chance_in_words(alarm.event_rate_)}."
+        f"The alarm {threshold_in_words(alarm.threshold_, alarm.event_rate_, within)}"
     )
 
 
@@ -167,7 +178,9 @@ def _record(
     share = chance_in_words(float(sounded.mean())) if known.any() else "0%"
     if not count:
         return [f"In {scope} no crossing came, and it sounded on {share} of the rows."]
-    warned, expected = int(sounded[event[known]].sum()), made.chances[known].sum()
+    within = alarm.when == "within"
+    chances = alarm.predict_proba(made.X)[:, 1] if within else made.chances
+    warned, expected = table["warned"][alarm.horizon :].sum(), chances[known].sum()
     told = [
         f"In {scope} {name} crossed {counted(count, 'time')}; the alarm warned of "
         f"{warned:,} ({warned / count:.0%}), and sounded on {share} of the rows.",
@@ -176,9 +189,8 @@ def _record(
     luck = min(poisson.sf(count - 1, expected), poisson.cdf(count, expected))
     wrong = not 1 / _OFF < count / max(expected, 1e-9) < _OFF
     if wrong and luck < _IMPLAUSIBLE and max(count, expected) >= FEW_CROSSINGS:
-        remedy = (
-            "" if hasattr(alarm, "backtest_") else " AutoCrossingAlarm checks its own."
-        )
+        checks = isinstance(alarm, AutoCrossingAlarm)
+        remedy = "" if checks else " AutoCrossingAlarm checks its own."
         told.append(
             f"Take care: its chances are too {'low' if count > expected else 'high'}. "
             f"They add up to {number(round(expected, 1))} crossings, and {count:,} "
@@ -188,9 +200,11 @@ def _record(
 
 
 def _back_test(alarm: Any) -> list[str]:
-    test = getattr(alarm, "backtest_", None)
-    if test is None:
+    if not isinstance(alarm, AutoCrossingAlarm):
         return []
+    test = alarm.backtest_
+    if alarm.has_trend_ and test["crossings"] < FEW_CROSSINGS:
+        return [TREND_GOES_ON]
     if not test["rows"]:
         return ["The training series was too short, or too flat, to try the alarm on."]
     skill = skill_in_words(alarm.skill_, test["crossings"], alarm.has_skill_)

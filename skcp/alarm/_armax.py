@@ -26,70 +26,25 @@ class ARMAXCrossingAlarm(OptimalAlarm):
 
     Parameters
     ----------
-    level : float, str or pandas.Series, optional
-        The level; by default the 0.95 quantile of the training series, or the 0.05
-        quantile for a fall. One that varies is the name of a column of `X`, or a Series
-        that is matched to `X` by index.
-        It is taken as known in advance, and keeps its last value where it has none.
-    horizon : int, default=2
-        How many rows ahead the alarm looks.
-    direction : {"up", "down"}, default="up"
-        Whether to warn of a rise or of a fall through the level.
+    level, horizon, direction
     order : (p, q) or "auto", default=(2, 1)
         The autoregressive and moving-average orders. p may list its lags, such as
         ``[1, 2, 24, 25]``. "auto" picks p up to 6 and q up to 2 by BIC.
-    input_lags : int or list of int, default=1
-        The lags at which each input acts: 1 to this number, or those listed. Lag 0 is
-        the same row, and an empty list ignores the inputs.
-    inputs : {"predicted", "known"}, default="predicted"
-        Whether the coming inputs are forecast, or read from the later rows of `X`.
-        Known inputs are forecast where they are missing and after the last row.
-    input_order : int, list of int or "auto", default="auto"
-        The lags of the autoregression that forecasts each input. "auto" picks up to
-        8 by BIC.
-    detection : float, default=0.9
-        The share of crossings to warn of, from which the threshold is set.
-    threshold : float, optional
-        The chance above which the alarm sounds. It overrules `detection`.
-    noise : {"normal", "empirical"}, default="normal"
-        The law of e. "empirical" takes that of the training residuals, for noise
-        that is skewed or has heavy tails.
+    input_lags, inputs, input_order, detection, threshold, noise
     model : dict, optional
         Known coefficients, with the keys of `model_`, to use in place of a fit. It
         needs "sigma", and "input_coefs" if there are inputs. "input_ar" and
         "input_sigma" are fitted if absent; any other absent part is zero.
-    transformer : transformer, optional
-        An increasing function of each value, such as ``BoxCox()``, on whose scale the
-        series is modelled. `level` stays in the series' own unit, but `model` is on
-        that scale.
-    target : int or str, default=0
-        The position or name of the series' column.
-    n_paths : int, default=1000
-        Simulated paths a row, for `predict_proba_within` beyond a horizon of 2.
-    random_state : int, Generator or RandomState, optional
-        Fixes those paths and the draws of empirical noise.
-    n_jobs : int, optional
-        Threads for the paths.
-    verbose : bool, default=False
-        Show a progress bar over the paths.
+    transformer, target, n_paths, random_state, n_jobs, verbose
 
     Attributes
     ----------
-    level_ : float or pandas.Series
-        The level in use. `levels` gives it for each row of any `X`.
-    threshold_ : float
+    level_, threshold_, event_rate_, transformer_, chance_, chance_within_, alarm_
     model_ : dict
         "mean", "ar", "ma", "sigma" and "input_coefs" as above; "input_means"; and
         each input's autoregression, in "input_ar" and "input_sigma".
     order_ : tuple
         The (p, q) in use.
-    event_rate_ : float
-        Crossings a row in the training series.
-    transformer_ : transformer or None
-    chance_, chance_within_ : float
-        The latest row's chance of a crossing at the horizon, and within it.
-    alarm_ : bool
-        Whether the alarm sounds at the latest row.
 
     See Also
     --------

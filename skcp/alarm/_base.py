@@ -6,15 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
 from .._core._common import Floats, Ints, public
 from .._core._index import warn_caller
-from .._core._input import Observations, read_input
+from .._core._input import read_input
 from ..metrics._events import brier_skill
 from ._engine import AlarmEngine
-from ._stream import check_follows, read_row
+from ._stream import read_row
 
 
 @public("skcp.base")
@@ -27,6 +26,37 @@ class BaseAlarm(AlarmEngine):
 
     The methods that take a whole series start afresh at its first row. `update` and
     `partial_fit` continue a live stream, which starts with the training rows.
+
+    Parameters
+    ----------
+    level : float, str or pandas.Series
+        The level, in the series' own unit; by default the 0.95 quantile of the training
+        series, or the 0.05 quantile for a fall. One that varies is the name of a column
+        of `X`, or a Series that is matched to `X` by index. It is taken as known in
+        advance, and keeps its last value where it has none.
+    horizon : int
+        How many rows ahead the alarm looks, at most 10,000.
+    direction : {"up", "down"}
+        Whether to warn of a rise or of a fall through the level.
+    detection : float
+        The share of crossings to warn of, from which the threshold is set.
+    target : int or str
+        The position or name of the series' column. The other columns are inputs.
+
+    Attributes
+    ----------
+    level_ : float or pandas.Series
+        The level in use. `levels` gives it for each row of any `X`.
+    threshold_ : float
+        The chance above which the alarm sounds.
+    event_rate_ : float
+        Crossings a row in the training series.
+    chance_ : float
+        The latest row's chance of a crossing at the horizon.
+    chance_within_ : float
+        Its chance of a crossing within the horizon.
+    alarm_ : bool
+        Whether the alarm sounds at the latest row.
 
     Examples
     --------
@@ -128,8 +158,11 @@ class BaseAlarm(AlarmEngine):
         return _two_columns(self._chances_for(X, within=True))
 
     def predict(self, X: Any) -> Ints:
-        """The alarm at each row: 1 where the chance exceeds `threshold_`, else 0."""
-        return (self._chances_for(X) > self.threshold_).astype(np.int64)
+        """The alarm at each row: 1 where it sounds, else 0."""
+        track = self._read_track(X)
+        track = self._on_scale(track)
+        chances = self._chances(track, within=self.when == "within")
+        return self._sounds(chances, track).astype(np.int64)
 
     def events(self, X: Any) -> Ints:
         """1 at each crossing, else 0. One that a gap hides is not counted."""
@@ -142,37 +175,25 @@ class BaseAlarm(AlarmEngine):
     def score(self, X: Any, y: Any = None) -> float:
         """The Brier skill of `predict_proba`: 1 is perfect, 0 is the base rate's.
 
+        With ``when="within"`` it is that of `predict_proba_within`.
         The base rate is that of the events in `X`. Rows whose outcome lies in a gap
         or beyond the end are left out. If `X` has no event the score is at most 0,
         on the scale of the training series' rate. `y` is ignored.
         """
-        track = self._read_track(X)
-        known, event = track.outcomes()
+        track, within = self._read_track(X), self.when == "within"
+        known, event = track.outcomes(within)
         if not known.any():
             return 0.0
-        chances = self._chances(self._on_scale(track))
+        chances = self._chances(self._on_scale(track), within=within)
         return brier_skill(chances[known], event[known], self.event_rate_)
 
     def _chances_for(self, X: Any, *, within: bool = False) -> Floats:
         track = self._read_track(X)
         return self._chances(self._on_scale(track), within=within)
 
-    def _feed(self, series: Observations) -> None:
-        messages = check_follows(self._stream, series.index)
-        track, position = self._track(series, self._stream)
-        stream = self._moved_on(self._stream, track, position)
-        for message in messages:
-            warn_caller(message)
-        self._stream = stream
-
     def _latest(self, *, within: bool) -> float:
-        if self._stream is None:
-            raise NotFittedError(
-                f"This {type(self).__name__} has no latest row. Call fit or, if it was "
-                "saved without its stream, pass the recent rows to partial_fit."
-            )
-        memory, levels = self._stream["memory"], self._stream["levels"]
-        return self._latest_chance(memory, levels, within=within)
+        stream = self._live()
+        return self._latest_chance(stream["memory"], stream["levels"], within=within)
 
 
 def _two_columns(chances: Floats) -> Floats:

@@ -5,19 +5,23 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
-from .._core._common import Floats
+from .._core._common import Bools, Floats
 from .._core._estimator import SeriesEstimator
+from .._core._index import warn_caller
 from .._core._input import Observations
 from .._core._sklearn import COUNT, FINITE, POSITIVE_COUNT
 from ..metrics._events import DIRECTION, SIGNS
 from ._level import carry_forward, find_column, positions_in, read_level, wrong_unit
-from ._stream import Stream, last_time, uneven_steps, usual_step
+from ._stream import NO_TIMES, Stream, Times, follow, learn_times
 from ._track import Track
 from .process._predictor import Predictor, Rows
 
 _DEFAULT_QUANTILES = {"up": 0.95, "down": 0.05}
+#: The paths of one row then take about a tenth of a gigabyte.
+LONGEST_HORIZON = 10_000
 
 
 class AlarmEngine(SeriesEstimator, ABC):
@@ -40,6 +44,9 @@ class AlarmEngine(SeriesEstimator, ABC):
     target: int | str
     level_: float | pd.Series
     threshold_: float
+    event_rate_: float
+    #: Whether the alarm sounds for a crossing "at" the horizon or "within" it.
+    when = "at"
 
     # None in an alarm that was saved without its stream, until it gets a row.
     _stream: Stream | None = None
@@ -63,6 +70,10 @@ class AlarmEngine(SeriesEstimator, ABC):
         rows = Rows(track.table)
         return self._predictor().chances(rows, track.levels, within=within)[-1]
 
+    def _sounds(self, chances: Floats, track: Track) -> Bools:
+        """For each row, whether the alarm is on, given the chances for its `when`."""
+        return chances > self.threshold_
+
     def _remember(self, track: Track, memory: Any) -> Any:
         """Plain data of a fixed size: `memory`, or None, moved on by these rows."""
         return self._live_predictor().remember(Rows(track.table, memory))
@@ -78,15 +89,29 @@ class AlarmEngine(SeriesEstimator, ABC):
 
     def _fit(self, X: Any, series: Observations) -> list[str]:
         self._fit_level(series)
+        times, messages = learn_times(series.index)
+        self._fit_calendar(series, times)
         track, position = self._track(series)
         known, event = track.outcomes()
         self.event_rate_ = float((event.sum() + 0.5) / (known.sum() + 1))
-        messages = wrong_unit(self.level, track, X, series.names[self._target])
-        messages += uneven_steps(series.index) + self._learn(track)
+        messages += wrong_unit(self.level, track, X, series.names[self._target])
+        messages += self._learn(track)
         self._kept_predictor = None
-        self._stream = self._moved_on(None, track, position)
+        times = follow(times, series.index, series.n_rows)[0]
+        self._stream = self._moved_on(None, track, position, times)
         self._kept_predictor = None
         return messages
+
+    def _fit_calendar(self, series: Observations, times: Times) -> None:
+        """Learn what `_track` needs of the training rows' dates."""
+
+    def _validate_params(self) -> None:
+        super()._validate_params()
+        if self.horizon > LONGEST_HORIZON:
+            raise ValueError(
+                f"horizon={self.horizon} is beyond the limit of {LONGEST_HORIZON:,} "
+                "rows. To look further ahead, resample the series to longer steps."
+            )
 
     def _fit_level(self, series: Observations) -> None:
         self._target = find_column(series, "target", self.target)
@@ -142,8 +167,22 @@ class AlarmEngine(SeriesEstimator, ABC):
             first = given[0] if given.size else pd.Series(self.level_).dropna().iloc[-1]
         return carry_forward(np.append(first, column))[1:]
 
+    def _feed(self, series: Observations) -> None:
+        before = self._stream["times"] if self._stream else learn_times(series.index)[0]
+        times, messages = follow(before, series.index, series.n_rows)
+        stream = self._moved_on(self._stream, *self._track(series, self._stream), times)
+        for message in messages:
+            warn_caller(message)
+        self._stream = stream
+
+    def _restart(self, X: Any) -> None:
+        """Start the stream afresh with these rows."""
+        series = self._read_like_fit(X)
+        times = follow(learn_times(series.index)[0], series.index, series.n_rows)[0]
+        self._stream = self._moved_on(None, *self._track(series), times)
+
     def _moved_on(
-        self, stream: Stream | None, track: Track, position: int | None
+        self, stream: Stream | None, track: Track, position: int | None, times: Times
     ) -> Stream:
         scaled, last = self._on_scale(track), len(track.table) - 1
         return Stream(
@@ -151,9 +190,22 @@ class AlarmEngine(SeriesEstimator, ABC):
             levels=scaled.levels[last:].copy(),
             level=float(track.levels[last]),
             position=position,
-            time=last_time(track.index),
-            step=stream["step"] if stream else usual_step(track.index),
+            times=times,
         )
+
+    def _live(self) -> Stream:
+        if self._stream is None:
+            raise NotFittedError(
+                f"This {type(self).__name__} has no latest row. Call fit or, if it was "
+                "saved without its stream, pass the recent rows to partial_fit."
+            )
+        return self._stream
+
+    def _upgrade(self, state: dict[str, Any], version: int) -> None:
+        if stream := state.get("_stream"):
+            time, step = stream.pop("time"), stream.pop("step")
+            stream["times"] = {**NO_TIMES, "step": step}
+            stream["times"]["latest"] = [pd.Timestamp(time)] if time else []
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters, as for any scikit-learn estimator."""

@@ -30,14 +30,7 @@ class NaiveCrossingAlarm(PublishedAlarm):
 
     Parameters
     ----------
-    level : float, str or pandas.Series, optional
-        The level; by default the 0.95 quantile of the training series, or the 0.05
-        quantile for a fall. One that varies is the name of a column of `X`, or a Series
-        that is matched to `X` by index.
-    horizon : int, default=2
-        How many rows ahead the alarm looks.
-    direction : {"up", "down"}, default="up"
-        Whether to warn of a rise or of a fall through the level.
+    level, horizon, direction
     rule : {"last", "forecast"}, default="last"
         What must rise through the tuning level: the last two values, or the ARMAX
         forecasts for `horizon` - 1 and `horizon` rows ahead.
@@ -48,29 +41,16 @@ class NaiveCrossingAlarm(PublishedAlarm):
         the training events, or else as many as the rule can.
     order, input_lags, inputs, input_order, model
         The forecasts' model, as in `ARMAXCrossingAlarm`. The rule "last" has none.
-    transformer : transformer, optional
-        An increasing function of each value, such as ``BoxCox()``, on whose scale the
-        series is modelled. `level` stays in the series' own unit, but `margin` and
-        `model` are on that scale.
-    target : int or str, default=0
-        The position or name of the series' column.
+    transformer, target
 
     Attributes
     ----------
-    level_ : float or pandas.Series
-        The level in use. `levels` gives it for each row of any `X`.
+    level_, event_rate_, transformer_, chance_, chance_within_, alarm_
     margin_ : float
     threshold_ : float
         Midway between the rule's two chances.
     model_ : dict or None
         The forecasts' model.
-    event_rate_ : float
-        Crossings a row in the training series.
-    transformer_ : transformer or None
-    chance_, chance_within_ : float
-        The latest row's chance of a crossing at the horizon, and within it.
-    alarm_ : bool
-        Whether the alarm sounds at the latest row.
 
     See Also
     --------
@@ -148,7 +128,7 @@ class NaiveCrossingAlarm(PublishedAlarm):
             quiet, loud = self.event_rate_ * np.array([1 - 1e-6, 1 + 1e-6])
         self._at = np.array([quiet, loud])
         self.threshold_ = float(self._at.mean())
-        soon = track.soon()[known]
+        soon = track.outcomes(within=True)[1][known]
         usual = (soon.sum() + 0.5) / (len(soon) + 1)
         self._within = np.maximum(_frequencies(sounds, soon, usual), self._at)
         if track.horizon == 1:

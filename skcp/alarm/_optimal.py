@@ -20,7 +20,21 @@ _ENOUGH_CROSSINGS = 20
 
 
 class OptimalAlarm(PublishedAlarm):
-    """Sounds where a model's chance of a crossing exceeds a threshold."""
+    """Sounds where a model's chance of a crossing exceeds a threshold.
+
+    Parameters
+    ----------
+    threshold : float
+        The chance above which the alarm sounds. It overrules `detection`.
+    noise : {"normal", "empirical"}
+        The law of e. "empirical" takes that of the training residuals, for noise
+        that is skewed or has heavy tails.
+    n_paths : int
+        Simulated paths a row, where the chance is not exact, as that of
+        `predict_proba_within` is not beyond a horizon of 2.
+    """
+
+    model_: dict[str, Any]
 
     _parameter_constraints: dict[str, list[Any]] = {
         **PublishedAlarm._parameter_constraints,

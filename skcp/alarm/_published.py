@@ -13,7 +13,28 @@ from ._track import Track
 
 
 class PublishedAlarm(BaseAlarm):
-    """An alarm whose model the user states, on the scale of `transformer`."""
+    """An alarm whose model the user states, on the scale of `transformer`.
+
+    Parameters
+    ----------
+    input_lags : int or list of int
+        The lags at which each input acts: 1 to this number, or those listed. Lag 0 is
+        the same row, and an empty list ignores the inputs.
+    inputs : {"predicted", "known"}
+        Whether the coming inputs are forecast, or read from the later rows of `X`.
+        Known inputs are forecast where they are missing and after the last row.
+    input_order : int, list of int or "auto"
+        The lags of the autoregression that forecasts each input. "auto" picks up to
+        8 by BIC.
+    transformer : transformer
+        An increasing function of each value, such as ``BoxCox()``, on whose scale the
+        series is modelled. `level` stays in the series' own unit, but `model`, and any
+        `split` or `margin`, are on that scale.
+
+    Attributes
+    ----------
+    transformer_ : transformer or None
+    """
 
     _parameter_constraints: dict[str, list[Any]] = {
         **BaseAlarm._parameter_constraints,
@@ -46,7 +67,8 @@ class PublishedAlarm(BaseAlarm):
         return track.through(partial(_transform, self.transformer_))
 
     def _upgrade(self, state: dict[str, Any], version: int) -> None:
-        if "level_" in state:
+        super()._upgrade(state, version)
+        if version == 1 and "level_" in state:
             state["transformer_"] = None
 
 

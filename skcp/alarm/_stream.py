@@ -1,31 +1,50 @@
 """What an alarm keeps of its live stream, and the checks on the rows that follow."""
 
+from contextlib import suppress
 from datetime import date
 from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.frequencies import to_offset
 
+from .._core._chronology import local_times, true_times
 from .._core._common import Floats
+from .._core._timeline import Clock
 
 _TIMES = (date, pd.Period, np.datetime64)
 _SKIP = 1.5  # usual steps; months and the days of a change of clocks differ by less
+_DAY = 86_400.0
+
+
+class Times(TypedDict):
+    """The stream's last two dates, and how many rows without one have followed.
+
+    `step` is the seconds between two rows, unless the training series skipped some.
+    `frequency` is pandas' name for their spacing.
+    """
+
+    latest: list[pd.Timestamp]
+    undated: int
+    step: float | None
+    frequency: str | None
 
 
 class Stream(TypedDict):
     """The latest row, as plain data. It is replaced and never changed.
 
     `levels` run from that row to its horizon on the model's scale, and `level` is the
-    first of them as given. `position` is the row's place in a Series of levels. `time`
-    is in ISO form, and `step` is the usual number of seconds between two rows.
+    first of them as given. `position` is the row's place in a Series of levels.
     """
 
     memory: Any
     levels: Floats
     level: float
     position: int | None
-    time: str | None
-    step: float | None
+    times: Times
+
+
+NO_TIMES = Times(latest=[], undated=0, step=None, frequency=None)
 
 
 def read_row(x: Any, names: list[Any] | None, n_columns: int) -> tuple[list[Any], Any]:
@@ -48,63 +67,83 @@ def read_row(x: Any, names: list[Any] | None, n_columns: int) -> tuple[list[Any]
     return list(x) if np.ndim(x) else [x], None
 
 
-def last_time(index: pd.Index | None) -> str | None:
-    time = None if index is None else _as_time(index[-1])
-    return None if time is None else time.isoformat()
-
-
-def usual_step(index: pd.Index | None) -> float | None:
-    """The seconds between rows, unless the index has no times or skips some."""
-    if not isinstance(index, pd.DatetimeIndex) or len(index) < 3:
+def as_dates(index: pd.Index | None) -> pd.Index | None:
+    """`index` if it holds dates, with periods at their start; otherwise None."""
+    if index is None or not isinstance(index[0], _TIMES):
         return None
-    steps = (index[1:] - index[:-1]).total_seconds().to_numpy()
-    step = float(np.median(steps))
-    return step if 0 < steps.max() <= _SKIP * step else None
-
-
-def uneven_steps(index: pd.Index | None) -> list[str]:
-    """A warning if times are absent from an otherwise regular index."""
-    if not isinstance(index, pd.DatetimeIndex) or len(index) < 3 or index.freq:
-        return []
-    steps = index[1:] - index[:-1]
-    skips = np.asarray(steps > _SKIP * steps.median())
-    return [_skipped(index[skips.argmax()])] if skips.any() else []
-
-
-def check_follows(stream: Stream | None, index: pd.Index | None) -> list[str]:
-    """Refuse rows that do not come after the stream's latest; warn of skipped times."""
-    first = None if index is None else _as_time(index[0])
-    if stream is None or stream["time"] is None or index is None or first is None:
-        return []
-    latest = pd.Timestamp(stream["time"])
-    if (first.tz is None) != (latest.tz is None):
-        raise ValueError(
-            f"The time {first} cannot be compared with the stream's latest, {latest}. "
-            "Give every row a time zone, or none."
-        )
-    if first < latest:
-        raise ValueError(
-            f"These rows go back in time: they start at {first}, and the stream has "
-            f"reached {latest}. Drop the rows already seen; it goes on from the last "
-            "training row."
-        )
-    if stream["step"] is None:
-        return []
-    steps = (first - latest).total_seconds() / stream["step"]
-    if steps == 0:
-        return [f"The time {first} comes twice, and each row counts as one step."]
-    return [_skipped(latest)] if steps > _SKIP else uneven_steps(index)
-
-
-def _as_time(label: Any) -> pd.Timestamp | None:
-    if not isinstance(label, _TIMES):
-        return None
-    if pd.isna(label):
+    if pd.isna(index[0]):
         raise ValueError("The time of this row is missing. Drop it or give it a time.")
     try:
-        return label.start_time if isinstance(label, pd.Period) else pd.Timestamp(label)
+        return index.start_time if isinstance(index, pd.PeriodIndex) else index
     except pd.errors.OutOfBoundsDatetime:
         return None
+
+
+def learn_times(index: pd.Index | None) -> tuple[Times, list[str]]:
+    """The spacing of the training rows, as it stands before them, and any warnings."""
+    dates = as_dates(index)
+    clock = Clock.of(dates, 0 if dates is None else len(dates))
+    if dates is None or clock.timeline is None:
+        return NO_TIMES, []
+    step, monthly = clock.timeline["step"], clock.timeline["unit"] == "month"
+    frequency = _frequency(local_times(dates), step, monthly)
+    skips, messages = np.diff(clock.rising) > _SKIP, [clock.note] * bool(clock.note)
+    if skips.any() and not getattr(index, "freq", None):
+        messages.append(_skipped(dates[skips.argmax()]))
+    seconds = None if skips.any() else step * (31 * _DAY if monthly else 1)
+    return Times(latest=[], undated=0, step=seconds, frequency=frequency), messages
+
+
+def _frequency(dates: pd.DatetimeIndex, step: float, monthly: bool) -> str:
+    if monthly:
+        return f"{step:.0f}{'ME' if dates.is_month_end[-1] else 'MS'}"
+    if step == _DAY and len(dates) > 5 and dates.day_of_week.max() < 5:
+        return "B"
+    return f"{step / _DAY:.0f}D" if step % _DAY == 0 else f"{step * 1e6:.0f}us"
+
+
+def follow(times: Times, index: pd.Index | None, n: int) -> tuple[Times, list[str]]:
+    """The times after `n` more rows, and any warnings. Rows that go back are refused.
+
+    But if they go back past the latest row alone, it is its date that was wrong.
+    """
+    if (dates := as_dates(index)) is None:
+        return {**times, "undated": times["undated"] + n}, []
+    latest, first = [] if times["undated"] else times["latest"], pd.Timestamp(dates[0])
+    if latest and (first.tz is None) != (latest[-1].tz is None):
+        raise ValueError(
+            f"The time {first} cannot be compared with the stream's latest, "
+            f"{latest[-1]}. Give every row a time zone, or none."
+        )
+    instants, messages = true_times(pd.Index([*latest, first])), []
+    if latest and instants[-1] < instants[-2]:
+        if instants[-1] <= instants[0]:
+            raise ValueError(
+                f"These rows go back in time: they start at {first}, and the stream "
+                f"has reached {latest[-1]}. Drop the rows already seen; it goes on "
+                "from the last training row."
+            )
+        messages = [f"The time {latest[-1]} was wrong. The stream goes on at {first}."]
+        latest = latest[:1]
+    elif latest and times["step"]:
+        gaps = np.r_[np.diff(instants[-2:]), np.diff(true_times(dates))]
+        if gaps[0] == 0:
+            messages = [f"The time {first} comes twice, and each row is one step."]
+        elif (skips := np.flatnonzero(gaps > 1e6 * _SKIP * times["step"])).size:
+            messages = [_skipped(dates[skips[0] - 1] if skips[0] else latest[-1])]
+    latest = [*latest, *map(pd.Timestamp, dates[-2:])][-2:]
+    return {**times, "latest": latest, "undated": 0}, messages
+
+
+def time_after(times: Times, n_rows: float) -> pd.Timestamp:
+    """The date `n_rows` after the stream's latest row; NaT if there is none."""
+    steps = n_rows + times["undated"]
+    if times["latest"] and (times["frequency"] or not steps):
+        # An infinite number of rows, or a date that pandas cannot hold.
+        with suppress(OverflowError, ValueError):
+            offset = int(steps) * to_offset(times["frequency"]) if steps else None
+            return times["latest"][-1] + (offset or pd.Timedelta(0))
+    return pd.NaT
 
 
 def _skipped(after: pd.Timestamp) -> str:

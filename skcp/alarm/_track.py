@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core._common import Bools, Floats
+from ..metrics._alarms import window_max
 from ..metrics._events import find_upcrossings, outcomes
 
 
@@ -16,7 +17,8 @@ class Track:
 
     The series is the first column of `table`. `levels` goes on for `horizon` rows
     after the table's end. `sign` is 1 if an event is a rise, and -1 if it is a fall.
-    `index` names the rows' times, if they have any.
+    `index` names the rows' times, if they have any. `holidays` are regressors, with a
+    row for each of the `levels`.
     """
 
     table: Floats
@@ -24,6 +26,7 @@ class Track:
     horizon: int
     sign: float
     index: pd.Index | None = None
+    holidays: Floats | None = None
 
     @property
     def values(self) -> Floats:
@@ -37,26 +40,33 @@ class Track:
     def events(self) -> Bools:
         return find_upcrossings(self.sign * self.values, self.sign * self.row_levels)
 
-    def outcomes(self) -> tuple[Bools, Bools]:
-        """For each row, whether its outcome is known, and whether it is an event."""
-        sign = self.sign
-        return outcomes(sign * self.values, sign * self.row_levels, self.horizon)
+    @property
+    def beyond(self) -> Bools:
+        return self.sign * (self.values - self.row_levels) > 0
 
-    def soon(self) -> Bools:
-        """For each row, whether an event is seen in any of the next `horizon` rows."""
-        so_far = np.cumsum(self.events)
-        return np.pad(so_far, (0, self.horizon), mode="edge")[self.horizon :] > so_far
+    def outcomes(self, within: bool = False) -> tuple[Bools, Bools]:
+        """For each row, whether its outcome is known, and whether it is an event.
 
-    def seen(self) -> Bools:
-        """For each row, whether it and all of the next `horizon` rows are observed."""
-        gaps = np.isnan(np.append(self.values, np.full(self.horizon, np.nan)))
-        so_far = np.append(0, np.cumsum(gaps))
-        return so_far[self.horizon + 1 :] == so_far[: len(self.table)]
+        The event is at the horizon or `within` it. The latter outcome is known if at
+        most a tenth of those rows are missing, as a long horizon is seldom whole.
+        """
+        sign, horizon = self.sign, self.horizon
+        if not within:
+            return outcomes(sign * self.values, sign * self.row_levels, horizon)
+        gaps = np.append(0, np.isnan(self.values).cumsum())
+        known = np.zeros(len(self.table), dtype=bool)
+        known[:-horizon] = gaps[horizon + 1 :] - gaps[: -horizon - 1] <= horizon // 10
+        return known, window_max(np.append(self.events[1:], False), horizon)
 
     def rows(self, start: int, stop: int) -> "Track":
-        levels = self.levels[start : stop + self.horizon]
-        index = None if self.index is None else self.index[start:stop]
-        return replace(self, table=self.table[start:stop], levels=levels, index=index)
+        ahead = slice(start, stop + self.horizon)
+        return replace(
+            self,
+            table=self.table[start:stop],
+            levels=self.levels[ahead],
+            index=None if self.index is None else self.index[start:stop],
+            holidays=None if self.holidays is None else self.holidays[ahead],
+        )
 
     def through(self, function: Callable[[Floats], Floats]) -> "Track":
         """The series and its level on the scale of an increasing function."""

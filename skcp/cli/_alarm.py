@@ -9,7 +9,13 @@ import pandas as pd
 from sklearn.base import clone
 
 from .. import report
-from ..alarm._words import chance_in_words, skill_in_words
+from ..alarm._words import (
+    arrival_in_words,
+    chance_in_words,
+    nearness_in_words,
+    skill_in_words,
+)
+from ..alarm.auto._alarm import AutoCrossingAlarm
 from ..io._messages import Mistake, counted, listed, quoted
 from ..metrics import operating_characteristics
 from ..preprocessing._counter_rate import CounterRate
@@ -22,12 +28,12 @@ from ._saving import check_targets, save_report
 _FEW_CROSSINGS = 10
 _SIDES = {"up": (1, "above", "fall"), "down": (-1, "below", "rise")}
 _MEASURES = ("crossings", "detection", "size", "correct", "brier_skill")
+_ARRIVAL = ("rows", "earliest", "latest", "time", "earliest_time", "latest_time")
 
 
 def run(arguments: Namespace) -> int:
-    alarm = build_estimator(
-        ALARMS, arguments, "level", "horizon", "direction", horizon=1
-    )
+    options = ("level", "horizon", "direction", "when", "holidays")
+    alarm = build_estimator(ALARMS, arguments, *options, horizon=1)
     if alarm.target != 0:
         raise Mistake("Name the series as the first --column, not with --set target.")
     check_targets(arguments)
@@ -48,8 +54,10 @@ def run(arguments: Namespace) -> int:
         )
 
     alarm.fit(X)
-    if hasattr(alarm, "summary"):
+    arrival = pd.Series(dtype=object)
+    if isinstance(alarm, AutoCrossingAlarm):
         note(alarm.summary().splitlines()[0])
+        arrival = alarm.time_to_level()
     result = {
         "position": len(X) - 1,
         "time": spell_times(X.index, [-1])[0] if recording.timed else len(X) - 1,
@@ -68,20 +76,39 @@ def run(arguments: Namespace) -> int:
         "direction": alarm.direction,
         "usual_chance": alarm.event_rate_,
         "skill": skill_in_words(skill, test["crossings"] or 0),
+        "when": alarm.when,
     }
+    for name in _ARRIVAL:
+        ahead = arrival.get(name)
+        if isinstance(ahead, pd.Timestamp):
+            ahead = _spell(ahead, X.index)
+        details[f"crossing_{name}"] = None if ahead is pd.NaT else ahead
     sign, side, back = _SIDES[alarm.direction]
     if sign * (result["value"] - alarm.level_) > 0:
         note(f"The series is {side} the level already, and must {back} to cross it.")
+    near = nearness_in_words(alarm.chance_within_, alarm.horizon, alarm.alarm_)
     if arguments.report is not None:
         save_report(report(alarm, X), arguments.report)
     if arguments.format == "table":
-        _print_table(result | details, test, X.columns[0], recording.timed)
-    elif arguments.format == "json":
+        for line in near:
+            print(line)
+        _print_chances(result | details, X.columns[0], recording.timed)
+        if len(arrival):
+            print(arrival_in_words(arrival, lambda time: _spell(time, X.index)))
+        _print_back_test(result | details, test)
+        return 0
+    for line in near:
+        note(line)
+    if arguments.format == "json":
         print_json(result | details)
     else:
         result |= details if arguments.details else {}
         print_csv([result.keys(), result.values()])
     return 0
+
+
+def _spell(time: pd.Timestamp, times: pd.Index) -> str:
+    return str(spell_times(times.insert(0, time), [0])[0])
 
 
 def _back_test(alarm: Any, X: pd.DataFrame, holdout: float) -> Record:
@@ -101,6 +128,7 @@ def _back_test(alarm: Any, X: pd.DataFrame, holdout: float) -> Record:
             level=alarm.level_,
             horizon=horizon,
             direction=alarm.direction,
+            counting="within" if alarm.when == "within" else "strict",
         )
     except ValueError as error:
         note(f"There is no back-test: {error}")
@@ -116,7 +144,7 @@ def _back_test(alarm: Any, X: pd.DataFrame, holdout: float) -> Record:
     return {"rows": len(late), **{name: measures[name] for name in _MEASURES}}
 
 
-def _print_table(result: Record, test: Record, name: str, timed: bool) -> None:
+def _print_chances(result: Record, name: str, timed: bool) -> None:
     steps = counted(result["horizon"], "row")
     when = show(result["time"], 15) if timed else f"position {result['position']}"
     crosses = "rises above" if result["direction"] == "up" else "falls below"
@@ -131,8 +159,13 @@ def _print_table(result: Record, test: Record, name: str, timed: bool) -> None:
         "alarm",
         "ON" if result["alarm"] else "off",
         f"  (its threshold is {_share(result['threshold'])}, and the usual chance "
+        f"{'in a row ' * (result['when'] == 'within')}"
         f"{_share(result['usual_chance'])})",
     )
+
+
+def _print_back_test(result: Record, test: Record) -> None:
+    ahead = f" {counted(result['horizon'], 'row')} ahead" * (result["when"] == "at")
     if not test["rows"]:
         print("There is no back-test, so its skill is unknown.")
         return
@@ -141,7 +174,7 @@ def _print_table(result: Record, test: Record, name: str, timed: bool) -> None:
         f"{result['position'] + 1 - test['rows']:,} before:"
     )
     _line("crossings", f"{test['crossings']:,}")
-    _line(f"warned of {steps} ahead", _share(test["detection"]))
+    _line(f"warned of{ahead}", _share(test["detection"]))
     _line("rows with an alarm", _share(test["size"]))
     _line("alarms that came true", _share(test["correct"]))
     _line("Brier skill", f"{test['brier_skill']:z.2f}")

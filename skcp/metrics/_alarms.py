@@ -4,16 +4,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import maximum_filter1d
 
 from .._core._common import Bools, Floats
 from .._core._input import read_column
 from .._core._sklearn import COUNT, POSITIVE_COUNT, StrOptions, validate_params
-from ._events import DIRECTION, SIGNS, outcomes
+from ._events import DIRECTION, SIGNS, find_upcrossings, outcomes
 
 _AIM = {"horizon": [POSITIVE_COUNT], "direction": DIRECTION}
 _COUNTING = {
     **_AIM,
-    "counting": [StrOptions({"strict", "relaxed"})],
+    "counting": [StrOptions({"strict", "relaxed", "within"})],
     "slack": [COUNT],
 }
 
@@ -45,10 +46,12 @@ def operating_characteristics(
         An alarm at row t is aimed at row t + `horizon`.
     direction : {"up", "down"}, default="up"
         Whether a crossing is a rise or a fall through the level, as in the alarm.
-    counting : {"strict", "relaxed"}, default="strict"
+    counting : {"strict", "relaxed", "within"}, default="strict"
         Strictly, an alarm is correct only if a crossing falls on the row that it is
         aimed at. Relaxed counting drops the alarms issued while the series is beyond
-        the level, and lets the crossing come up to `slack` rows late.
+        the level, and lets the crossing come up to `slack` rows late. "within", for an
+        alarm with ``when="within"``, admits a crossing at any of the next `horizon`
+        rows, and takes alarms beyond the level as correct.
     slack : int, default=2
 
     Returns
@@ -175,6 +178,11 @@ def calibration_table(
     return table[table["rows"] > 0].reset_index(drop=True)
 
 
+def window_max(values: np.ndarray, length: int) -> np.ndarray:
+    """For each row, the largest of the `length` values that start there."""
+    return maximum_filter1d(values, length, mode="nearest", origin=-(length // 2))
+
+
 def _curve(
     values: Floats,
     levels: Floats,
@@ -192,6 +200,10 @@ def _curve(
     for late in range(1, min(slack, len(values)) + 1 if counting == "relaxed" else 0):
         correct[:-late] |= event[late:]
         best[late:] = np.maximum(best[late:], chances[:-late])
+    if counting == "within":
+        crossed = np.append(find_upcrossings(values, levels)[1:], False)
+        correct = window_max(crossed, horizon) | (values > levels)
+        best = window_max(chances, horizon)
 
     def above(scores: Floats) -> np.ndarray:
         return len(scores) - np.searchsorted(np.sort(scores), thresholds, side="right")

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .._core._common import Floats, Ints, public
+from .._core._common import Bools, Floats, Ints, public
 from ._canvas import BLUE, LIMIT, VERMILION, legend_above, panels
 from ._columns import draw_columns
 from ._forecast import forecast
@@ -33,6 +33,9 @@ class AlarmDisplay:
         The chance above which the alarm sounds.
     direction : {"up", "down"}, default="up"
         Whether a crossing is a rise or a fall.
+    sounds : ndarray of shape (n_rows,), optional
+        For ``when="within"``, 1 where the alarm is on. Those rows are shaded, and each
+        chance is drawn where it was issued.
 
     Attributes
     ----------
@@ -60,6 +63,7 @@ class AlarmDisplay:
         horizon: int,
         threshold: float,
         direction: str = "up",
+        sounds: Ints | None = None,
     ) -> None:
         self.series = series
         self.levels = levels
@@ -68,6 +72,18 @@ class AlarmDisplay:
         self.horizon = horizon
         self.threshold = threshold
         self.direction = direction
+        self.sounds = sounds
+
+    def _marks(self) -> tuple[Floats, Bools, Bools]:
+        """The chance to draw at each row, and the crossings warned of and missed."""
+        crossed = np.asarray(self.events, dtype=bool)
+        if self.sounds is None:
+            drawn = pd.Series(self.chances).shift(self.horizon).to_numpy()
+            warning = np.sign(drawn - self.threshold)
+        else:
+            recent = pd.Series(self.sounds).rolling(self.horizon, min_periods=1).max()
+            drawn, warning = self.chances, recent.shift().to_numpy()
+        return drawn, crossed & (warning > 0), crossed & (warning <= 0)
 
     @classmethod
     def from_estimator(cls, estimator: Any, X: Any, ax: Any = None) -> Self:
@@ -85,16 +101,7 @@ class AlarmDisplay:
         -------
         AlarmDisplay
         """
-        made = forecast(estimator, X, cls.__name__)
-        return cls(
-            series=made.series,
-            levels=made.levels,
-            chances=made.chances,
-            events=made.events,
-            horizon=made.alarm.horizon,
-            threshold=made.alarm.threshold_,
-            direction=made.direction,
-        ).plot(ax)
+        return cls(**forecast(estimator, X, cls.__name__).display()).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw on `ax`, or on a new figure, and return the display."""
@@ -104,20 +111,23 @@ class AlarmDisplay:
         draw_columns([upper], x, self.series.to_frame())
         trace(upper, x, self.levels, label="level", **LIMIT)
 
-        aimed = pd.Series(self.chances).shift(self.horizon).to_numpy()
+        aimed, warned, missed = self._marks()
         trace(lower, x, aimed, color=BLUE, linewidth=1, label="chance")
         lower.axhline(self.threshold, label="threshold", **LIMIT)
-        crossed = np.asarray(self.events, dtype=bool)
+        if self.sounds is not None:
+            shade = {"color": VERMILION, "alpha": 0.15, "lw": 0, "step": "post"}
+            lower.fill_between(x, 0, self.sounds, label="alarm on", **shade)
         for label, rows, marker, color in (
-            ("crossing, warned of", crossed & (aimed > self.threshold), "o", BLUE),
-            ("crossing, missed", crossed & (aimed <= self.threshold), "X", VERMILION),
+            ("crossing, warned of", warned, "o", BLUE),
+            ("crossing, missed", missed, "X", VERMILION),
         ):
             style = {"marker": marker, "color": color, "ms": 5, "linestyle": "none"}
             if rows.any():
                 upper.plot(x[rows], self.series[rows], label=label, **style)
                 lower.plot(x[rows], aimed[rows], **style)
         what = "chance of a fall" if self.direction == "down" else "chance"
-        lower.set_ylabel(f"{what}, {self.horizon} ahead")
+        up_to = "" if self.sounds is None else "up to "
+        lower.set_ylabel(f"{what}, {up_to}{self.horizon} ahead")
         legend_above(upper)
         legend_above(lower)
         return self

@@ -58,7 +58,7 @@ class AlarmCalibrationDisplay:
         name: str | None = None,
         edges: Any = None,
     ) -> Self:
-        """Draw an alarm's calibration on `X`.
+        """Draw an alarm's calibration on `X`: that of its `predict_proba`.
 
         Parameters
         ----------
@@ -78,9 +78,12 @@ class AlarmCalibrationDisplay:
         AlarmCalibrationDisplay
         """
         made = forecast(estimator, X, cls.__name__)
+        chances = made.chances
+        if made.alarm.when == "within":
+            chances = made.alarm.predict_proba(made.X)
         bins = {} if edges is None else {"edges": edges}
         return cls(
-            table=made.measure(calibration_table, **bins),
+            table=made.measure(calibration_table, chances, **bins),
             name=type(made.alarm).__name__ if name is None else name,
         ).plot(ax)
 

@@ -20,7 +20,7 @@ class Forecast(NamedTuple):
     """An alarm's chances on `X`, which is as the alarm itself receives it.
 
     `series`, `levels` and `direction` are in the user's terms, unless the steps before
-    the alarm cannot be undone.
+    the alarm cannot be undone. `chances` are those that the alarm sounds on.
     """
 
     alarm: BaseAlarm
@@ -30,21 +30,31 @@ class Forecast(NamedTuple):
     direction: str
     chances: Floats
     events: Ints
+    sounds: Ints
 
-    def measure(self, metric: Any, **options: Any) -> pd.DataFrame:
-        """Apply one of the alarm metrics that take chances."""
+    def measure(self, metric: Any, scores: Any, **options: Any) -> Any:
+        """Apply one of the alarm metrics to these chances or alarms."""
         # On the alarm's own scale, where no rounding moves a value across the level.
         alarm, track = self.alarm, self.alarm._read_track(self.X)
         aim = {"horizon": alarm.horizon, "direction": alarm.direction}
-        return metric(
-            track.values, self.chances, level=track.row_levels, **aim, **options
-        )
+        return metric(track.values, scores, level=track.row_levels, **aim, **options)
+
+    def display(self) -> dict[str, Any]:
+        """The arguments of `AlarmDisplay`."""
+        names = ("series", "levels", "chances", "events", "direction")
+        return {name: getattr(self, name) for name in names} | {
+            "horizon": self.alarm.horizon,
+            "threshold": self.alarm.threshold_,
+            "sounds": self.sounds if self.alarm.when == "within" else None,
+        }
 
 
 def forecast(estimator: Any, X: Any, user: str) -> Forecast:
     wrapped = unwrap(estimator, BaseAlarm, user)
     alarm, received = wrapped.estimator, wrapped.transform(X)
-    chances = alarm.predict_proba(received)[:, 1]
+    track, within = alarm._on_scale(alarm._read_track(received)), alarm.when == "within"
+    chances = alarm._chances(track, within=within)
+    sounds = alarm._sounds(chances, track).astype(np.int64)
     shown, levels = read_input(received), alarm.levels(received)
     direction = alarm.direction
     if wrapped.steps:
@@ -56,7 +66,7 @@ def forecast(estimator: Any, X: Any, user: str) -> Forecast:
             direction = direction if turn > 0 else _OPPOSITE[direction]
     series = as_frame(shown, [alarm._target]).iloc[:, 0]
     events = alarm.events(received)
-    return Forecast(alarm, received, series, levels, direction, chances, events)
+    return Forecast(alarm, received, series, levels, direction, chances, events, sounds)
 
 
 def _restore(terms: Terms, target: int, levels: Floats) -> tuple[Floats, int]:

@@ -90,18 +90,20 @@ class OperatingCurveDisplay:
         against : {"correct", "size"}, default="correct"
             The column of the curve that is drawn against the detection.
         counting, slack
-            As in `skcp.metrics.operating_characteristics`.
+            As in `skcp.metrics.operating_characteristics`. An alarm with
+            ``when="within"`` is counted "within", and its hysteresis is in the marker.
 
         Returns
         -------
         OperatingCurveDisplay
         """
         made = forecast(estimator, X, cls.__name__)
+        counting = "within" if made.alarm.when == "within" else counting
         rules = {"counting": counting, "slack": slack}
-        threshold = made.alarm.threshold_
+        chosen = made.measure(operating_curve, made.sounds, thresholds=[0.5], **rules)
         return cls(
-            curve=made.measure(operating_curve, **rules),
-            chosen=made.measure(operating_curve, thresholds=[threshold], **rules),
+            curve=made.measure(operating_curve, made.chances, **rules),
+            chosen=chosen.assign(threshold=made.alarm.threshold_),
             name=type(made.alarm).__name__ if name is None else name,
             against=against,
         ).plot(ax)

@@ -211,6 +211,7 @@ def test_a_varying_level_follows_the_folds(alarm):
         ({"level": pd.Series([np.inf])}, frame(X), "level cannot be read"),
         ({"level": tide(len(X))}, X, "'level' parameter"),
         ({"level": np.nan}, X, "'level' parameter"),
+        ({"horizon": 10**9}, X, "limit of 10,000 rows"),
         ({"horizon": 0}, X, "'horizon' parameter"),
         ({}, frame(X)[::-1], "out of order"),
         ({}, [1, np.inf], "infinity"),

@@ -115,6 +115,29 @@ def test_skipped_and_repeated_times_are_reported(fitted):
         alarm.partial_fit(FRAME[START + 3 :])
 
 
+def test_one_wrong_date_costs_no_later_row(fitted):
+    alarm = copy.copy(fitted)
+    with pytest.warns(UserWarning, match="skips ahead"):
+        alarm.update(X[START], TIMES[START].replace(year=2042))
+    with pytest.warns(UserWarning, match="2042.* was wrong"):
+        alarm.partial_fit(FRAME[START + 1 : -5])
+    alarm.partial_fit(FRAME[-5:])
+    assert alarm.chance_ == pytest.approx(fitted.predict_proba(FRAME)[-1, 1], abs=1e-9)
+
+
+@pytest.mark.parametrize("written", ["zone", "offset", "bare"])
+def test_the_end_of_summer_time_is_in_order(written):
+    times = pd.date_range(end="2024-10-27 06:00", periods=600, freq="15min", tz="CET")
+    times = times.tz_localize(None) if written == "bare" else times
+    alarm = ARMAXCrossingAlarm(0).fit(FRAME.iloc[:560, 0].set_axis(times[:560]))
+    for time in times[560:]:
+        alarm.update(
+            0.0, pd.Timestamp(time.isoformat()) if written == "offset" else time
+        )
+    with pytest.raises(ValueError, match="back in time"):
+        alarm.update(0.0, times[-3])
+
+
 @pytest.mark.parametrize("alarm", ALARMS, ids=repr)
 def test_a_varying_level_goes_live(alarm):
     level = pd.Series(20 + 9 * np.sin(np.arange(len(X)) / 4), TIMES)

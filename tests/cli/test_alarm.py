@@ -41,7 +41,7 @@ def test_report_and_csv_agree(skcp):
     lines = skcp(*OPTIONS, stdin=joined(X)).out.splitlines()
     assert "rises above 1, from 0.8 at position 2499" in lines[0]
     assert lines[1].split() == ["within", "2", "rows", f"{row.chance_within[0]:.1%}"]
-    assert "last 750 rows, fitted on the 1,750 before" in lines[4]
+    assert "last 750 rows, fitted on the 1,750 before" in lines[5]
     assert f"threshold is {row.threshold[0]:.1%}" in lines[3]
     assert lines[-1].startswith("The back-test shows clear skill")
     assert "skill" not in row
@@ -101,3 +101,17 @@ def test_a_counter_is_judged_by_its_rate(skcp):
     rate[[0, 300]] = np.nan
     expected = seeded(ALARMS["auto"], level=2100, horizon=1).fit(rate)
     assert (found["value"], found["chance"]) == (rate[-1], expected.chance_)
+
+
+def test_says_when_a_disk_will_be_full(skcp):
+    used = 60 + 0.9 * np.arange(30) + 0.3 * np.random.default_rng(0).normal(size=30)
+    days = pd.date_range("2024-01-01", periods=30, name="day")
+    content = pd.Series(used.round(2), days, name="used").to_csv()
+    options = ("alarm", "-", "--level", 90, "--horizon", 14)
+    out = skcp(*options, stdin=content).out
+    assert out.startswith("A crossing is near") and "5 rows (2024-02-04)" in out
+    more = ("--when", "within", "--holidays", "US", "--format", "json")
+    found = json.loads(skcp(*options, *more, stdin=content).out)
+    assert found["alarm"] and found["when"] == "within"
+    assert (found["crossing_rows"], found["crossing_time"]) == (5, "2024-02-04")
+    assert "no country 'XX'" in skcp(*options, "--holidays", "XX", stdin=content).err

@@ -1,43 +1,37 @@
 """The alarm that chooses its own model, and recalibrates its chances."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from ..._core._common import Floats, public
+from ..._background._holidays import HOLIDAYS
+from ..._core._common import Bools, Floats, public
+from ..._core._input import Observations
 from ..._core._seasons import PERIOD
-from ..._core._sklearn import PROBABILITY
+from ..._core._sklearn import PROBABILITY, StrOptions, validate_params
 from ...metrics._events import SIGNS
 from .._base import BaseAlarm
+from .._engine import LONGEST_HORIZON
 from .._review import scarce_crossings
-from .._settings import require_movement
+from .._stream import Stream, Times, as_dates, time_after
 from .._track import Track
+from .._words import FEW_CROSSINGS, TREND_GOES_ON, threshold_in_words
 from ..process._predictor import Predictor, Rows
-from ._backtest import BackTest, choose_threshold, open_outcomes
-from ._calibration import fit_line, recalibrate
-from ._design import count_pairs_seen, without_spikes
-from ._recipe import (
-    impossible,
-    model_chances,
-    on_scale,
-    predictor_of,
-    with_unreached,
-)
+from ._backtest import BackTest
+from ._design import fitting_rows
+from ._holidays import learn_calendar, regressors
+from ._recipe import chances_of, model_chances, on_scale, predictor_of, without_holidays
+from ._rule import Rule, fit_rule, impossible
 from ._search import choose_recipe
-from ._summary import (
-    describe_model,
-    describe_threshold,
-    describe_verdict,
-    doubts,
-    shortfall,
-)
+from ._summary import describe_model, describe_verdict, doubts, shortfall
 
-_FEWEST_PAIRS = 4
-# More rows would hardly change the model. All of them serve to recalibrate it.
-_MOST_ROWS = 100_000
+# A model is not followed further ahead than this many lengths of its training series.
+_SIGHT = 3
+_RECENT = 256  # rows of a chunk, which nearly always settle whether the alarm is on
 
 
 @public()
@@ -45,33 +39,29 @@ class AutoCrossingAlarm(BaseAlarm):
     """Warn before a series crosses a level, with nothing to tune.
 
     A back-test in time order chooses the seasonal lags, the scale, the noise, and one
-    regime or two. The model's chances are then recalibrated against the training
+    regime or two. A series that climbs or sinks is a local linear trend plus an
+    autoregression. The model's chances are then recalibrated against the training
     crossings, as far as their number allows. `summary` says what was chosen, and `fit`
-    warns if the back-test shows no skill at this horizon.
+    warns if the back-test shows no skill at this horizon. `time_to_level` says when.
 
     Parameters
     ----------
-    level : float, str or pandas.Series, optional
-        The level, in the series' own unit; by default the 0.95 quantile of the training
-        series, or the 0.05 quantile for a fall. One that varies is the name of a column
-        of `X`, or a Series that is matched to `X` by index.
-    horizon : int, default=2
-        How many rows ahead the alarm looks.
-    detection : float, default=0.9
-        The share of crossings to warn of, from which the threshold is set.
-    direction : {"up", "down"}, default="up"
-        Whether to warn of a rise or of a fall through the level.
+    level, horizon, detection, direction
     period : "auto", float, list of float or None, default="auto"
         The rows in a season. "auto" finds up to two, and keeps those that help.
-    target : int or str, default=0
-        The position or name of the series' column. The other columns are inputs.
+    target
+    when : {"at", "within"}, default="at"
+        "at" sounds for a crossing at the horizon's last row. "within" sounds for one at
+        any of its rows, and stays on until the series is short of the level and the
+        chance is under a quarter of the threshold. `threshold_`, `skill_` and `score`
+        are then those of `predict_proba_within`.
+    holidays : str, list of dates or mapping, optional
+        A country such as "US" or "DE-BY", dates, or a mapping from date to name. Their
+        effects are learned, and foreseen. The rows need dates.
 
     Attributes
     ----------
-    level_ : float or pandas.Series
-        The level in use. `levels` gives it for each row of any `X`.
-    threshold_ : float
-        The chance above which the alarm sounds, never under 0.001.
+    level_, threshold_, event_rate_, chance_, chance_within_, alarm_
     skill_ : float
         The Brier skill in the back-test; NaN if that had fewer than five crossings.
     has_skill_ : bool
@@ -83,6 +73,7 @@ class AutoCrossingAlarm(BaseAlarm):
         The lags of the series and of each input.
     periods_ : list of float
         The seasons, in rows, that `lags_` follow.
+    has_trend_ : bool
     scale_ : {"values", "root", "log"}
     noise_ : {"normal", "empirical", "adaptive"}
         The last two follow the training errors; the spread of "adaptive" noise also
@@ -90,19 +81,20 @@ class AutoCrossingAlarm(BaseAlarm):
     n_regimes_ : {1, 2}
     model_ : dict
         The coefficients on that scale, as in `ARMAXCrossingAlarm` or, with two
-        regimes, `SETARXCrossingAlarm`.
+        regimes, `SETARXCrossingAlarm`. A "trend" holds the training slope, and the
+        standard deviations of the level's and the slope's steps.
     calibration_ : (float, float)
         The intercept and slope that take the model's log-odds to the alarm's.
-    event_rate_ : float
-        Crossings a row in the training series.
-    chance_, chance_within_ : float
-        The latest row's chance of a crossing at the horizon, and within it.
-    alarm_ : bool
-        Whether the alarm sounds at the latest row.
 
     See Also
     --------
     ARMAXCrossingAlarm, SETARXCrossingAlarm : For a model that you state.
+
+    References
+    ----------
+    Svensson and Holst, "Prediction of high water levels in the Baltic".
+    Harvey, "Forecasting, Structural Time Series Models and the Kalman Filter".
+    Platt, "Probabilistic Outputs for Support Vector Machines".
 
     Examples
     --------
@@ -121,13 +113,35 @@ class AutoCrossingAlarm(BaseAlarm):
     1
     >>> [hour for hour in range(24) if alarm.update(load[4800 + hour])]
     [18]
+
+    A disk that fills by 0.9 a day:
+
+    >>> used = np.linspace(60, 86, 30) + 0.3 * noise[:30]
+    >>> alarm = AutoCrossingAlarm(level=90, horizon=14, when="within").fit(used)
+    >>> alarm.alarm_, alarm.time_to_level()["rows"].item()
+    (True, 5.0)
     """
 
     _parameter_constraints: dict[str, list[Any]] = {
         **BaseAlarm._parameter_constraints,
         "detection": [PROBABILITY],
         "period": PERIOD,
+        "when": [StrOptions({"at", "within"})],
+        "holidays": HOLIDAYS,
     }
+
+    skill_: float
+    has_skill_: bool
+    has_trend_: bool
+    backtest_: dict[str, Any]
+    lags_: list[int]
+    input_lags_: list[int]
+    periods_: list[float]
+    scale_: str
+    noise_: str
+    n_regimes_: int
+    model_: dict[str, Any]
+    calibration_: tuple[float, float]
 
     def __init__(
         self,
@@ -138,6 +152,8 @@ class AutoCrossingAlarm(BaseAlarm):
         direction: str = "up",
         period: str | float | Sequence[float] | None = "auto",
         target: int | str = 0,
+        when: str = "at",
+        holidays: Any = None,
     ) -> None:
         self.level = level
         self.horizon = horizon
@@ -145,18 +161,71 @@ class AutoCrossingAlarm(BaseAlarm):
         self.direction = direction
         self.period = period
         self.target = target
+        self.when = when
+        self.holidays = holidays
+
+    @property
+    def alarm_(self) -> bool:
+        """Whether the alarm sounds at the stream's latest row."""
+        if not self._rule.within:
+            return super().alarm_
+        return bool(self._live()["memory"]["on"])
 
     def summary(self) -> str:
         """What was chosen, how it did in the back-test, and the threshold."""
         check_is_fitted(self)
         return "\n".join(self._sentences)
 
+    @validate_params({"coverage": [PROBABILITY]}, prefer_skip_nested_validation=True)
+    def time_to_level(self, coverage: float = 0.9) -> pd.Series:
+        """When the series will next be beyond the level, from the stream's latest row.
+
+        Paths of the model are followed for `horizon` rows or, if that is more, for
+        three times the training rows, up to 10,000. They are not recalibrated.
+
+        Parameters
+        ----------
+        coverage : float, default=0.9
+            The chance that the crossing comes from `earliest` to `latest`.
+
+        Returns
+        -------
+        Series
+            "rows", the median of the rows ahead, and "earliest" and "latest". Each is
+            infinite if it is out of sight, and 0 if the series is beyond the level. If
+            the rows have dates, "time", "earliest_time" and "latest_time" follow, with
+            NaT for infinity.
+        """
+        check_is_fitted(self)
+        stream, tail = self._live(), (1 - coverage) / 2
+        furthest = max(self.horizon, self._sight)
+        for sight in (furthest // 64 + 1, furthest // 8 + 1, furthest):
+            predictor = predictor_of(self._fitted, sight, SIGNS[self.direction])
+            levels = self._levels_ahead(stream, sight) + self._fitted["nudge"]
+            firsts = predictor.first_crossings(stream["memory"]["filter"], levels)
+            rows = np.quantile(firsts, [0.5, tail, 1 - tail], method="inverted_cdf")
+            if np.isfinite(rows).all():
+                break
+        result = dict(zip(("rows", "earliest", "latest"), rows.tolist(), strict=True))
+        if stream["times"]["latest"] and stream["times"]["frequency"]:
+            times = [time_after(stream["times"], each) for each in rows]
+            result |= zip(("time", "earliest_time", "latest_time"), times, strict=True)
+        return pd.Series(result, name="time to level")
+
     def _learn(self, track: Track) -> list[str]:
-        test = BackTest(_latest_rows(track))
+        within = self.when == "within"
+        test = BackTest(
+            fitting_rows(track), self._calendar and self._calendar["groups"]
+        )
         recipe, messages = choose_recipe(test, self.period)
-        verdict = test.verdict(recipe, self.detection)
+        verdict = test.verdict(recipe, self.detection, within)
         self._fitted = test.fit(recipe, len(test.track.table))
-        detected = self._calibrate(self._on_scale(track))
+        self._sight = min(_SIGHT * len(track.table), LONGEST_HORIZON)
+        scaled = self._on_scale(track)
+        raw = model_chances(self._fitted, scaled, within=True)
+        rule = fit_rule(raw, scaled, self.detection, within)
+        self.calibration_, self._within_line = rule.lines
+        self.threshold_, self._within = rule.threshold, within
 
         self.lags_, self.input_lags_ = recipe.lags, recipe.input_lags
         self.periods_, self.scale_ = recipe.periods, recipe.scale["name"]
@@ -166,64 +235,106 @@ class AutoCrossingAlarm(BaseAlarm):
         del self.backtest_["skill"], self.backtest_["has_skill"]
         self.skill_, self.has_skill_ = verdict["skill"], verdict["has_skill"]
         self._sentences = [
-            describe_model(recipe),
-            describe_verdict(verdict, track.horizon),
-            describe_threshold(self.threshold_, self.event_rate_),
+            describe_model(recipe, self._calendar is not None),
+            told := describe_verdict(verdict, track.horizon, within),
+            f"It {threshold_in_words(self.threshold_, self.event_rate_, within)}",
         ]
+        self.has_trend_ = recipe.trend
+        if recipe.trend and verdict["crossings"] < FEW_CROSSINGS:
+            self._sentences[1] = TREND_GOES_ON
+            return messages
+        at_events = rule.chances(raw[:1], False)[track.outcomes()[1]]
         return messages + (
             scarce_crossings(track, "choose one that is crossed more often")
-            or doubts(verdict, track.horizon)
-            + shortfall(self.threshold_, detected, self.detection)
+            or doubts(verdict, told, track.horizon)
+            + shortfall(self.threshold_, at_events, self.detection)
         )
 
-    def _calibrate(self, scaled: Track) -> float:
-        """Set the two lines and the threshold; return the training detection."""
-        (rows, event), seen = open_outcomes(scaled), scaled.seen()
-        at, within = model_chances(self._fitted, scaled, within=True)
-        self.calibration_ = self._within_line = fit_line(at[rows], event[rows])
-        if scaled.horizon > 1:
-            self._within_line = fit_line(within[seen], scaled.soon()[seen])
-        chances = recalibrate(at, self.calibration_) * ~impossible(scaled)
-        self.threshold_ = choose_threshold(self.detection, chances, event)
-        return float((chances[event] > self.threshold_).sum() / max(event.sum(), 1))
+    @property
+    def _rule(self) -> Rule:
+        check_is_fitted(self)
+        lines = [self.calibration_, self._within_line]
+        return Rule(lines, self.threshold_, self._within)
+
+    def _fit_calendar(self, series: Observations, times: Times) -> None:
+        self._calendar: dict[str, Any] | None = None
+        if self.holidays is not None:
+            frequency = times["frequency"]
+            self._calendar = learn_calendar(self.holidays, series.index, frequency)
+
+    def _track(
+        self, series: Observations, after: Stream | None = None
+    ) -> tuple[Track, int | None]:
+        track, position = super()._track(series, after)
+        if self._calendar is None:
+            return track, position
+        dates, n_more = as_dates(series.index), self.horizon
+        if dates is None and after:
+            dates = pd.Index([time_after(after["times"], 1)])
+            n_more += series.n_rows - 1
+        holidays = regressors(self._calendar, dates, n_more)
+        return replace(track, holidays=holidays), position
+
+    def _levels_ahead(self, stream: Stream, n_rows: int) -> Floats:
+        """The levels on the model's scale, from the latest row to `n_rows` after it."""
+        levels, holidays = np.array([stream["level"]]), None
+        if stream["position"] is not None:
+            levels = np.asarray(self.level_)[stream["position"] :][: n_rows + 1]
+        if self._calendar is not None:
+            dates = pd.Index([time_after(stream["times"], 0)])
+            holidays = regressors(self._calendar, dates, n_rows)
+        levels = np.pad(levels, (0, n_rows + 1 - len(levels)), mode="edge")
+        track = Track(np.empty((0, 1)), levels, n_rows, 1.0, holidays=holidays)
+        return self._on_scale(track).levels
 
     def _on_scale(self, track: Track) -> Track:
-        return on_scale(self._fitted["scale"], track)
+        return without_holidays(self._fitted, on_scale(self._fitted["scale"], track))
 
     def _predictor(self) -> Predictor:
         return predictor_of(self._fitted, self.horizon, SIGNS[self.direction])
 
     def _chances(self, track: Track, *, within: bool = False) -> Floats:
-        chances = model_chances(self._fitted, track, within=within)
-        return self._recalibrated(chances) * ~impossible(track)
+        raw = self._raw(self._predictor(), Rows(track.table), track.levels, within)
+        return self._rule.chances(raw, impossible(track))
+
+    def _sounds(self, chances: Floats, track: Track) -> Bools:
+        return self._rule.states(chances, track.beyond) > 0
 
     def _remember(self, track: Track, memory: Any) -> Any:
+        before, on = memory and memory["filter"], bool(memory and memory["on"])
         return {
-            "filter": super()._remember(track, memory and memory["filter"]),
+            "filter": super()._remember(track, before),
             "possible": not impossible(track)[-1],
+            "on": self._within and self._is_on(track, before, on),
         }
 
+    def _is_on(self, track: Track, memory: Any, was_on: bool) -> bool:
+        """Whether the alarm is on after these rows, by their latest if those tell."""
+        predictor, n_rows = self._live_predictor(), len(track.table)
+        for start in sorted({max(n_rows - _RECENT, 0), 0}, reverse=True):
+            head, tail = Rows(track.table[:start], memory), track.rows(start, n_rows)
+            rows = Rows(tail.table, predictor.remember(head) if start else memory)
+            raw = self._raw(predictor, rows, tail.levels, True)
+            chances = self._rule.chances(raw, impossible(tail))
+            state = self._rule.states(chances, tail.beyond, np.nan)[-1]
+            if not np.isnan(state):
+                return bool(state)
+        return was_on
+
     def _latest_chance(self, memory: Any, levels: Floats, *, within: bool) -> float:
-        predictor, levels = self._live_predictor(), levels + self._fitted["nudge"]
-        chances = predictor.chances(Rows(None, memory["filter"]), levels, within=within)
-        chance = self._recalibrated(with_unreached(chances, predictor))[0]
-        return float(chance * memory["possible"])
+        rows = Rows(None, memory["filter"])
+        raw = self._raw(self._live_predictor(), rows, levels, within)
+        return float(self._rule.chances(raw, not memory["possible"])[0])
 
-    def _recalibrated(self, chances: Floats) -> Floats:
-        """The last line of the model's `chances`, and never less than the first."""
-        lines = zip(chances, (self.calibration_, self._within_line), strict=False)
-        return np.max([recalibrate(*each) for each in lines], axis=0)
+    def _raw(
+        self, predictor: Predictor, rows: Rows, levels: Floats, within: bool
+    ) -> Floats:
+        return chances_of(predictor, rows, levels + self._fitted["nudge"], within)
 
-
-def _latest_rows(track: Track) -> Track:
-    """The rows that the model is chosen and fitted on."""
-    seen = np.flatnonzero(~np.isnan(track.values))
-    rows = track.rows(int(seen[-_MOST_ROWS:][0]), int(seen[-1]) + 1)
-    if (pairs := count_pairs_seen(without_spikes(rows.table)[:, 0])) < _FEWEST_PAIRS:
-        raise ValueError(
-            f"Too few rows: of the {len(track.table)} sample(s) in X, {pairs} are "
-            "observed together with the row before, and a model needs "
-            f"{_FEWEST_PAIRS}. Pass a longer series, or one with fewer gaps."
-        )
-    require_movement(rows.values)
-    return rows
+    def _upgrade(self, state: dict[str, Any], version: int) -> None:
+        super()._upgrade(state, version)
+        if "_fitted" in state:
+            memory = state["_stream"]["memory"]
+            memory["on"], state["_fitted"]["effects"] = False, None
+            sight = min(_SIGHT * memory["filter"]["rows"], LONGEST_HORIZON)
+            state.update(_calendar=None, _within=False, _sight=sight, has_trend_=False)

@@ -6,18 +6,17 @@ from typing import TypedDict
 
 import numpy as np
 
-from ..._core._common import Bools, Floats
+from ..._core._common import Bools, Floats, Ints
 from ..._core._scale import Scale
+from ...metrics._alarms import window_max
 from ...metrics._events import brier_skill
 from .._track import Track
 from .._words import FEW_CROSSINGS, LEAST_SKILL
-from ..process._threshold import threshold_for
 from ._calibration import fit_line, losses, recalibrate
 from ._design import ROWS_PER_COEF, count_pairs_seen, fill_gaps, without_spikes
-from ._recipe import Fit, Recipe, fit_recipe, impossible, model_chances, on_scale
+from ._recipe import Fit, Recipe, fit_recipe, model_chances, on_scale
+from ._rule import fit_rule, impossible, open_outcomes
 
-#: Nobody acts on a smaller chance, so the alarm never sounds at one.
-LEAST_THRESHOLD = 1e-3
 # The shares of the rows at which the model is fitted anew. An earlier start would judge
 # it by a fit far poorer than the last, and a later one by too few crossings.
 _STARTS = (0.4, 0.7)
@@ -51,22 +50,6 @@ NO_VERDICT = Verdict(
 )
 
 
-def open_outcomes(track: Track) -> tuple[Bools, Bools]:
-    """The rows whose outcome is known and was not certain, and those of events."""
-    known, event = track.outcomes()
-    return known & ~impossible(track), event
-
-
-def choose_threshold(detection: float, chances: Floats, event: Bools) -> float:
-    """The threshold for this detection, but never silent above the share to be missed.
-
-    Where the training crossings were easy to foresee, the detection alone would put it
-    so high that any later loss of regularity goes unwarned.
-    """
-    threshold = min(threshold_for(detection, chances, event), 1 - detection)
-    return max(threshold, LEAST_THRESHOLD)
-
-
 def _least_loss(chances: Floats, event: Bools) -> float:
     """The log score once recalibrated, which shows how well the rows are told apart."""
     return float(losses(recalibrate(chances, fit_line(chances, event)), event).sum())
@@ -78,8 +61,8 @@ class BackTest:
     Models are fitted to `tame`, which lacks its spikes, and judged on all of it.
     """
 
-    def __init__(self, track: Track) -> None:
-        self.track = track
+    def __init__(self, track: Track, holiday_groups: Ints | None) -> None:
+        self.track, self._groups = track, holiday_groups
         self.tame = replace(track, table=without_spikes(track.table))
         seen = np.flatnonzero(~np.isnan(track.values))
         starts = seen[(np.array(_STARTS) * len(seen)).astype(np.int64)].tolist()
@@ -93,6 +76,8 @@ class BackTest:
         self._late = np.arange(len(track.table)) >= self._first
         self._filled: dict[str, Floats] = {}
         self._contest = self._with_telling_level()
+        #: Whether there are the crossings to tell very different models apart.
+        self.tells = self._contest.events[self._late].sum() >= _TELLING / 2
 
     def filled(self, scale: Scale) -> Floats:
         """The table on this scale, without gaps."""
@@ -103,7 +88,9 @@ class BackTest:
     def fit(self, recipe: Recipe, stop: int) -> Fit:
         """The recipe fitted to the rows before `stop`."""
         scaled = on_scale(recipe.scale, self.tame.rows(0, stop))
-        return fit_recipe(recipe, scaled, self.filled(recipe.scale)[:stop])
+        return fit_recipe(
+            recipe, scaled, self.filled(recipe.scale)[:stop], self._groups
+        )
 
     def loss(self, recipe: Recipe) -> float:
         """The log score of the later rows, after the best recalibration there."""
@@ -120,28 +107,31 @@ class BackTest:
         known, event = known[self._late], event[self._late]
         return _least_loss(np.concatenate(parts)[known], event[known])
 
-    def verdict(self, recipe: Recipe, detection: float) -> Verdict:
+    def verdict(self, recipe: Recipe, detection: float, within: bool) -> Verdict:
         """How alarms that knew only the earlier rows would have done."""
         known, event = (each[self._late] for each in self.track.outcomes())
-        if not self._affords(recipe) or not known.any():
+        judged, outcome = (each[self._late] for each in self.track.outcomes(within))
+        if not self._affords(recipe) or not judged.any():
             return NO_VERDICT.copy()
-        scaled = on_scale(recipe.scale, self.track)
-        parts = [self._replay(recipe, scaled, *fold, detection) for fold in self._folds]
-        chances, sounds = (np.concatenate(p)[known] for p in zip(*parts, strict=True))
-        event, crossings = event[known], int(event.sum())
+        parts = [self._replay(recipe, *fold, detection, within) for fold in self._folds]
+        at, chances, sounds = np.concatenate(parts, axis=1)
+        warned = window_max(sounds, self.track.horizon if within else 1)
+        chances, outcome, crossings = chances[judged], outcome[judged], int(event.sum())
         skill, has_skill = np.nan, False
         if crossings >= FEW_CROSSINGS:
-            skill = brier_skill(chances, event, 0.5)
-            usual = losses(np.full(len(event), event.mean()), event).sum()
-            gain = usual - _least_loss(chances, event)
-            ranks_well = gain >= max(_RANKS_WELL * usual, _PLAIN_GAIN)
+            skill = brier_skill(chances, outcome, 0.5)
+            usual = losses(np.full(len(outcome), outcome.mean()), outcome).sum()
+            gain = usual - _least_loss(chances, outcome)
+            # A crossing is the outcome of that many rows, and is evidence only once.
+            plain = _PLAIN_GAIN * max(outcome.sum() / crossings, 1)
+            ranks_well = gain >= max(_RANKS_WELL * usual, plain)
             has_skill = bool(skill >= LEAST_SKILL or ranks_well)
         return Verdict(
-            rows=len(event),
+            rows=int(known.sum()),
             crossings=crossings,
-            expected=float(chances.sum()),
-            detection=float(sounds[event].mean()) if crossings else np.nan,
-            size=float(sounds.mean()),
+            expected=float(at[known].sum()),
+            detection=float(warned[event].mean()) if crossings else np.nan,
+            size=float(sounds[known].mean()),
             skill=skill,
             has_skill=has_skill,
         )
@@ -154,16 +144,14 @@ class BackTest:
         return usable >= 2 * n_coefs * (1 if recipe.n_regimes == 1 else ROWS_PER_COEF)
 
     def _replay(
-        self, recipe: Recipe, scaled: Track, start: int, stop: int, detection: float
-    ) -> tuple[Floats, Bools]:
-        """The chances and alarms from `start` to `stop`, by all that came before."""
-        track = scaled.rows(0, stop)
-        chances = model_chances(self.fit(recipe, start), track)[0]
-        rows, event = open_outcomes(scaled.rows(0, start))
-        line = fit_line(chances[:start][rows], event[rows])
-        chances = recalibrate(chances, line) * ~impossible(track)
-        threshold = choose_threshold(detection, chances[:start], event)
-        return chances[start:], chances[start:] > threshold
+        self, recipe: Recipe, start: int, stop: int, detection: float, within: bool
+    ) -> Floats:
+        """The chances at the horizon, those sounded on, and the alarms of one fold."""
+        track = on_scale(recipe.scale, self.track.rows(0, stop))
+        raw = model_chances(self.fit(recipe, start), track, within=within)
+        rule = fit_rule(raw[:, :start], track.rows(0, start), detection, within)
+        at, chances = (rule.chances(each, impossible(track)) for each in (raw[:1], raw))
+        return np.array([at, chances, rule.states(chances, track.beyond)])[:, start:]
 
     def _with_telling_level(self) -> Track:
         """The track, at the first level that its later rows cross often enough."""

@@ -5,6 +5,8 @@ from scipy.special import expit, logit
 
 from ..._core._common import Bools, Floats
 
+Line = tuple[float, float]
+
 # Log-odds are bent flat beyond about this chance. A model's far tails are never right,
 # and one surprise there would otherwise set the slope for every row.
 _TAIL = 1e-4
@@ -15,16 +17,17 @@ _ODDS_OF_A_FAULT = 3.0  # beforehand; most models of real series have one
 _LEAST_SLOPE = 0.01  # keeps the order of the rows, which the threshold needs
 
 
-def recalibrate(chances: Floats, line: tuple[float, float]) -> Floats:
+def recalibrate(chances: Floats, line: Line) -> Floats:
     return expit(line[0] + line[1] * _log_odds(chances))
 
 
-def fit_line(chances: Floats, events: Bools) -> tuple[float, float]:
+def fit_line(chances: Floats, events: Bools, overlap: float = 1) -> Line:
     """The intercept and slope, as far as the crossings show that a line is needed.
 
     The most probable line, by Newton's method, is weighed against leaving the chances
-    alone.
+    alone. `overlap` rows count as one.
     """
+    doubt = _DOUBT / np.sqrt(overlap)
     odds = _log_odds(chances)
     # Turning the line about the crossings' own log-odds leaves their number alone.
     pivot = np.average(odds, weights=chances + events + 1e-300) if len(odds) else 0.0
@@ -32,15 +35,15 @@ def fit_line(chances: Floats, events: Bools) -> tuple[float, float]:
 
     def cost(change: Floats) -> float:
         z = odds + change @ terms
-        prior = np.sum((change / _DOUBT) ** 2) / 2
+        prior = np.sum((change / doubt) ** 2) / 2
         return float(np.logaddexp(0, z).sum() - z[events].sum() + prior)
 
     change = np.zeros(2)
     least = unchanged = cost(change)
     for _ in range(50):
         fitted = expit(odds + change @ terms)
-        gradient = terms @ (fitted - events) + change / _DOUBT**2
-        curvature = (terms * (fitted * (1 - fitted))) @ terms.T + np.diag(_DOUBT**-2)
+        gradient = terms @ (fitted - events) + change / doubt**2
+        curvature = (terms * (fitted * (1 - fitted))) @ terms.T + np.diag(doubt**-2)
         step = np.linalg.solve(curvature, gradient)
         if change[1] - step[1] < _LEAST_SLOPE - 1:
             step[1] = change[1] + 1 - _LEAST_SLOPE
@@ -51,8 +54,10 @@ def fit_line(chances: Floats, events: Bools) -> tuple[float, float]:
             step /= 2
         change, least = change - step, tried
     # Laplace's approximation to the log of the Bayes factor.
-    narrowing = np.linalg.slogdet(curvature * np.outer(_DOUBT, _DOUBT))[1] / 2
-    change *= expit(np.log(_ODDS_OF_A_FAULT) + unchanged - least - narrowing)
+    narrowing = np.linalg.slogdet(curvature * np.outer(doubt, doubt))[1] / 2
+    change *= expit(
+        np.log(_ODDS_OF_A_FAULT) + (unchanged - least) / overlap - narrowing
+    )
     return float(change[0] - change[1] * pivot), float(1 + change[1])
 
 

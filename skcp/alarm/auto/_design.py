@@ -7,6 +7,8 @@ import pandas as pd
 
 from ..._core._autoregression import best_order, partial_autocorrelations
 from ..._core._common import Bools, Floats
+from .._settings import require_movement
+from .._track import Track
 from ..process._filter import run_filter
 from ..process._fit_armax import fit_armax
 from ..process._regression import Design, bic, complete_rows, least_squares
@@ -22,10 +24,13 @@ _MOST_CYCLES = 7  # averages a noisy season, and lets days reach their week
 _ECHO = 3  # lags after each seasonal one, which take off what the recent lags carry
 # After a gap, the filter pays the square of the longest lag in each row until the gap
 # is out of reach. This much is about a second for each pass over the rows.
-_MOST_WORK = 1e9
+MOST_WORK = 1e9
 # A spike lies this many ranges beyond the range of all but the extreme 1% of the rows.
 # Floods and storms seldom do; a code for a missing value does.
 _WILD, _BULK = 5.0, 0.005
+_FEWEST_PAIRS = 4
+# More rows would hardly change the model. All of them serve to recalibrate it.
+_MOST_ROWS = 100_000
 
 
 class FilledDesign(Design):
@@ -39,6 +44,20 @@ class FilledDesign(Design):
         equation = super().equation(ar_lags, input_lags)
         equation[self.unusable, 0] = np.nan
         return equation
+
+
+def fitting_rows(track: Track) -> Track:
+    """The rows that the model is chosen and fitted on."""
+    seen = np.flatnonzero(~np.isnan(track.values))
+    rows = track.rows(int(seen[-_MOST_ROWS:][0]), int(seen[-1]) + 1)
+    if (pairs := count_pairs_seen(without_spikes(rows.table)[:, 0])) < _FEWEST_PAIRS:
+        raise ValueError(
+            f"Too few rows: of the {len(track.table)} sample(s) in X, {pairs} are "
+            "observed together with the row before, and a model needs "
+            f"{_FEWEST_PAIRS}. Pass a longer series, or one with fewer gaps."
+        )
+    require_movement(rows.values)
+    return rows
 
 
 def count_pairs_seen(values: Floats) -> int:
@@ -118,7 +137,7 @@ def seasonal_lags(recent: list[int], periods: list[float], table: Floats) -> lis
     offsets = range(-1, min(len(recent), _ECHO) + 1)
     for cycle in range(1, _MOST_CYCLES + 1):
         # Later cycles add little, so they may cost less.
-        budget = _MOST_WORK if cycle == 1 else _MOST_WORK / 10
+        budget = MOST_WORK if cycle == 1 else MOST_WORK / 10
         for period in periods:
             more = lags | {round(cycle * period) + offset for offset in offsets}
             reach = max(more)

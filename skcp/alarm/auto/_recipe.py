@@ -1,12 +1,12 @@
 """The choices that make a model, its fit, and its chances before recalibration."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypedDict
 
 import numpy as np
 
-from ..._core._common import Bools, Floats
+from ..._core._common import Floats, Ints
 from ..._core._scale import Scale, to_scale
 from .._track import Track
 from ..process._fit_armax import fit_armax
@@ -15,10 +15,15 @@ from ..process._model import read_model
 from ..process._predictor import Predictor, Rows
 from ..process._shocks import Simulation, residual_quantiles
 from ._design import FilledDesign
+from ._holidays import fit_effects
+from ._trend import fit_trend
 
 _PATHS = 1000
 # What no path reaches is rarer than one in all of them, but not impossible.
 _UNREACHED = 0.1 / _PATHS
+# To judge or recalibrate a model, paths start at this many rows in each horizon. Nearer
+# rows have all but the same outcome.
+_STARTS_A_HORIZON = 16
 
 
 @dataclass(frozen=True)
@@ -29,26 +34,51 @@ class Recipe:
     periods: list[float]
     noise: str = "normal"
     n_regimes: int = 1
+    trend: bool = False
 
 
 class Fit(TypedDict):
-    """A fitted recipe, as plain data. `nudge` is added to the level on its scale."""
+    """A fitted recipe, as plain data.
+
+    `nudge` is added to the level on its scale. `effects` are those of the holidays.
+    """
 
     scale: Scale
     model: dict[str, Any]
     residuals: list[Floats] | None
     adaptive: bool
     nudge: float
+    effects: Floats | None
 
 
 def on_scale(scale: Scale, track: Track) -> Track:
     return track.through(partial(to_scale, scale))
 
 
-def fit_recipe(recipe: Recipe, scaled: Track, filled: Floats) -> Fit:
-    """Fit to a track on the recipe's scale; `filled` is its table without gaps."""
-    design = FilledDesign(filled, np.isnan(scaled.values))
-    if recipe.n_regimes == 1:
+def without_holidays(fit: Fit, scaled: Track) -> Track:
+    """The series and its level, both less the holidays' effects."""
+    if scaled.holidays is None:
+        return scaled
+    effects, table = scaled.holidays @ fit["effects"], scaled.table.copy()
+    table[:, 0] -= effects[: len(table)]
+    return replace(scaled, table=table, levels=scaled.levels - effects, holidays=None)
+
+
+def fit_recipe(
+    recipe: Recipe, scaled: Track, filled: Floats, groups: Ints | None
+) -> Fit:
+    """Fit to a track on the recipe's scale; `filled` is its table without gaps.
+
+    `groups` are those of its holidays' regressors.
+    """
+    effects, missing = None, np.isnan(scaled.values)
+    if scaled.holidays is not None and groups is not None:
+        holidays = scaled.holidays[: len(filled)]
+        effects, filled = fit_effects(filled, missing, recipe.lags, holidays, groups)
+    design = FilledDesign(filled, missing)
+    if recipe.trend:
+        model = fit_trend(filled[:, 0], missing, recipe.lags, recipe.periods)
+    elif recipe.n_regimes == 1:
         model = fit_armax(design, recipe.lags, 0, recipe.input_lags, None)[0]
     else:
         model = fit_setarx(
@@ -65,6 +95,7 @@ def fit_recipe(recipe: Recipe, scaled: Track, filled: Floats) -> Fit:
         residuals=residuals,
         adaptive=adaptive,
         nudge=_nudge(scaled),
+        effects=effects,
     )
 
 
@@ -79,23 +110,19 @@ def predictor_of(fit: Fit, horizon: int, sign: float) -> Predictor:
 
 
 def model_chances(fit: Fit, scaled: Track, *, within: bool = False) -> Floats:
-    """As `Predictor.chances`: a line for the horizon, and one for `within` it."""
-    predictor = predictor_of(fit, scaled.horizon, scaled.sign)
-    chances = predictor.chances(
-        Rows(scaled.table), scaled.levels + fit["nudge"], within=within
-    )
-    return with_unreached(chances, predictor)
+    """As `Predictor.chances`, for a training series: with paths at some rows only."""
+    track = without_holidays(fit, scaled)
+    rows = Rows(track.table, every=max(track.horizon // _STARTS_A_HORIZON, 1))
+    predictor = predictor_of(fit, track.horizon, track.sign)
+    return chances_of(predictor, rows, track.levels + fit["nudge"], within)
 
 
-def with_unreached(chances: Floats, predictor: Predictor) -> Floats:
+def chances_of(
+    predictor: Predictor, rows: Rows, levels: Floats, within: bool
+) -> Floats:
+    chances = predictor.chances(rows, levels, within=within)
     least = [[_UNREACHED * predictor.simulates(within)] for within in (False, True)]
     return np.maximum(chances, least[: len(chances)])
-
-
-def impossible(track: Track) -> Bools:
-    """The rows whose event cannot come: the next row, when this is beyond the level."""
-    beyond = track.sign * (track.values - track.row_levels) > 0
-    return beyond & (track.horizon == 1)
 
 
 def _nudge(track: Track) -> float:

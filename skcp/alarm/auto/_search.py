@@ -8,11 +8,12 @@ import numpy as np
 
 from ..._core._scale import Scale, choose_scale, plain_scale, to_scale
 from ..._core._seasons import find_season, named_periods
-from ..._core._timeline import row_times
+from ..._core._timeline import Clock
 from .._track import Track
 from ._backtest import BackTest
 from ._design import (
     LONGEST_LAG,
+    MOST_WORK,
     FilledDesign,
     count_pairs_seen,
     input_lags,
@@ -20,6 +21,7 @@ from ._design import (
     seasonal_lags,
 )
 from ._recipe import Recipe
+from ._trend import has_trend
 
 # Empirical noise and two regimes can mimic the simpler model, and then only add error.
 # So they must gain this much log-likelihood in the back-test, as luck seldom does.
@@ -35,6 +37,10 @@ def choose_recipe(test: BackTest, period: Any) -> tuple[Recipe, list[str]]:
     seasons = _season_sets(periods, track)
     given = not isinstance(period, str)
     best = _recipe(test, scale, seasons[-1])
+    trend = _with_trend(test, best)
+    # A trend crosses any level about once, so the back-test seldom has a say.
+    if trend is not None and not test.tells:
+        return trend, _unused(periods, trend.periods) if given else []
     least = test.loss(best)
 
     def contest(best: Recipe, others: Iterable[Recipe], margin: float = 0) -> Recipe:
@@ -51,18 +57,19 @@ def choose_recipe(test: BackTest, period: Any) -> tuple[Recipe, list[str]]:
         best = contest(best, [_recipe(test, plain_scale(), best.periods)])
     best = contest(best, [replace(best, noise="empirical")], _CLEAR_GAIN)
     best = contest(best, [replace(best, noise="adaptive")])
-    if not (given and best.periods):
+    if not (given and best.periods) and 2 * track.horizon <= _PATH_STEPS:
         best = contest(best, _with_two_regimes(test, best), _CLEAR_GAIN)
+    if trend is not None and test.loss(trend) <= least + _CLEAR_GAIN:
+        best = trend
     return best, _unused(periods, best.periods) if given else []
 
 
 def _periods(track: Track, scale: Scale, period: Any) -> list[float]:
     """Those that `period` names or the series shows, in rows, shortest first."""
-    n_rows = len(track.table)
-    rows = np.arange(float(n_rows))
-    time, calendar = row_times(track.index, n_rows)
-    if abs(time[-1] - time[0] - rows[-1]) > 1:
-        calendar = {}  # rows are absent, so the calendar does not count in rows
+    rows = np.arange(float(len(track.table)))
+    clock = Clock.of(track.index, len(rows))
+    # Where rows are absent, the calendar does not count in rows.
+    calendar = clock.calendar if abs(np.ptp(clock.rising) - rows[-1]) <= 1 else {}
     season = find_season(to_scale(scale, track.values), rows, period, calendar)
     if isinstance(period, str):
         return list(named_periods(season, calendar))
@@ -88,10 +95,19 @@ def _recipe(test: BackTest, scale: Scale, periods: list[float]) -> Recipe:
     return Recipe(scale, lags or recent, input_lags(design, recent, n_rows), periods)
 
 
+def _with_trend(test: BackTest, plain: Recipe) -> Recipe | None:
+    lags = plain.lags if plain.periods else [1]
+    # A trend's filter never settles, so it pays in each row as others do after a gap.
+    if len(test.track.table) * max(lags) ** 2 > MOST_WORK:
+        return None
+    found = has_trend(test.filled(plain.scale)[:, 0], plain.periods)
+    return replace(plain, lags=lags, input_lags=[], trend=True) if found else None
+
+
 def _with_two_regimes(test: BackTest, best: Recipe) -> list[Recipe]:
     """With two lags as well, since one regime needs extra lags to mimic two."""
     two = replace(_recipe(test, best.scale, []), n_regimes=2)
-    most = min(len(two.lags), max(_PATH_STEPS // test.track.horizon, 2))
+    most = min(len(two.lags), _PATH_STEPS // test.track.horizon)
     trials = [(min(most, 2), "normal"), (most, "normal"), (most, best.noise)]
     return [
         replace(two, lags=two.lags[:count], noise=noise)

@@ -2,10 +2,12 @@
 
 from itertools import groupby
 
+from ..._core._common import Floats
 from .._review import is_off
 from .._words import FEW_CROSSINGS, chance_in_words, skill_in_words
-from ._backtest import LEAST_THRESHOLD, Verdict
+from ._backtest import Verdict
 from ._recipe import Recipe
+from ._rule import LEAST_THRESHOLD
 
 _SCALES = {
     "values": "the values",
@@ -21,26 +23,28 @@ _DRIFT = 2.0  # a factor on the crossings, beyond what a calm or a wild year exp
 _SHORTFALL = 0.1  # of the detection; less is within the luck of a few dozen crossings
 
 
-def describe_model(recipe: Recipe) -> str:
+def describe_model(recipe: Recipe, holidays: bool) -> str:
     scale = _SCALES[recipe.scale["name"]]
-    parts = [f"The alarm forecasts {scale} from {_lags(recipe.lags)}"]
+    trend = "a trend and " * recipe.trend
+    parts = [f"The alarm forecasts {scale} from {trend}{_lags(recipe.lags)}"]
     if recipe.periods:
         periods = " and ".join(f"{round(period, 1):g}" for period in recipe.periods)
         seasons = "seasons" if len(recipe.periods) > 1 else "a season"
         parts.append(f"which follow {seasons} of {periods} rows")
     if recipe.input_lags:
         parts.append(f"and from the inputs at {_lags(recipe.input_lags)}")
+    parts += ["allowing for holidays"] * holidays
     regimes = "one regime" if recipe.n_regimes == 1 else "two regimes"
     return ", ".join([*parts, f"with {regimes} and {_NOISES[recipe.noise]}."])
 
 
-def describe_verdict(verdict: Verdict, horizon: int) -> str:
+def describe_verdict(verdict: Verdict, horizon: int, within: bool) -> str:
     if not verdict["rows"]:
         return "The training series is too short, or too flat, for a back-test."
     words = skill_in_words(verdict["skill"], verdict["crossings"], verdict["has_skill"])
     start = (
-        f"A back-test on the last {verdict['rows']:,} training rows, {horizon} ahead, "
-        f"shows {words}."
+        f"A back-test on the last {verdict['rows']:,} training rows, "
+        f"{'up to ' * within}{horizon} ahead, shows {words}."
     )
     if verdict["crossings"] < FEW_CROSSINGS:
         return start
@@ -52,36 +56,30 @@ def describe_verdict(verdict: Verdict, horizon: int) -> str:
     )
 
 
-def describe_threshold(threshold: float, usual: float) -> str:
-    return (
-        f"It sounds at a chance above {chance_in_words(threshold)}; the usual chance "
-        f"of a crossing in a row is {chance_in_words(usual)}."
-    )
-
-
-def doubts(verdict: Verdict, horizon: int) -> list[str]:
+def doubts(verdict: Verdict, told: str, horizon: int) -> list[str]:
     """A warning unless the back-test shows skill, and about the right crossings."""
     if verdict["has_skill"]:
         if not is_off(verdict["crossings"], verdict["expected"], _DRIFT):
             return []
         return [
-            f"{describe_verdict(verdict, horizon)} So the series changes its ways, and "
+            f"{told} So the series changes its ways, and "
             "later chances may be as far off. Fit the alarm again from time to time."
         ]
     if verdict["crossings"] < FEW_CROSSINGS:
         remedy = (
             "Train on a longer series, or choose a level that is crossed more often."
         )
-        return [f"{describe_verdict(verdict, horizon)} {remedy}"]
+        return [f"{told} {remedy}"]
     shorter = "a shorter horizon, or " if horizon > 1 else ""
     return [
-        f"{describe_verdict(verdict, horizon)} Do not rely on this alarm. Try {shorter}"
+        f"{told} Do not rely on this alarm. Try {shorter}"
         "inputs that move before the series does."
     ]
 
 
-def shortfall(threshold: float, reached: float, wanted: float) -> list[str]:
+def shortfall(threshold: float, at_events: Floats, wanted: float) -> list[str]:
     """A warning if the least threshold costs much of the detection."""
+    reached = (at_events > threshold).sum() / max(len(at_events), 1)
     if threshold > LEAST_THRESHOLD or reached >= wanted - _SHORTFALL:
         return []
     return [

@@ -21,6 +21,8 @@ _LARGEST = 1e12  # an explosive regime must not overflow in a long gap
 # The recent size of the errors is a mean over about ten rows, as long as a storm or a
 # busy spell lasts. It starts at the mean size of a standard normal value.
 _FADING, USUAL_SIZE = 0.1, 0.8
+#: An error of this many standard deviations is no noise, but a break in a trend.
+BREAK = 6.0
 
 
 class Memory(TypedDict):
@@ -82,7 +84,7 @@ def run_filter(
         covariances = np.empty((max(1, min(n, _CELLS // size**2)), size, size))
         n, n_unsure = _filter(
             batch, system.heads, system.transition, system.constant, system.loads,
-            system.split, system.model.delay, state, covariance, recent,
+            system.split, system.model.delay, system.diffuse, state, covariance, recent,
             states, unsure, covariances, shocks, variances, sizes,
         )  # fmt: skip
         recent = float(sizes[n - 1])
@@ -128,8 +130,8 @@ def one_step_errors(system: System, scaled: Floats) -> tuple[Floats, Floats]:
 @kernel
 def _filter(
     batch: Floats, heads: Ints, transition: Floats, constant: Floats, loads: Floats,
-    split: float, delay: int, state: Floats, covariance: Floats, recent: float,
-    states: Floats, unsure: Ints, covariances: Floats, shocks: Floats,
+    split: float, delay: int, diffuse: Floats, state: Floats, covariance: Floats,
+    recent: float, states: Floats, unsure: Ints, covariances: Floats, shocks: Floats,
     variances: Floats, sizes: Floats,
 ) -> tuple[int, int]:  # fmt: skip
     """Fill the last six arrays until the rows end or `covariances` is full."""
@@ -161,6 +163,13 @@ def _filter(
                 state[heads[c]] = batch[t, c]
         else:
             _spread(covariance, heads, transition[regime], loads[regime], work)
+            error = batch[t, 0] - state[0]
+            if len(diffuse) and error**2 > BREAK**2 * covariance[0, 0]:
+                # A disk was emptied, say: the level and the slope are learned anew.
+                for i in (0, size - 2):
+                    covariance[i, 0] += diffuse[0]
+                    covariance[i, size - 2] += diffuse[0]
+                covariance[-1, -1] = max(covariance[-1, -1], diffuse[1])
             # The series comes last, so that its error is net of the inputs'.
             for c in range(n_columns - 1, -1, -1):
                 head = heads[c]

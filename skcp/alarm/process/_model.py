@@ -10,7 +10,7 @@ from ..._core._autoregression import root_radius
 from ..._core._common import Floats
 
 _INPUT_KEYS = ("input_coefs", "input_means", "input_ar", "input_sigma")
-_ARMAX_KEYS = ("mean", "ar", "ma", "sigma", *_INPUT_KEYS)
+_ARMAX_KEYS = ("mean", "ar", "ma", "sigma", *_INPUT_KEYS, "trend")
 _SETARX_KEYS = ("split", "delay", "mean", "intercept", "ar", "sigma", *_INPUT_KEYS)
 _BY_REGIME = ("intercept", "ar", "sigma", "input_coefs")
 
@@ -26,6 +26,9 @@ class Model:
                + sigma[r] (e[t] + sum_j ma[j] e[t-1-j])
 
     Regime 1 holds where the series was at or above `split`, `delay` rows before.
+
+    With one regime and no inputs, a `trend` may be added to x. It holds the first guess
+    of its slope, and the standard deviations of the level's and the slope's steps.
     """
 
     mean: float
@@ -39,6 +42,7 @@ class Model:
     input_sigma: Floats
     split: float = np.inf
     delay: int = 1
+    trend: Floats | None = None
 
     @property
     def switches(self) -> bool:
@@ -50,6 +54,7 @@ class Model:
         return {
             key: getattr(self, key)[0] if key in _BY_REGIME else getattr(self, key)
             for key in _ARMAX_KEYS
+            if getattr(self, key) is not None
         } | {"sigma": float(self.sigma[0])}
 
     def growth(self) -> float:
@@ -114,7 +119,10 @@ def read_model(given: Mapping[str, Any], n_inputs: int, *, switches: bool) -> Mo
         input_sigma=part("input_sigma", n_inputs, default=1),
         split=float(part("split", default=np.inf)),
         delay=int(delay),
+        trend=part("trend", 3) if "trend" in given else None,
     )
+    if model.trend is not None and (n_inputs or model.ma.size):
+        raise ValueError("A model with a 'trend' can have neither inputs nor 'ma'.")
     if (model.sigma <= 0).any() or (model.input_sigma <= 0).any():
         raise ValueError("The model's 'sigma' and 'input_sigma' must be above 0.")
     if delay < 1 or delay != model.delay:

@@ -68,6 +68,7 @@ class Predictor:
         self._linear = not model.switches or (
             horizon <= model.delay and self._simulation.residuals is None
         )
+        self._n_spare = _POOL * _FAR // max(self.horizon, _FAR)
         self._pairs: dict[bytes, Projection] = {}
         self._pair_errors: dict[int, Floats] = {}
 
@@ -110,6 +111,7 @@ class Predictor:
         levels, rows = self._system.scale_series(levels), Rows(None, memory)
         if self.sign * (memory["state"][0] - levels[0]) > 0:
             return np.zeros(self._simulation.n_paths)
+        self._n_spare = 0  # one row shares its paths with no other
         task = self._task(rows, self._scaled(rows), recall(memory), levels)
         since = count_paths(*task)[1]
         return np.where(since > 0, self.horizon + 1.0 - since, np.inf)
@@ -246,7 +248,7 @@ class Predictor:
         return means, unsure, weighted, np.hstack([weights, loads])
 
     def _draw(self, projection: Projection, n: int, rng: np.random.Generator) -> Floats:
-        n_shocks = 1 if self._inputs_known else self._n_columns
+        n_shocks = 1 if self._inputs_known else projection.loads.shape[2]
         residuals = self._simulation.residuals
         return draw_errors(projection, n_shocks, n, residuals, self.sign, rng)
 
@@ -255,7 +257,7 @@ class Predictor:
         """What paths are made from, its errors, normal draws, and the parts in use."""
         system, model, horizon = self._system, self._system.model, self.horizon
         path, rng = system.path(horizon), np.random.default_rng(self._simulation.seed)
-        n = _POOL * _FAR // max(horizon, _FAR) + self._simulation.n_paths
+        n = self._n_spare + self._simulation.n_paths
         errors = self._draw(path, n, rng)
         rank = len(errors) if self._inputs_known else min(len(errors), system.size)
         normals = self.sign * rng.standard_normal((rank, n))

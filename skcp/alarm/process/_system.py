@@ -91,9 +91,29 @@ class System:
                 series[:, head : head + n_lags - 1] = coefs[:, 1:]
                 series += coefs[:, :1] * self.transition[:, i]
                 self.loads[:, 0, i] = coefs[:, 0]
+        #: The variances of a trend's level and slope, where the filter starts afresh.
+        self.diffuse = np.zeros(0)
+        if model.trend is not None:
+            self._add_trend(*model.trend / self.scales[0])
+
+    def _add_trend(self, slope: float, walk: float, curve: float) -> None:
+        """Make the blocks the series, its autoregressive part, its level and its slope.
+
+        The last is the departure from the first guess, and may be as large as that.
+        """
+        ar, self.size = self.transition[0, 0, :-1], self.size + 2
+        self.heads = np.array([0, 1, self.size - 2, self.size - 1], dtype=np.int64)
+        self.transition = np.zeros((1, 4, self.size))
+        self.transition[0, :2, 1:-2] = ar
+        self.transition[0, ::2, -2:] = self.transition[0, 3, -1] = 1
+        self.constant = np.array([[slope, 0, slope, 0]])
+        self.loads = np.array([[[1, 1, 1], [1, 0, 0], [0, 1, 1], [0, 0, 1]]], float)
+        self.loads *= [1, walk, curve]
+        self.diffuse = np.array([_FLAT, slope**2])
 
     def scale(self, table: Floats) -> Floats:
         """The series and its inputs, as columns, in the units of the state."""
+        table = table[:, : len(self.centres)]
         return np.ascontiguousarray((table - self.centres) / self.scales)
 
     def scale_series(self, values: Floats) -> Floats:
@@ -108,6 +128,8 @@ class System:
         step[self.heads] = self.transition[regime]
         noise = np.zeros((self.size, self.loads.shape[2]))
         noise[self.heads] = self.loads[regime]
+        if self.diffuse.size:
+            step[-2:] = 0
         covariance = noise @ noise.T
         # Doubling, unlike a Lyapunov solver, can stop early at a unit root.
         for _ in range(24):
@@ -116,6 +138,8 @@ class System:
                 break
             covariance += added
             step = step @ step
+        if self.diffuse.size:
+            covariance[[-2, -1], [-2, -1]] += self.diffuse
         return (covariance + covariance.T) / 2
 
     def pair(self, regimes: Sequence[int]) -> Projection:

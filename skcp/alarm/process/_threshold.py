@@ -43,7 +43,9 @@ def stationary_threshold(
 
     None if the process is not stationary, or its forecasts never vary.
     """
-    if model.switches or max(model.growth(), model.input_growth()) >= 1:
+    if model.trend is not None or model.switches:
+        return None
+    if max(model.growth(), model.input_growth()) >= 1:
         return None
     system = System(model)
     pair = system.pair([0] * horizon)

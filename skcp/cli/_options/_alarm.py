@@ -43,6 +43,12 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="warn of a rise above the level (the default), or of a fall below it",
     )
     add(
+        "--when",
+        choices=["at", "within"],
+        help="sound for a crossing at the horizon (the default), or anywhere within it",
+    )
+    add("--holidays", metavar="COUNTRY", help="allow for holidays, such as US or DE-BY")
+    add(
         "--counter",
         action="store_true",
         help="the series is a running total that may restart; --level is for its rate",

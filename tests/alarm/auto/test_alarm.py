@@ -68,8 +68,8 @@ def test_chances_and_detection_hold_on_later_rows(name, horizon, direction):
     # The training crossings, which set the line, limit how true the chances can be.
     slack = 3 * np.sqrt(1 / alarm.events(x[:TRAIN]).sum() + 1 / event.sum())
     assert abs(np.log(event.sum() / chances[known].sum())) < slack
-    seen = track.seen()
-    assert abs(np.log(track.soon()[seen].sum() / within[seen].sum())) < slack
+    seen, soon = track.outcomes(within=True)
+    assert abs(np.log(soon[seen].sum() / within[seen].sum())) < slack
     assert_rate_at_least(chances[event] > alarm.threshold_, 0.85)
     assert alarm.has_skill_ and alarm.score(x[TRAIN:]) > 0.01
 

@@ -10,6 +10,7 @@ from skcp.alarm.process import _filter
 from skcp.alarm.process._model import read_model
 from skcp.alarm.process._paths import count_pairs
 from skcp.alarm.process._predictor import Predictor, Rows
+from skcp.alarm.process._shocks import Simulation
 from skcp.alarm.process._system import System
 from skcp.alarm.process._threshold import threshold_for
 from tests.alarm.baltic import ARMAX, ARMAX_4_2, SETARX, simulate, with_gaps
@@ -137,3 +138,33 @@ def test_an_explosive_regime_alone_is_not_instability():
     assert read_model(lynx, 0, switches=True).growth() < 1
     runaway = {**lynx, "ar": [[0.5], [1.1]]}
     assert read_model(runaway, 0, switches=True).growth() == pytest.approx(1.1)
+
+
+@pytest.mark.parametrize("horizon", [3, 300])
+@pytest.mark.parametrize("gap", [0, 4])
+def test_paths_cross_as_those_drawn_from_the_joint_law(horizon, gap):
+    table = np.random.default_rng(0).normal(0, 4, (20, 2))
+    table[20 - gap :] = np.nan
+    wanted = 2 * np.arange(19, 20 + horizon)
+    mean, covariance = condition(joint_covariance(20 + horizon), table.ravel(), wanted)
+    level = 2.0 if horizon == 3 else 20.0
+    paths = np.random.default_rng(1).multivariate_normal(mean, covariance, 4000)
+    expected = ((paths[:, :-1] <= level) & (paths[:, 1:] > level)).any(axis=1).mean()
+    model = read_model(SMALL, 1, switches=False)
+    predictor = Predictor(model, horizon, simulation=Simulation(n_paths=4000))
+    found = predictor.chances(Rows(table), np.full(20 + horizon, level), within=True)
+    assert 0.1 < expected < 0.9
+    assert found[1, -1] == pytest.approx(expected, abs=3 * np.sqrt(2 * 0.25 / 4000))
+
+
+def test_a_trend_is_forecast_as_by_statsmodels():
+    from statsmodels.tsa.statespace.structural import UnobservedComponents
+
+    x = 0.5 * np.arange(300) + np.random.default_rng(0).normal(size=300)
+    x[280:285] = np.nan
+    model = {"ar": [0.4], "sigma": 1.0, "trend": [0.5, 0.2, 0.05]}
+    means, covariances = forecasts(model, x[:, None], 9)
+    theirs = UnobservedComponents(x, "lltrend", autoregressive=1)
+    theirs = theirs.filter([0, 0.2**2, 0.05**2, 1.0, 0.4]).get_forecast(9)
+    assert_allclose(means[-1], theirs.predicted_mean[-2:], atol=1e-4)
+    assert_allclose(covariances[-1].diagonal(), theirs.var_pred_mean[-2:], rtol=1e-4)
