@@ -11,16 +11,27 @@ from .._core._common import public
 from .._core._files import write_whole
 from .._core._pipelines import unwrap
 from ..alarm._base import BaseAlarm
+from ..compose._state_clusterer import StateClusterer
 from ..monitor._base import BaseMonitor
-from ..plot._since import since_last_change
+from ..plot._since import layers_of, since_last_change
 from ..segment._base import BaseSegmenter
+from ..segment.model._segmenter import ModelSegmenter
+from ..segment.table._segmenter import TableSegmenter
 from ._alarms import alarm_story
 from ._many import many_story
 from ._monitors import monitor_story
 from ._page import document, fragment
-from ._retraining import errors_story
+from ._retraining import errors_story, model_story, refitted
 from ._segments import segmenter_story
+from ._states import states_story
 from ._story import Story
+from ._tables import table_story
+
+_OWN_STORIES = {
+    StateClusterer: states_story,
+    ModelSegmenter: model_story,
+    TableSegmenter: table_story,
+}
 
 
 @public()
@@ -131,6 +142,12 @@ def report(fitted: Any, X: Any = None) -> Report:
         check_is_fitted(model)
         if model.watch == "errors" or getattr(model, "detector_", None) is None:
             return Report(errors_story(model, X))
+    for kind, story in _OWN_STORIES.items():
+        if any(isinstance(each, kind) for each in layers_of(fitted)):
+            found = story(fitted, X)
+            if model is not None:
+                found.sentences.append(refitted(model, found.when))
+            return Report(found)
     wrapped = unwrap(fitted, (BaseSegmenter, BaseMonitor, BaseAlarm), "report")
     if isinstance(wrapped.estimator, BaseMonitor):
         return Report(monitor_story(wrapped, X))

@@ -1,53 +1,33 @@
 """A model that forgets the regimes that are over."""
 
-from collections.abc import Callable
-from copy import deepcopy
 from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from sklearn import get_config
-from sklearn.base import MetaEstimatorMixin, clone, is_classifier
-from sklearn.utils import Tags, get_tags, indexable
-from sklearn.utils.metadata_routing import (
-    MetadataRouter,
-    MethodMapping,
-    process_routing,
-)
-from sklearn.utils.metaestimators import available_if
-from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_array, check_is_fitted
+from scipy.stats import rankdata
+from sklearn.base import clone
+from sklearn.utils import Tags
 
-from .._core._common import public
+from .._core._common import Ints, public
 from .._core._estimator import DefaultDetectorMixin, SeriesEstimator
-from .._core._index import (
-    check_time_order,
-    counts_from_zero,
-    split_dates,
-    times_of,
-    warn_caller,
-    warn_if_shuffled,
-)
+from .._core._index import warn_caller
 from .._core._pipelines import final_step, require_kind
 from .._core._sklearn import POSITIVE_COUNT, HasMethods, StrOptions
 from ..segment._base import BaseSegmenter
 from ..segment.auto._segmenter import AutoSegmenter
-from ._model_errors import ErrorSearch
-from ._training import Training
-
-
-def _wrapped_has(method: str) -> Callable[[Any], bool]:
-    return lambda self: hasattr(getattr(self, "estimator_", self.estimator), method)
+from ..segment.model._segmenter import ModelSegmenter, PartialFitError, error_scores
+from ..segment.model._training import Training
+from ..segment.model._wrapper import ModelWrapper
+from ._selection import compare_forward
 
 
 @public()
-class SinceLastChange(DefaultDetectorMixin, MetaEstimatorMixin, SeriesEstimator):
-    """Fit a regressor or classifier on the rows after the last change.
+class SinceLastChange(DefaultDetectorMixin, ModelWrapper, SeriesEstimator):
+    """Fit a regressor or classifier on the rows that still hold.
 
-    By default it looks for changes in the model's errors on held-out rows, so it sees
-    a change in how `y` depends on `X` even when `y` keeps its mean. Each search costs a
-    few more fits: on half of the rows, on an eighth, and so on down to `min_samples`.
-    With no change it equals the plain estimator.
+    The candidates are the rows since each of the latest changes, and recent windows of
+    several lengths. They predict the last rows, forward in time, and one is kept only
+    if it clearly beats all the rows. Otherwise this equals the plain estimator.
 
     Parameters
     ----------
@@ -55,14 +35,17 @@ class SinceLastChange(DefaultDetectorMixin, MetaEstimatorMixin, SeriesEstimator)
         It is given `X` and `y` as they come, so it may be a Pipeline that takes text.
         A date column that it cannot read only names the times.
     detector : segmenter, or Pipeline that ends in one, optional
-        By default ``AutoSegmenter()``, for errors with ``change="level"`` and
-        ``detail="all"``: a model whose errors slide is going stale too, and a line
-        would explain that away.
+        By default a `ModelSegmenter` of `estimator`, or ``AutoSegmenter()`` if `watch`
+        is "y" or "X". Any other segmenter that watches errors is given the ranks
+        of the errors and of their products with the features.
     min_samples : int, default=30
-        The fewest rows in any fit. If fewer follow the last change, the last
+        The fewest rows in the final fit. If fewer follow the last change, the last
         `min_samples` are used. Errors are searched only in more than twice as many.
     watch : {"errors", "y", "X"}, default="errors"
-        The series in which to look for changes. "X" must then be numeric.
+        Where to look for changes. The errors show a change in how `y` depends on `X`,
+        even when `y` keeps its mean.
+    select : {"best", "last"}, default="best"
+        "last" keeps the rows since the last change, with no check.
 
     Attributes
     ----------
@@ -72,10 +55,20 @@ class SinceLastChange(DefaultDetectorMixin, MetaEstimatorMixin, SeriesEstimator)
         The row from which `estimator_` was fitted. A classifier is also given the
         latest earlier rows of any class with fewer than five rows since, so that it
         knows every class.
+    selection_ : DataFrame
+        A row per ``candidate`` ("all", "change" or "window"), with its ``start`` and
+        ``n_rows``. ``error`` is its mean absolute error (of a classifier, the Brier
+        score) on the last ``n_checked`` rows, and ``relative_error`` is that over the
+        error of all rows. ``gain``, with its ``standard_error``, is over the best
+        candidate above it. One is ``chosen``. Empty if there was no check.
     estimator_ : estimator
         The fitted copy of `estimator`, which makes the predictions.
     detector_ : estimator or None
-        The copy of `detector` that made the first search; None if rows were too few.
+        The fitted copy of `detector`; None if there could be no search.
+
+    References
+    ----------
+    Pesaran and Timmermann, "Selection of estimation window in the presence of breaks".
 
     Examples
     --------
@@ -90,14 +83,19 @@ class SinceLastChange(DefaultDetectorMixin, MetaEstimatorMixin, SeriesEstimator)
     (array([400]), array([-2.]))
     """
 
+    change_points_: Ints
+    start_: int
+    selection_: pd.DataFrame
+    detector_: Any
+
     _parameter_constraints = {
         "estimator": [HasMethods(["fit", "predict"])],
         "detector": [HasMethods(["fit"]), None],
         "min_samples": [POSITIVE_COUNT],
         "watch": [StrOptions({"errors", "y", "X"})],
+        "select": [StrOptions({"best", "last"})],
     }
     _wraps = "detector_"
-    _hides_dates = False
 
     def __init__(
         self,
@@ -106,14 +104,16 @@ class SinceLastChange(DefaultDetectorMixin, MetaEstimatorMixin, SeriesEstimator)
         min_samples: int = 30,
         *,
         watch: Literal["errors", "y", "X"] = "errors",
+        select: Literal["best", "last"] = "best",
     ) -> None:
         self.estimator = estimator
         self.detector = detector
         self.min_samples = min_samples
         self.watch = watch
+        self.select = select
 
     def fit(self, X: Any, y: Any, **params: Any) -> Self:
-        """Find the last change, and fit the estimator on the rows since.
+        """Find the changes, choose the rows, and fit the estimator on them.
 
         Parameters
         ----------
@@ -130,150 +130,69 @@ class SinceLastChange(DefaultDetectorMixin, MetaEstimatorMixin, SeriesEstimator)
         """
         self._validate_params()
         require_kind(self._detector(), BaseSegmenter, type(self).__name__)
-        self._check_target(y)
-        X, y = indexable(X, y)
-        given = Training(self.estimator, X, y, self._routed("fit", params))
-        training = given.without_unread_dates()
-        index = _times(X, y, hidden=training is not given)
-
-        problem = ""
-        if self.watch == "errors":
-            search = ErrorSearch(training, self._detector(), self.min_samples)
-            changes = search.changes()
-            searches, problem = search.searches, search.problem
-        else:
-            watched = X if self.watch == "X" else _watched_target(training, index)
-            detector = clone(self._detector()).fit(watched)
+        routed = self._routed("fit", params)
+        training, index = self._training(self.estimator, X, y, routed)
+        detector, n_rows = self._fitted_detector(training, X, index), training.n_rows
+        changes = np.empty(0, dtype=np.int64)
+        if detector is not None:
             changes = final_step(detector).change_points_
-            searches = [(np.arange(training.n_rows, dtype=np.int64), detector)]
-        wanted = min(changes.max(initial=0), training.n_rows - self.min_samples)
-        model, start, refusal = training.fit_since(int(wanted))
-        if problem:
-            warn_caller(
-                "SinceLastChange could not look for changes, because the estimator "
-                f"fails on half of the rows: {problem} Try watch='y' or 'X'."
-            )
-        if refusal:
-            warn_caller(
-                f"The estimator is fitted from row {start} on, because it fails on "
-                f"the rows from {wanted} alone: {refusal}"
-            )
+        start = max(min(changes.max(initial=0), n_rows - self.min_samples), 0)
+        selection = pd.DataFrame()
+        if self.select == "best":
+            selection, start = compare_forward(training, changes, self.min_samples)
 
-        self.estimator_, self.change_points_, self.start_ = model, changes, start
-        self.detector_ = searches[0][1] if searches else None
-        self._searches, self._hides_dates = searches, training is not given
-        self._index, self._n_rows = index, training.n_rows
-        self._target_names = _names(y)
+        self.estimator_, self.start_ = training.fit_regime(int(start), n_rows)
+        self.change_points_, self.selection_ = changes, selection
+        self.detector_, self._hides_dates = detector, training.hides_dates
+        self._searches = [] if detector is None else [(np.arange(n_rows), detector)]
+        self._index, self._n_rows = index, n_rows
+        self._target_names = training.target_names
         return self
 
-    def predict(self, X: Any, **params: Any) -> Any:
-        """Predict with the model of the last regime."""
-        return self._call("predict", X, **params)
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters. One of the default detector's puts that in `detector`."""
+        own = {name: value for name, value in params.items() if "__" not in name}
+        nested = {name for name in params if name.startswith("detector__")}
+        super().set_params(**own)
+        # Those that only an AutoSegmenter has ask for one, to watch the errors.
+        if self.detector is None and not nested <= self.get_params().keys():
+            params = params | {"detector": AutoSegmenter(change="level", detail="all")}
+        return super().set_params(**params)
 
-    @available_if(_wrapped_has("predict_proba"))
-    def predict_proba(self, X: Any) -> Any:
-        """The class probabilities under the model of the last regime."""
-        return self._call("predict_proba", X)
-
-    @available_if(_wrapped_has("predict_log_proba"))
-    def predict_log_proba(self, X: Any) -> Any:
-        """The logarithms of the class probabilities."""
-        return self._call("predict_log_proba", X)
-
-    @available_if(_wrapped_has("decision_function"))
-    def decision_function(self, X: Any) -> Any:
-        """The decision function of the model of the last regime."""
-        return self._call("decision_function", X)
-
-    @available_if(_wrapped_has("score"))
-    def score(self, X: Any, y: Any, **params: Any) -> float:
-        """The wrapped estimator's own score."""
-        return float(self._call("score", X, y, **self._routed("score", params)))
-
-    @property
-    def classes_(self) -> Any:
-        """The class labels of a classifier."""
-        return self.estimator_.classes_
-
-    @property
-    def n_features_in_(self) -> int:  # type: ignore[override]
-        """The number of columns seen in `fit`."""
-        return self.estimator_.n_features_in_
-
-    @property
-    def feature_names_in_(self) -> np.ndarray:  # type: ignore[override]
-        """The names of the columns seen in `fit`."""
-        return self.estimator_.feature_names_in_
-
-    def get_metadata_routing(self) -> MetadataRouter:
-        """Route the metadata of `fit` and `score` to the wrapped estimator."""
-        mapping = MethodMapping()
-        for method in ("fit", "score"):
-            mapping.add(caller=method, callee=method)
-        router = MetadataRouter(owner=type(self).__name__)
-        return router.add(estimator=self.estimator, method_mapping=mapping)
-
-    def _routed(self, method: str, params: dict[str, Any]) -> dict[str, Any]:
-        if not get_config()["enable_metadata_routing"]:
-            return params
-        return dict(process_routing(self, method, **params).estimator[method])
+    def _fitted_detector(self, training: Training, X: Any, index: Any) -> Any:
+        detector = clone(self._detector())
+        if self.watch != "errors":
+            watched = X if self.watch == "X" else _watched_target(training, index)
+            return detector.fit(watched)
+        if training.n_rows <= 2 * self.min_samples:
+            return None
+        try:
+            if isinstance(detector, ModelSegmenter):
+                if detector.estimator is not None:  # a cheaper model may do the search
+                    return detector.fit(X, training.y)
+                return detector._fit(training, index)
+            scores = error_scores(training, 1)[0]
+        except PartialFitError as error:
+            warn_caller(f"SinceLastChange could not look for changes. {error}")
+            return None
+        products = (scores.errors[:, None] * scores.design).reshape(-1, training.n_rows)
+        return detector.fit(rankdata(products.T, axis=0))
 
     def _default_detector(self) -> Any:
-        if self.watch == "errors":
-            return AutoSegmenter(change="level", detail="all")
-        return AutoSegmenter()
+        return ModelSegmenter() if self.watch == "errors" else AutoSegmenter()
 
-    def _call(self, method: str, X: Any, *arguments: Any, **params: Any) -> Any:
-        check_is_fitted(self)
-        X = split_dates(X)[0] if self._hides_dates else X
-        return getattr(self.estimator_, method)(X, *arguments, **params)
-
-    def _check_target(self, y: Any) -> None:
-        if y is None:
-            raise ValueError(
-                "SinceLastChange requires y to be passed, but the target y is None."
-            )
-        # Held-out rows reach no fit, so the estimator's own check would miss them.
-        dtype = None if is_classifier(self.estimator) else "numeric"
-        check_array(y, ensure_2d=False, dtype=dtype, input_name="y")
-        if is_classifier(self.estimator):
-            check_classification_targets(y)
+    def _upgrade(self, state: dict[str, Any], version: int) -> None:
+        if "estimator_" in state:
+            state.setdefault("selection_", pd.DataFrame())
 
     def __sklearn_tags__(self) -> Tags:
-        tags, wrapped = super().__sklearn_tags__(), deepcopy(get_tags(self.estimator))
-        tags.estimator_type = wrapped.estimator_type
-        tags.classifier_tags = wrapped.classifier_tags
-        tags.regressor_tags = wrapped.regressor_tags
-        tags.target_tags = wrapped.target_tags
-        tags.input_tags = wrapped.input_tags
+        tags = super().__sklearn_tags__()
         tags.input_tags.sparse &= self.watch != "X"
         return tags
 
 
-def _times(X: Any, y: Any, hidden: bool) -> pd.Index | None:
-    """What names the times of the rows, once their order is checked."""
-    dates = split_dates(X)[1]
-    # Dates that the estimator reads may be a feature, such as a birthday.
-    if dates is not None and (hidden or dates.is_monotonic_increasing):
-        check_time_order(dates, f"its column {dates.name!r}")
-        return dates
-    framed = [each for each in (X, y) if isinstance(each, pd.Series | pd.DataFrame)]
-    indexes = [times_of(each.index) for each in framed]
-    telling = [index for index in indexes if not counts_from_zero(index)]
-    index = next(iter(telling + indexes), None)
-    warn_if_shuffled(index)
-    return index
-
-
-def _names(y: Any) -> list[Any] | None:
-    if hasattr(y, "columns"):
-        return list(y.columns)
-    name = getattr(y, "name", None)
-    return None if name in (None, "") else [name]
-
-
 def _watched_target(training: Training, index: pd.Index | None) -> Any:
-    table, names = training.targets, _names(training.y)
+    table, names = training.targets, training.target_names
     if training.classes:
         # Of a classifier's columns, the others determine the first.
         table, names = table[:, int(table.shape[1] > 1) :], None

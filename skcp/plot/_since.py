@@ -9,13 +9,18 @@ from .._core._input import Observations
 from .._core._pipelines import final_step, times_in, unwrap
 from ..compose._since_last_change import SinceLastChange
 from ..segment._details import detail_columns, times_at
+from ..segment.model._segmenter import ModelSegmenter
+
+
+def layers_of(fitted: Any) -> tuple[Any, ...]:
+    """The wrappers of `fitted`, outermost first, and then the estimator inside."""
+    wrapped = unwrap(fitted)
+    return (*wrapped.shells, wrapped.estimator)
 
 
 def since_last_change(fitted: Any) -> Any:
     """The SinceLastChange among the wrappers of `fitted`, or None."""
-    wrapped = unwrap(fitted)
-    layers = (*wrapped.shells, wrapped.estimator)
-    return next((each for each in layers if isinstance(each, SinceLastChange)), None)
+    return next((e for e in layers_of(fitted) if isinstance(e, SinceLastChange)), None)
 
 
 def training_times(model: Any, X: Any) -> pd.Index | None:
@@ -29,8 +34,18 @@ def training_times(model: Any, X: Any) -> pd.Index | None:
     return getattr(model, "_index", None) if index is None else index
 
 
+def changes_in_time(fitted: Any, index: pd.Index | None, level: float) -> pd.DataFrame:
+    """A segmenter's `changes(details=True)`, with the times of `index`."""
+    table = fitted.changes(level, details=True)
+    rows = {"time": "position", "earliest": "lower", "latest": "upper"}
+    times = {} if index is None else {k: index[table[v]] for k, v in rows.items()}
+    return table.assign(**times)
+
+
 def error_changes(model: Any, index: pd.Index | None, level: float) -> pd.DataFrame:
     """As `changes(details=True)`, for changes in how the target depends on X."""
+    if isinstance(getattr(model, "detector_", None), ModelSegmenter):
+        return changes_in_time(model.detector_, index, level)
     position = model.change_points_
     lower, upper = position.copy(), position.copy()
     p_value, before, after = np.full((3, len(position)), np.nan)
@@ -59,6 +74,8 @@ def held_out_errors(model: Any, index: pd.Index | None) -> tuple[pd.DataFrame, A
     rows, detector = model._searches[0]
     wrapped = unwrap(detector)
     seen = wrapped.estimator._fitted_series()
-    table = (wrapped.original(seen) or seen).table[:, :2]
+    table, names = (wrapped.original(seen) or seen).table, seen.names
+    if not isinstance(detector, ModelSegmenter):
+        table, names = table[:, :1], ["errors, transformed"]
     times = pd.Index(rows, name="row") if index is None else index[rows]
-    return pd.DataFrame(table, times, ["lean of errors", "size of errors"]), rows
+    return pd.DataFrame(table, times, names), rows

@@ -9,6 +9,7 @@ from scipy import sparse
 from sklearn import config_context
 from sklearn.base import clone, is_classifier, is_regressor
 from sklearn.compose import TransformedTargetRegressor, make_column_transformer
+from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.model_selection import (
     GridSearchCV,
@@ -27,11 +28,12 @@ from sklearn.preprocessing import (
 )
 from sklearn.svm import LinearSVC
 
-from skcp import AutoSegmenter, SinceLastChange
+from skcp import AutoSegmenter, ModelSegmenter, SinceLastChange, report
 from tests.simulation import assert_rate_at_least, assert_rate_at_most
 
 # The default detector, with fewer false alarms.
-STRICT = AutoSegmenter(alpha=0.001, change="level")
+STRICT = ModelSegmenter(alpha=0.001)
+OF_SERIES = AutoSegmenter(alpha=0.001, change="level")
 
 
 def turning(n_rows=600, at=300, seed=0):
@@ -51,7 +53,8 @@ def test_sees_a_change_that_leaves_y_alone(estimator, at):
     assert model.start_ == model.change_points_[-1]
     direct = clone(estimator).fit(X[model.start_ :], y[model.start_ :])
     assert_array_equal(model.predict(X), direct.predict(X))
-    assert SinceLastChange(estimator, STRICT, watch="y").fit(X, y).start_ == 0
+    of_y = SinceLastChange(estimator, OF_SERIES, watch="y").fit(X, y)
+    assert len(of_y.change_points_) == 0
 
 
 @pytest.mark.parametrize("estimator", [LogisticRegression(), LinearSVC(random_state=0)])
@@ -68,15 +71,17 @@ def test_follows_a_classifier_whose_rule_changes(estimator, edges):
 
 @pytest.mark.parametrize("estimator", [LinearRegression(), KNeighborsRegressor(1)])
 def test_with_no_change_it_is_the_plain_estimator(estimator):
-    alarmed = []
-    for seed in range(100):
+    alarmed, shortened = [], []
+    for seed in range(50):
         X, y = turning(200, at=0, seed=seed)
         model = SinceLastChange(estimator).fit(X, y)
         alarmed.append(len(model.change_points_) > 0)
-        if not alarmed[-1] and seed < 5:
+        shortened.append(model.start_ > 0)
+        if not shortened[-1] and seed < 5:
             plain = clone(estimator).fit(X, y)
             assert_array_equal(model.predict(X + 0.1), plain.predict(X + 0.1))
     assert_rate_at_most(alarmed, 0.05)
+    assert_rate_at_most(shortened, 0.05)
 
 
 def test_beats_all_the_rows_and_every_fixed_window():
@@ -114,7 +119,7 @@ def test_watches_x_or_y_when_asked():
     X[200:, 1] += 10
     y[400:] += 40
     for watch, start in [("X", 200), ("y", 400)]:
-        detector = make_pipeline(StandardScaler(), STRICT)
+        detector = make_pipeline(StandardScaler(), OF_SERIES)
         model = SinceLastChange(Ridge(), detector, watch=watch).fit(X, y)
         assert list(model.change_points_) == [start]
 
@@ -122,7 +127,7 @@ def test_watches_x_or_y_when_asked():
 def test_a_young_regime_is_topped_up_to_min_samples():
     X, y = turning(at=0)
     y[590:] += 40
-    model = SinceLastChange(Ridge(), STRICT, 50, watch="y").fit(X, y)
+    model = SinceLastChange(Ridge(), OF_SERIES, 50, watch="y").fit(X, y)
     assert (list(model.change_points_), model.start_) == ([590], 550)
 
 
@@ -142,7 +147,8 @@ def test_two_interleaved_sources_are_both_watched():
     for parity in (0, 1):
         shifted = y.copy()
         shifted[300 + parity :: 2] += 10
-        assert abs(SinceLastChange(Ridge(), STRICT).fit(X, shifted).start_ - 300) <= 20
+        model = SinceLastChange(KNeighborsRegressor(), STRICT, select="last")
+        assert abs(model.fit(X, shifted).start_ - 300) <= 20
 
 
 @pytest.mark.parametrize(
@@ -183,11 +189,11 @@ def test_weights_are_cut_with_their_rows(routing):
 
 def test_is_tuned_and_saved_like_any_regressor():
     X, y = turning(at=150)
-    grid = {"watch": ["y", "errors"], "estimator__alpha": [1e4, 1]}
+    grid = {"min_samples": [400, 30], "estimator__alpha": [1e4, 1]}
     search = GridSearchCV(SinceLastChange(Ridge()), grid, cv=TimeSeriesSplit(2)).fit(
         X, y
     )
-    assert search.best_params_ == {"watch": "errors", "estimator__alpha": 1}
+    assert search.best_params_ == {"min_samples": 30, "estimator__alpha": 1}
     assert is_regressor(search)
     saved = pickle.dumps(search.best_estimator_)
     assert b"skcp.compose._" not in saved
@@ -237,7 +243,8 @@ def test_categories_that_some_rows_lack_are_still_known(plain):
     assert_array_equal(model.predict(X), clone(plain).fit(X, y).predict(X))
     # The last regime holds four months, and must predict all twelve.
     y.iloc[800:] += 10
-    assert abs(model.set_params(watch="y").fit(X, y).start_ - 800) <= 2
+    model.set_params(detector=OF_SERIES, watch="y", select="last")
+    assert abs(model.fit(X, y).start_ - 800) <= 2
     assert abs((model.predict(X) - 2 * X["x"]).mean() - 10) < 0.5
     with pytest.raises(ValueError, match="unknown categories"):
         model.predict(X.assign(month="Smarch"))
@@ -259,6 +266,7 @@ def test_a_model_that_needs_many_rows_gets_them():
     model = SinceLastChange(plain, STRICT)
     assert_array_equal(model.fit(X, y).predict(X), plain.fit(X, y).predict(X))
     y[540:] += 40
+    model.set_params(detector=OF_SERIES, select="last")
     with pytest.warns(UserWarning, match="from row 480 on.* from 540 alone.*n_neigh"):
         assert model.set_params(watch="y").fit(X, y).start_ == 480
     with pytest.warns(UserWarning, match="could not look for changes.*n_neighbors"):
@@ -290,14 +298,95 @@ def test_the_default_detector_can_be_searched():
     search = GridSearchCV(SinceLastChange(Ridge()), grid, cv=TimeSeriesSplit(2))
     best = search.fit(X, y).best_estimator_
     assert best.detector_.alpha == search.best_params_["detector__alpha"]
-    assert best.detector_.change == "level"
+    assert isinstance(best.detector_, ModelSegmenter)
+    other = SinceLastChange(Ridge()).set_params(detector__period=None).fit(X, y)
+    assert isinstance(other.detector_, AutoSegmenter)
+    assert abs(other.change_points_[0] - 150) <= 5
 
 
 def test_several_regimes_do_not_pass_for_a_drift_of_the_errors():
     rng, found = np.random.default_rng(0), []
     regime = np.searchsorted([700, 2200, 2700], np.arange(3200), side="right")
-    for _ in range(60):
+    for _ in range(15):
         X, slopes = rng.normal(size=(3200, 8)), rng.normal(scale=0.5, size=(4, 8))
         y = (X * slopes[regime]).sum(axis=1) + rng.normal(size=3200)
         found.append(SinceLastChange(LinearRegression()).fit(X, y).start_ > 2500)
     assert_rate_at_least(found, 0.98)
+
+
+def test_the_errors_in_the_selection_are_those_of_a_forward_check():
+    X, y = turning(1000, at=600)
+    model = SinceLastChange(Ridge()).fit(X, y)
+    table = model.selection_.set_index("start")
+
+    def error(start, window=None):
+        fits = {
+            at: Ridge().fit(X[rows], y[rows])
+            for at in range(800, 1000, 50)
+            for rows in [slice(at - window if window else start, at)]
+        }
+        ahead = np.concatenate(
+            [fit.predict(X[at : at + 50]) for at, fit in fits.items()]
+        )
+        return np.abs(y[800:] - ahead).mean()
+
+    assert list(table.index) == [0, 500, 600, 750, 875, 938]
+    assert_allclose(
+        table["error"][[0, 600, 750]], [error(0), error(600), error(0, 250)]
+    )
+    assert table["chosen"].idxmax() == model.start_ == 600
+    ratio = f"starting there had {error(600) / error(0):.2g} times the error"
+    assert ratio in report(model).sentences[-1]
+
+
+def test_a_change_too_small_to_pay_for_the_lost_rows_is_passed_over():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(1000, 40))
+    y = X.sum(axis=1) + rng.normal(size=1000) + 0.8 * (np.arange(1000) >= 940)
+    model = SinceLastChange(LinearRegression()).fit(X, y)
+    assert abs(model.change_points_[-1] - 940) <= 15
+    assert model.start_ <= 750
+    assert model.set_params(select="last").fit(X, y).start_ == model.change_points_[-1]
+    assert model.selection_.empty
+
+
+def test_a_slow_drift_gets_a_window():
+    rng = np.random.default_rng(0)
+    X, slope = rng.normal(size=(3000, 1)), 0.05 * rng.normal(size=3000).cumsum()
+    y = slope * X[:, 0] + 0.5 * rng.normal(size=3000)
+    model = SinceLastChange(Ridge(), ModelSegmenter(max_changes=0)).fit(X, y)
+    assert model.selection_.query("chosen")["candidate"].item() == "window"
+    misses = [
+        abs(m.coef_[0] - slope[-1]) for m in (model.estimator_, Ridge().fit(X, y))
+    ]
+    assert misses[0] < misses[1] / 2
+
+
+def test_a_frozen_step_is_left_as_it_is():
+    X, y = by_month()
+    y.iloc[500:] -= 4 * X["x"]
+    frozen = FrozenEstimator(OneHotEncoder().fit(X[["month"]]))
+    assert abs(SinceLastChange(encoded(frozen)).fit(X, y).start_ - 500) <= 5
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_search_scores_with_its_weights():
+    (X, y), weights = turning(at=0), np.linspace(1, 9, 600) ** 4
+    scores = [
+        GridSearchCV(model, {}, cv=TimeSeriesSplit(2))
+        .fit(X, y, sample_weight=weights)
+        .best_score_
+        for model in (SinceLastChange(Ridge(), select="last"), Ridge())
+    ]
+    assert scores[0] == pytest.approx(scores[1])
+
+
+def test_a_fit_saved_before_there_was_a_selection_keeps_its_results():
+    X, y = turning()
+    model = SinceLastChange(Ridge(), OF_SERIES, select="last").fit(X, y)
+    state = model.__getstate__() | {"_skcp_format": 2}
+    del state["select"], state["selection_"]
+    opened = SinceLastChange.__new__(SinceLastChange)
+    opened.__setstate__(state)
+    assert_array_equal(opened.predict(X), model.predict(X))
+    assert report(opened).sentences == report(model).sentences

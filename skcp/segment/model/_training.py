@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone, is_classifier
 from sklearn.compose import ColumnTransformer
+from sklearn.frozen import FrozenEstimator
 from sklearn.preprocessing import FunctionTransformer
 
-from .._core._common import Floats, Ints
-from .._core._index import split_dates
-from .._core._sklearn import safe_indexing
+from ..._core._common import Floats, Ints
+from ..._core._index import split_dates, warn_caller
+from ..._core._sklearn import safe_indexing
 
 # Enough for a classifier that cross-validates inside its own fit.
 _ROWS_PER_CLASS = 5
+# A copy must predict so many rows, spread over all, to count as fitted.
+_PROBES = 1000
 # Where scikit-learn's composites keep their fitted parts by name.
 _NAMED_PARTS = (
     "named_steps",
@@ -32,6 +35,7 @@ class Training:
     X: Any
     y: Any
     params: dict[str, Any]
+    hides_dates: bool = False
 
     @cached_property
     def n_rows(self) -> int:
@@ -50,17 +54,30 @@ class Training:
         """`y` as a table of numbers; of a classifier, a 0/1 column for each class."""
         return self._as_numbers(self.y)
 
+    @property
+    def target_names(self) -> list[Any] | None:
+        if hasattr(self.y, "columns"):
+            return list(self.y.columns)
+        name = getattr(self.y, "name", None)
+        return None if name in (None, "") else [name]
+
     @cached_property
     def whole(self) -> Any:
         """The plain estimator: a copy fitted on all the rows."""
-        return clone(self.estimator).fit(self.X, self.y, **self.params)
+        try:
+            return clone(self.estimator).fit(self.X, self.y, **self.params)
+        except ValueError as error:
+            if type(error) is not ValueError:
+                raise
+            name = type(self.estimator).__name__
+            raise ValueError(f"The {name} cannot be fitted: {error}") from error
 
     def without_unread_dates(self) -> "Training":
         """The same without the date column of `X`, unless the estimator reads it."""
         rest, dates = split_dates(self.X)
         if dates is None or self._reads_dates():
             return self
-        return replace(self, X=rest)
+        return replace(self, X=rest, hides_dates=True)
 
     def fit(self, rows: Ints, reserve: Ints) -> Any:
         """A copy fitted on `rows`, and on the latest in `reserve` of a scarce class."""
@@ -76,26 +93,39 @@ class Training:
         X, y = safe_indexing(self.X, rows), safe_indexing(self.y, rows)
         return clone(self.estimator).set_params(**self._categories).fit(X, y, **params)
 
-    def fit_since(self, start: int) -> tuple[Any, int, str]:
-        """A copy fitted from `start` on, or from as much earlier as it needs.
-
-        Also that row, and why `start` would not do.
-        """
-        rows, problem = np.arange(self.n_rows), ""
-        while start > 0:
+    def fit_regime(self, start: int, stop: int) -> tuple[Any, int]:
+        """A copy fitted on these rows, or on as many as it needs; its first row."""
+        rows, first, last, problem = np.arange(self.n_rows), start, stop, ""
+        # A scarce class is topped up with the rows nearest before, or else after.
+        reserve = np.concatenate([rows[stop:][::-1], rows[:stop]])
+        model = None
+        while model is None and last - first < self.n_rows:
             try:
-                model = self.fit(rows[start:], reserve=rows)
-                model.predict(self.X)  # some models find only now that they lack rows
+                model = self.fit(rows[first:last], reserve)
+                # Some models find only now that they lack rows, or a category.
+                model.predict(
+                    safe_indexing(self.X, rows[:: self.n_rows // _PROBES + 1])
+                )
             except ValueError as error:
-                start, problem = 2 * start - self.n_rows, problem or str(error)
-            else:
-                return model, start, problem
-        return self.whole, 0, problem
+                model, problem, size = None, problem or str(error), 2 * (last - first)
+                first = max(last - size, 0)
+                last = min(first + size, self.n_rows)
+        if problem:
+            warn_caller(
+                f"The estimator is fitted from row {first} on, to row {last - 1}, "
+                f"because it fails on the rows from {start} alone: {problem}"
+            )
+        return self.whole if model is None else model, first
 
-    def predict(self, model: Any, X: Any) -> Floats:
-        """The predictions of a copy, in the form of `targets`."""
+    def predict(self, model: Any, rows: Ints) -> Floats:
+        """The predictions of a copy at some rows, in the form of `targets`."""
+        X = self.X if len(rows) == self.n_rows else safe_indexing(self.X, rows)
         if len(self.classes) == 1 and hasattr(model, "predict_proba"):
-            return np.asarray(model.predict_proba(X), dtype=np.float64)
+            # The earliest rows may lack a class.
+            chances = np.zeros((len(rows), len(self.classes[0])))
+            known = np.searchsorted(self.classes[0], model.classes_)
+            chances[:, known] = model.predict_proba(X)
+            return chances
         return self._as_numbers(model.predict(X))
 
     @cached_property
@@ -104,8 +134,13 @@ class Training:
 
         Rows of one spring hold no December, which a copy must still predict.
         """
-        settings = {}
-        for path, part in self.estimator.get_params().items():
+        settings, parts = {}, self.estimator.get_params()
+        frozen = tuple(
+            f"{k}__" for k, v in parts.items() if isinstance(v, FrozenEstimator)
+        )
+        for path, part in parts.items():
+            if f"{path}__".startswith(frozen):
+                continue  # it knows its categories, and takes no setting
             learns = isinstance(getattr(part, "categories", None), str)
             if learns and getattr(part, "handle_unknown", None) == "error":
                 known = getattr(_fitted_part(self.whole, path), "categories_", None)

@@ -1,0 +1,1 @@
+"""Changes in how a target depends on its features."""

@@ -1,0 +1,1 @@
+"""Changes in a table of numbers, words and gaps."""
