@@ -17,7 +17,7 @@ from ..segment._details import times_at
 from ..segment._pieces import Piece
 from ..segment.shape._cycle import spike_limits
 from ..segment.shape._segmenter import ShapeSegmenter, Waveforms
-from ._likeness import cluster, distances, summarise
+from ._state_distance import cluster, distances, summarise
 
 
 @public()

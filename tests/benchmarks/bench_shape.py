@@ -1,14 +1,17 @@
-"""ShapeSegmenter: growth, false alarms beside detections, and real signals."""
+"""ShapeSegmenter and StateClusterer: growth, false alarms beside detections, and real signals."""
 
 import time
 from functools import partial
+from importlib.util import find_spec
 
 import numpy as np
+from sklearn.metrics import adjusted_rand_score
 
-from skcp import AutoSegmenter, ShapeSegmenter
+from skcp import AutoSegmenter, ShapeSegmenter, StateClusterer
 from skcp.metrics import covering, f1_score
 from tests.benchmarks.harness import Table, best_times
 from tests.benchmarks.real import HALVES, collection, margin
+from tests.segment.shape.channels import CHANNEL_CHANGES, activities
 from tests.signals import STEADY, autoregression, sine, tones
 
 RUNS = 100
@@ -48,7 +51,36 @@ def speed():
             ratio = best_times(job, repeats=1)[0] / seconds
         miss = np.abs((found + size // 2) % size - size // 2).max(initial=0)
         table.add(f"{n:,}", count, len(found), miss, seconds, ratio)
-    return [table]
+    return [table, _speed_on_channels()]
+
+
+def _clasp(x):
+    from claspy.segmentation import BinaryClaSPSegmentation
+
+    return BinaryClaSPSegmentation(n_jobs=1).fit_predict(x)
+
+
+def _speed_on_channels():
+    table = Table(
+        "ShapeSegmenter: speed on three channels",
+        "Ten stays in three activities. Processor time of a warm `fit`. The peer is "
+        "claspy's `BinaryClaSPSegmentation` at its defaults, where it is installed.",
+        ["rows", "found of 9", "seconds", "with states", "peer's time over ours"],
+    )
+    states, has_peer = np.arange(10) % 3, find_spec("claspy") is not None
+    small = activities(states[:2], 500)
+    _found(small)
+    if has_peer:
+        _clasp(small)
+    for n in (10**4, 10**5, 10**6):
+        x, start = activities(states, n // 10), time.process_time()
+        found = _found(x)
+        seconds, ratio = time.process_time() - start, ""
+        [with_states] = best_times(partial(StateClusterer().fit, x), repeats=1)
+        if n == 10**4 and has_peer:
+            ratio = best_times(partial(_clasp, x), repeats=1)[0] / seconds
+        table.add(f"{n:,}", len(found), seconds, with_states, ratio)
+    return table
 
 
 def _halves(first, second):
@@ -106,7 +138,29 @@ def error_rates():
                 results.append([abs(row.position - at), row.lower <= at <= row.upper])
         misses, covered = np.transpose(results)
         true.add(name, len(results) / (RUNS // 2), np.median(misses), covered.mean())
-    return [false, true]
+    return [false, true, channel_rates()]
+
+
+def channel_rates(runs=RUNS):
+    rng = np.random.default_rng(0)
+    table = Table(
+        "ShapeSegmenter: three channels",
+        f"{runs} signals of 1,000 rows. A steady one has independent channels, each "
+        "with its own period, and the share with any change is given (promised: 0.01). "
+        "The others change once, and the share with that change alone is given.",
+        ["signal", "share", "95 % interval covers"],
+    )
+    for name, make in STEADY.items():
+        signals = (np.transpose([make(rng, 1000) for _ in "abc"]) for _ in range(runs))
+        table.add(f"steady: {name}", np.mean([len(_found(x)) > 0 for x in signals]), "")
+    for name, make in CHANNEL_CHANGES.items():
+        covered = []
+        for at in rng.integers(333, 667, runs):
+            found = ShapeSegmenter().fit(make(rng, np.arange(1000) >= at)).changes()
+            if len(found) == 1 and abs(found["position"][0] - at) <= 50:
+                covered.append(found["lower"][0] <= at <= found["upper"][0])
+        table.add(f"change of {name}", len(covered) / runs, np.mean(covered))
+    return table
 
 
 def real_series(folder):
@@ -136,4 +190,26 @@ def real_series(folder):
             np.mean(each[half], axis=0) for half in (*HALVES.values(), slice(None))
         )
         table.add(method, *(f"{cover:.3f} / {f1:.3f}" for cover, f1 in parts))
-    return [table]
+    return [table, recordings(folder)]
+
+
+def recordings(folder):
+    table = Table(
+        "ShapeSegmenter and StateClusterer: recordings of several channels",
+        "Motion capture as marked by Matsubara, Sakurai and Faloutsos, and the bees' "
+        "dances of Oh, Rehg, Balch and Dellaert. The last two of the motions were held "
+        "out; the method was developed on all the others. The number of states is not "
+        "given, and they are scored by the adjusted Rand index.",
+        ["recording", "changes", "found", "covering", "states", "found", "Rand index"],
+    )
+    for name in ("mocap", "bees"):
+        for number, (rows, marks) in enumerate(collection(folder, name), 1):
+            [truth], fitted = marks["changes"], StateClusterer().fit(rows)
+            found, of_states = fitted.segmenter_.change_points_, ["", "", ""]
+            if states := marks.get("states"):
+                true = np.repeat(states, np.diff([0, *truth, len(rows)]))
+                index = adjusted_rand_score(true, fitted.states_)
+                of_states = [len(set(states)), fitted.n_states_, index]
+            cover = covering(truth, found, len(rows))
+            table.add(f"{name} {number}", len(truth), len(found), cover, *of_states)
+    return table

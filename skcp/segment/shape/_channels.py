@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._core._common import Bools, Floats, Ints
 from ..._core._scaling import constant_columns, varying_columns
-from ._cycle import cycle_length, haar_details, swing_length, tamed
-from ._moments import MOST_COMPONENTS, bartlett_factor, gaussian_changes, noise_changes
+from ._cycle import cycle_length, despiked, haar_details, swing_length
+from ._moments import MOST_COMPONENTS, gaussian_changes, is_noise, noise_changes
 from ._place import Change
 from ._search import CYCLES, waveform_changes
 
@@ -18,8 +18,6 @@ Test = Callable[[Floats, Ints, float], list[Change]]
 
 # A channel that lacks this much more of the rows than the fullest is read by itself.
 _GAPPY = 0.1
-# A channel is mostly noise if each row is worth over half an independent one.
-_NOISE = 2.0
 # A pattern that comes this often, or is this short, is a cycle and is never cut up.
 _REPEATS, _SHORT_CYCLE = 6, 100
 # The cells of the Gaussian search: 256, or more where they would exceed 64 rows.
@@ -42,7 +40,9 @@ def channel_changes(
             if len(kept) < 2 * size or not varies.any():
                 continue
             level = alpha * share * (stop - start) / len(values)
-            for change in test(tamed(part[kept][:, varies]), rows[start + kept], level):
+            for change in test(
+                despiked(part[kept][:, varies]), rows[start + kept], level
+            ):
                 moved = np.zeros(values.shape[1], dtype=bool)
                 moved[columns[varies]] = change.moved
                 log_p = change.log_p + np.log(alpha / level)
@@ -63,14 +63,14 @@ def _tests(
 ) -> Iterator[tuple[Ints, Test, float]]:
     """Each test with its channels and its share of alpha."""
     n, n_columns = values.shape
-    each = [tamed(x[~np.isnan(x), None])[:, 0] for x in values.T]
+    each = [despiked(x[~np.isnan(x), None])[:, 0] for x in values.T]
     cycles = np.nan_to_num([cycle_length(x) for x in each])
     swings = np.array([swing_length(x) for x in each])
     # A rare pattern, or one made of many swings, is a run of regimes that recur.
     longest = np.minimum(n / _REPEATS, np.where(swings > 0, 2 * swings, n))
     cycles[cycles > np.maximum(longest, _SHORT_CYCLE)] = 0
     swings = np.maximum(cycles, swings)
-    noisy = np.array([bartlett_factor(x[:, None]) < _NOISE for x in each])
+    noisy = np.array([is_noise(x) for x in each])
     cell = min(n // _CELLS, _CELL_ROWS)
 
     def gaussian(least: int, part: Floats, rows: Ints, level: float) -> list[Change]:
@@ -89,7 +89,7 @@ def _tests(
 
     full, alone = well_observed(values), np.arange(n_columns)[:, None]
     groups = [np.flatnonzero(full), *alone[~full]]
-    # The joint test has half of alpha. The others seldom use up their quarters.
+    # The shares add up to more than 1, since no signal brings every test near its own.
     # Among many channels, noise would crowd the others out of the principal components.
     joint = [full] if full.sum() <= MOST_COMPONENTS else [full & ~noisy, full & noisy]
     for columns in map(np.flatnonzero, joint):
@@ -98,8 +98,8 @@ def _tests(
     for columns in alone:
         yield columns, partial(gaussian, least(columns)), 1 / 4 / n_columns
     for columns in groups:
-        if len(columns := columns[noisy[columns]]):
-            yield columns, partial(noise, least(columns)), 1 / 4 / len(groups)
+        if len(own := columns[noisy[columns]]):
+            yield columns, partial(noise, least(own)), 1 / 2 / len(groups)
     for columns in groups:
         yield columns, partial(waveform, swings[columns].max()), 1 / 4 / len(groups)
 
@@ -125,7 +125,7 @@ def oscillation_changes(table: Floats) -> bool:
     values = varying_columns(values[~np.isnan(values).any(axis=1)])
     if not values.size:
         return False
-    values = tamed(values)
+    values = despiked(values)
     swings = np.array([swing_length(x) for x in values.T])
     swinging = (swings > 0) & (CYCLES * swings <= len(values))
     if not swinging.any():
@@ -137,7 +137,5 @@ def oscillation_changes(table: Floats) -> bool:
         haar_details(values[:, swinging], k) for k in (scale, -(-scale // 4))
     )
     edge = (len(fine) - len(coarse)) // 2
-    details = tamed(np.column_stack([coarse, fine[edge : edge + len(coarse)]]))
-    return bool(
-        gaussian_changes(details, 0.001, int(swing), len(details) // _CELLS)
-    )
+    details = despiked(np.column_stack([coarse, fine[edge : edge + len(coarse)]]))
+    return bool(gaussian_changes(details, 0.001, int(swing), len(details) // _CELLS))

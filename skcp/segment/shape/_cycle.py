@@ -22,14 +22,14 @@ def spike_limits(values: Floats) -> tuple[Floats, Floats]:
     return low - reach, high + reach
 
 
-def tamed(values: Floats) -> Floats:
+def despiked(values: Floats) -> Floats:
     """Standardised columns, in which no spike is over twice as tall as the signal."""
     return standardize(np.clip(values, *spike_limits(values)))
 
 
 def cycle_length(x: Floats) -> float:
     """The first lag at which `x` comes back to itself, in rows; NaN if it does not."""
-    x = tamed(x[:_MOST_ROWS, None])[:, 0]
+    x = despiked(x[:_MOST_ROWS, None])[:, 0]
     n = len(x)
     if n < _FEWEST_ROWS:
         return np.nan
@@ -75,7 +75,7 @@ def swing_length(x: Floats) -> float:
     at a scale of 0.37 cycles; noise falls from the start, and a drift only rises.
     """
     x = x[:_MOST_ROWS]
-    scales = 2 ** np.arange((len(x) // 3).bit_length())
+    scales = [2**k for k in range((len(x) // 3).bit_length())]
     power = np.array([np.mean(haar_details(x, scale) ** 2) for scale in scales])
     inner = power[1:-1]
     peaks = (inner > power[:-2]) & (inner >= power[2:]) & (inner > _CLEAR_PEAK)

@@ -11,16 +11,16 @@ from scipy.special import log_ndtr
 
 from ..._core._common import Bools, Floats, Ints
 from ..._core._jit import kernel
-from ._neighbours import joined, nearest, running_sums, shapes, spread_out
+from ._neighbours import joined, nearest, running_sums, shapes, stratified_rows
 
 #: The fewest rows that show a waveform. Longer windows double from here.
 SHORTEST_WINDOW = 8
 #: Each side of a cut must hold this many windows, so that some can be neighbours.
 WINDOWS_A_SIDE = 2.5
-# A stretch is judged at this many places, from this many windows that ask for
-# neighbours and four times as many on offer. So no stretch costs more than this.
+# A stretch is judged at this many places, from this many windows as queries
+# and four times as many as candidates. So no stretch costs more than this.
 _CELLS = 128
-_ASKING = 512
+_QUERIES = 512
 # A true change shows at a run of window lengths, and an accident at one.
 _RUN = 4
 # A column whose own score reaches this takes part in a change.
@@ -43,7 +43,7 @@ class Cut(NamedTuple):
     latest: int
 
 
-class Judge:
+class GraphTest:
     """Finds the best cut of any stretch of one series, and remembers it."""
 
     def __init__(self, values: Floats, window: int | None, min_size: int) -> None:
@@ -107,15 +107,17 @@ class Judge:
         """The score of each view at each cut."""
         end = stop - window + 1
         # Windows that overlap by over three quarters repeat each other's answer, and
-        # an offer every half part is as close as shapes can tell.
-        at = spread_out(start, end, min(_ASKING, 4 * (end - start) // window))
-        offers = spread_out(start, end, min(4 * _ASKING, 32 * (end - start) // window))
-        asking = shapes(self.sums, at, window)
+        # a candidate every half part is as close as shapes can tell.
+        at = stratified_rows(start, end, min(_QUERIES, 4 * (end - start) // window))
+        offers = stratified_rows(
+            start, end, min(4 * _QUERIES, 32 * (end - start) // window)
+        )
+        queries = shapes(self.sums, at, window)
         offered = shapes(self.sums, offers, window)
         scores = np.zeros((len(self.views), _CELLS + 1))
         for view, out in zip(self.views, scores, strict=True):
             found = nearest(
-                joined(asking[view]), at, joined(offered[view]), offers, window
+                joined(queries[view]), at, joined(offered[view]), offers, window
             )
             _score_cuts(at - start, found - start, stop - start, window, out)
         return scores

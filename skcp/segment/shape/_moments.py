@@ -11,9 +11,9 @@ import numpy as np
 from scipy.special import betaln, chdtrc, fdtrc
 
 from ..._core._common import Bools, Floats, Ints
-from ..._core._robust import long_run_factor, normal_scores
-from ..._core._scaling import standardize
-from ._place import Change
+from ..._core._scaling import lag_one, standardize
+from ._evidence import SHORTEST_WINDOW
+from ._place import Change, log_likelihoods
 
 #: Added to the variances of standardised channels. A smooth signal is nearly constant
 #: in any short piece, which an exact likelihood would reward without bound.
@@ -28,8 +28,17 @@ _PLACES = 150
 # A regime comes back to its level. A random cut explains this share of the variance
 # of a sine of 1.3 cycles, twice as much of one cycle, and more of a random walk.
 _STEADY = 1 / 8
-# Noise has forgotten its past within this many rows.
-_LAGS = 10
+# Below this lag-1 autocorrelation a channel is noise, whose memory these lags hold.
+_NOISE, _LAGS = 0.4, 12
+# More rows would only slow the fit of an autoregression.
+_FITTED = 2**14
+# In standard errors: a correlation that is no accident, and an outlier.
+_LINKED, _CLIP = 4.0, 2.5
+# Cuts may also lie between the places that a bound counts, which in simulations of
+# white noise raises its p-value by about this factor.
+_BETWEEN = 10
+# Rows within this log-likelihood of the best, 3,000 to 1, may hold a change.
+_LIKELY = 8.0
 # The smallest p-value.
 _TINY = 1e-300
 
@@ -48,9 +57,9 @@ def gaussian_changes(
     terms = np.column_stack([np.ones(n), np.arange(n) / n, _components(values)])
     cells = [terms[a:b].T @ terms[a:b] for a, b in pairwise(edges)]
     sums = np.cumsum([0 * cells[0], *cells], axis=0)
-    first, last = np.triu_indices(len(edges), least)
     costs = np.full((len(edges), len(edges)), np.inf)
-    costs[last, first] = _cost(sums[last] - sums[first])
+    for stop in range(least, len(edges)):
+        costs[stop, : stop - least + 1] = _cost(sums[stop] - sums[: stop - least + 1])
     for bounds in _partitions(costs):
         log_p, null_gain = _log_p(sums, bounds)
         if log_p.max() <= np.log(alpha):
@@ -64,19 +73,27 @@ def gaussian_changes(
 
 
 def noise_changes(values: Floats, alpha: float, size: int) -> list[Change]:
-    """The most significant partition of nearly independent rows, by their ranks.
+    """The most significant partition of the noisy channels, by level and spread.
 
-    The scores of a value and of its distance from the median have a known variance
-    under any distribution. So many small changes can be significant together.
+    Their innovations are independent in a steady signal, so a likelihood ratio has a
+    known scale, and many small changes can be significant together.
     """
-    n, scores = len(values), normal_scores(values)
-    sizes = normal_scores(np.abs(values - np.median(values, axis=0)))
-    both = standardize(np.column_stack([scores, sizes]))
+    n, noisy = len(values), is_noise(values)
+    # With fewer than 30 rows a coefficient, the lags would absorb the changes.
+    order = min(round(n / (30 * values.shape[1])), _LAGS)
+    if not noisy.any() or not order:
+        return []
+    errors = standardize(_innovations(values, order)).clip(-_CLIP, _CLIP)
+    # The root of an error's size is nearly normal (Hawkins, "A CUSUM for a scale
+    # parameter").
+    sizes = standardize(np.sqrt(np.abs(errors)))
+    # A smooth channel joins in if it shakes when the noisy ones do.
+    noisy |= sizes.T @ standardize(sizes @ noisy) / np.sqrt(n) > _LINKED
+    both = standardize(np.column_stack([errors[:, noisy], sizes[:, noisy]]))
     variances, axes = np.linalg.eigh(both.T @ both / n)
-    # Of skewed values the two scores say the same, and count once.
-    kept = variances > RIDGE * variances[-1]
-    inflation = max(bartlett_factor(standardize(scores)), *long_run_factor(scores))
-    both = both @ axes[:, kept] / np.sqrt(variances[kept] * inflation)
+    # Of skewed errors the level and the size say the same, and count once.
+    kept = variances > 1 / 2
+    both = both @ axes[:, kept] / np.sqrt(variances[kept])
     edges, least = _cells(n, size, _CELL_ROWS)
     sums = np.cumsum(np.vstack([0 * both[0], both]), axis=0)[edges]
     products, lengths = sums @ sums.T, edges[:, None] - edges
@@ -89,7 +106,7 @@ def noise_changes(values: Floats, alpha: float, size: int) -> list[Change]:
         gain = gains[bounds[1:], bounds[:-1]].sum()
         # Bonferroni's bound over the ways to choose `count` of the places.
         ways = -np.log1p(places) - betaln(count + 1, places - count + 1)
-        own = ways + np.log(chdtrc(count * kept.sum(), gain) + _TINY)
+        own = ways + np.log(_BETWEEN * chdtrc(count * kept.sum(), gain) + _TINY)
         if own <= log_p:
             best, log_p = bounds, own
     if best is None:
@@ -97,12 +114,18 @@ def noise_changes(values: Floats, alpha: float, size: int) -> list[Change]:
     return _placed(values, edges[best], np.full(len(best) - 2, log_p), size, 1.0)
 
 
-def bartlett_factor(values: Floats) -> float:
-    """How much their dependence inflates the variance of standardised rows' squares."""
-    n, n_columns = values.shape
-    lagged = np.array([values[k:].T @ values[:-k] / n for k in range(1, min(n, _LAGS))])
-    # Each sample correlation's square is 1 / n by chance.
-    return max(1 + 2 * float((lagged**2 - 1 / n).sum()) / n_columns, 1.0)
+def is_noise(values: Floats) -> Bools:
+    """Whether each standardised channel has little in common with its last row."""
+    return np.asarray(lag_one(values) < _NOISE)
+
+
+def _innovations(values: Floats, order: int) -> Floats:
+    """The errors of a vector autoregression; the first rows repeat the next ones'."""
+    past = [values[order - lag : -lag] for lag in range(1, order + 1)]
+    design = np.hstack([each[:_FITTED] for each in past])
+    weights = np.linalg.lstsq(design, values[order:][:_FITTED], rcond=1e-6)[0]
+    errors = values[order:] - sum(map(np.matmul, past, np.split(weights, order)))
+    return np.vstack([errors[:order], errors])
 
 
 def _components(values: Floats) -> Floats:
@@ -194,8 +217,8 @@ def _log_p(sums: Floats, bounds: Ints) -> tuple[Floats, float]:
     gains = np.minimum(_cost(pairs) - apart, 4 * (_cost(pairs, ramp=True) - apart))
     degrees = channels + 1
     p = fdtrc(degrees, degrees * (count + 3), np.maximum(gains, 0) / null_gain)
-    # It is ever less likely that all of many cuts pass by chance.
-    tries = max(_PLACES / count ** min(channels, 2), 1)
+    # Many cuts seldom all pass by chance, except in the few ways of a single channel.
+    tries = max(_PLACES / count ** min(2 * channels - 2, 2), 1)
     return np.log(p * tries + _TINY), float(null_gain)
 
 
@@ -214,7 +237,8 @@ def _placed(
 
     `inflation` is the factor by which dependent rows overstate a likelihood ratio.
     """
-    changes, start = [], 0
+    changes: list[Change] = []
+    start = 0
     for at, stop, own in zip(bounds[1:-1], bounds[2:], log_p, strict=True):
         at = max(at, start + 1)
         sides = values[start:at], values[at:stop]
@@ -224,6 +248,13 @@ def _placed(
         high = max(min((at + stop) // 2, last), low)
         left, right = (_log_densities(side, values[low:high]) for side in sides)
         profile = np.cumsum(np.append(0.0, left - right)) / inflation
+        # Among the likely rows, the waveform tells the exact one.
+        likely = np.flatnonzero(profile >= profile.max() - _LIKELY)
+        at, first, last = low + profile.argmax(), low + likely[0], low + likely[-1]
+        profile = profile[likely[0] : likely[-1] + 1] + log_likelihoods(
+            values[start:stop], at - start, SHORTEST_WINDOW, first - start, last - start
+        )
+        low = first
         start = int(low + profile.argmax())
         changes.append(
             Change(start, own, 0, _moved(*sides), low, profile - profile.max())

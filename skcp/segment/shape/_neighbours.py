@@ -15,17 +15,17 @@ PARTS = 16
 #: Fewer neighbours give noisier counts; more would outnumber a short regime's cycles.
 NEIGHBOURS = 6
 # Far above single precision and far below any visible difference, so that exact
-# repeats are chosen by lot rather than by their place.
+# repeats are chosen at random rather than by their place.
 _TIE_BREAK = 1e-3
-# A prime, so that the lots do not fall in step with a cycle.
-_LOTS = 4099
+# A prime, so that the random numbers do not fall in step with a cycle.
+_UNIFORMS = 4099
 
 
 @cache
-def _lots() -> Floats:
+def _uniforms() -> Floats:
     """Fixed uniform numbers, which make every result repeatable."""
     # The stream of a bit generator, unlike that of its methods, never changes.
-    bits = np.random.PCG64(0).random_raw((_LOTS, PARTS + 2))
+    bits = np.random.PCG64(0).random_raw((_UNIFORMS, PARTS + 2))
     return (bits >> 11) / 2.0**53
 
 
@@ -36,15 +36,15 @@ def running_sums(values: Floats) -> Floats:
     return sums
 
 
-def spread_out(start: int, stop: int, most: int) -> Ints:
-    """At most `most` rows of a range, one by lot from each of as many equal parts.
+def stratified_rows(start: int, stop: int, most: int) -> Ints:
+    """At most `most` rows of a range, one at random from each of as many equal parts.
 
     Rows at equal distances could all meet the same phase of a cycle.
     """
     count = max(min(most, stop - start), 1)
     edges = start + np.arange(count + 1, dtype=np.int64) * (stop - start) // count
-    lots = _lots()[(np.arange(count) + count) % _LOTS, -1]
-    return edges[:-1] + (lots * np.diff(edges)).astype(np.int64)
+    uniforms = _uniforms()[(np.arange(count) + count) % _UNIFORMS, -1]
+    return edges[:-1] + (uniforms * np.diff(edges)).astype(np.int64)
 
 
 def shapes(sums: Floats, starts: Ints, window: int, blur: bool = True) -> Shapes:
@@ -55,7 +55,7 @@ def shapes(sums: Floats, starts: Ints, window: int, blur: bool = True) -> Shapes
     """
     parts = min(window, PARTS)
     edges = np.arange(parts + 1, dtype=np.int64) * window // parts
-    return _shapes(sums, starts, edges, _lots(), float(blur))
+    return _shapes(sums, starts, edges, _uniforms(), float(blur))
 
 
 def joined(columns: Shapes) -> Shapes:
@@ -64,32 +64,38 @@ def joined(columns: Shapes) -> Shapes:
 
 
 def nearest(
-    asking: Shapes, at: Ints, offered: Shapes, offered_at: Ints, window: int
+    queries: Shapes, at: Ints, candidates: Shapes, candidates_at: Ints, window: int
 ) -> Ints:
-    """Where the windows most like each asking one start; -1 where too few exist.
+    """Where the windows most like each query start; -1 where too few exist.
 
-    A neighbour does not overlap the asking window, and is no near copy of another.
+    A neighbour does not overlap its query, and is no near copy of another.
     """
     found = np.full((len(at), NEIGHBOURS), -1, dtype=np.int64)
-    # In batches whose likenesses stay in the processor's cache.
+    # In batches whose similarities stay in the processor's cache.
     for first in range(0, len(at), 128):
         batch = slice(first, first + 128)
-        _select(asking[batch] @ offered.T, at[batch], offered_at, window, found[batch])
+        _select(
+            queries[batch] @ candidates.T,
+            at[batch],
+            candidates_at,
+            window,
+            found[batch],
+        )
     return found
 
 
 @kernel
 def _shapes(
-    sums: Floats, starts: Ints, edges: Ints, lots: Floats, blur: float
+    sums: Floats, starts: Ints, edges: Ints, uniforms: Floats, blur: float
 ) -> Shapes:
     parts = len(edges) - 1
     out = np.empty((len(sums), len(starts), parts), dtype=np.float32)
     shape = np.empty(parts)
     for column in range(len(sums)):
         for i in range(len(starts)):
-            lot = (starts[i] + edges[-1]) % len(lots)
+            draw = (starts[i] + edges[-1]) % len(uniforms)
             # Lagrange's cubic through four rows, at `u` rows after the second.
-            u = blur * lots[lot, PARTS]
+            u = blur * uniforms[draw, PARTS]
             w0, w1 = -u * (u - 1) * (u - 2) / 6, (u + 1) * (u - 1) * (u - 2) / 2
             w2, w3 = -(u + 1) * u * (u - 2) / 2, (u + 1) * u * (u - 1) / 6
             base, before, mean = sums[column, starts[i]], 0.0, 0.0
@@ -112,7 +118,7 @@ def _shapes(
             scale, lift = (0.0, parts**-0.5) if flat else (1 / np.sqrt(square), 0.0)
             square = 0.0
             for part in range(parts):
-                noise = _TIE_BREAK * (2 * lots[lot, part] - 1)
+                noise = _TIE_BREAK * (2 * uniforms[draw, part] - 1)
                 shape[part] = (shape[part] - mean) * scale + lift + noise
                 square += shape[part] ** 2
             scale = 1 / np.sqrt(square)
@@ -123,23 +129,23 @@ def _shapes(
 
 @kernel
 def _select(
-    likeness: Shapes, at: Ints, offered_at: Ints, window: int, found: Ints
+    similarity: Shapes, at: Ints, candidates_at: Ints, window: int, found: Ints
 ) -> None:
     kept = np.empty(NEIGHBOURS, dtype=np.float32)
     for i in range(len(at)):
         for slot in range(NEIGHBOURS):
             kept[slot] = -np.inf
-        row, bar = likeness[i], kept[0]
+        row, bar = similarity[i], kept[0]
         worst, latest, latest_at = 0, 0, -window
         for j in range(len(row)):
-            if row[j] <= bar or abs(offered_at[j] - at[i]) < window:
+            if row[j] <= bar or abs(candidates_at[j] - at[i]) < window:
                 continue
-            if offered_at[j] - latest_at > window // 4:
+            if candidates_at[j] - latest_at > window // 4:
                 latest = worst
             elif row[j] <= kept[latest]:
                 continue
             kept[latest] = row[j]
-            found[i, latest] = latest_at = offered_at[j]
+            found[i, latest] = latest_at = candidates_at[j]
             bar = row[j]
             for slot in range(NEIGHBOURS):
                 if kept[slot] <= bar:

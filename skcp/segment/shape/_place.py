@@ -10,12 +10,12 @@ import numpy as np
 
 from ..._core._common import Bools, Floats, Ints
 from ._evidence import Cut
-from ._neighbours import joined, nearest, running_sums, shapes, spread_out
+from ._neighbours import joined, nearest, running_sums, shapes, stratified_rows
 
 # The latest rows carry a noise's memory; the neighbours carry a waveform's.
 _LAGS = 8
-# The rows of a regime on which its forecast is fitted, and those on offer to it.
-_FITTED, _OFFERED = 512, 2048
+# The rows of a regime on which its forecast is fitted, and its candidate neighbours.
+_FITTED, _CANDIDATES = 512, 2048
 # Errors follow Student's law with these degrees of freedom, so no one row decides.
 _DEGREES = 4
 
@@ -46,9 +46,10 @@ def placed(values: Floats, places: Ints, cuts: list[Cut], size: int) -> list[Cha
         high = max(min(high, last, rough[i + 1] - size), low)
         start, stop = places[edges[-1]], places[max(rough[i + 1], high + size) - 1] + 1
         offered = places[low : high + 1] - start
-        profile = _log_likelihoods(
+        profile = log_likelihoods(
             values[start:stop, cut.columns],
-            cut._replace(position=cut.position - start),
+            cut.position - start,
+            cut.window,
             int(offered[0]),
             int(offered[-1]),
         )[offered - offered[0]]
@@ -59,26 +60,28 @@ def placed(values: Floats, places: Ints, cuts: list[Cut], size: int) -> list[Cha
     return changes
 
 
-def _log_likelihoods(values: Floats, cut: Cut, low: int, high: int) -> Floats:
+def log_likelihoods(
+    values: Floats, near: int, window: int, low: int, high: int
+) -> Floats:
     """The log-likelihood of a change at each of the rows `low..high` of two regimes."""
     n = len(values)
-    split = min(max(cut.position, low), high)
+    split = min(max(near, low), high)
     # The window that tells regimes apart best may be too short to tell the phase.
     room = min(low, n - high) // 2
-    windows = sorted({min(window, room) for window in (cut.window, 4 * cut.window)})
+    windows = sorted({min(each, room) for each in (window, 4 * window)})
     rows = np.arange(low, high, dtype=np.int64)
     forward = _log_densities(values, split, rows, windows)
     backward = _log_densities(values[::-1], n - split, n - 1 - rows, windows)
     gains = forward - backward
     total = np.concatenate([[0.0], np.cumsum(gains)])
-    return (total - total.max()) * _trust(gains, int(total.argmax()), windows[0])
+    return (total - total.max()) * _tempering(gains, int(total.argmax()), windows[0])
 
 
 def _log_densities(
     values: Floats, split: int, rows: Ints, windows: list[int]
 ) -> Floats:
     """The log-density of `rows` under a forecast learnt from those before `split`."""
-    own = spread_out(windows[-1], split, _FITTED)
+    own = stratified_rows(windows[-1], split, _FITTED)
     rows = np.concatenate([own, rows])
     sums = running_sums(values)
     hints = [_sequels(values, sums, split, rows, window) for window in windows]
@@ -99,10 +102,10 @@ def _sequels(
     values: Floats, sums: Floats, split: int, rows: Ints, window: int
 ) -> Floats:
     """By column and row: the last window's level, and what followed its neighbours."""
-    starts, offers = rows - window, spread_out(0, split - window, _OFFERED)
-    asking = joined(shapes(sums, starts, window, blur=False))
+    starts, offers = rows - window, stratified_rows(0, split - window, _CANDIDATES)
+    queries = joined(shapes(sums, starts, window, blur=False))
     offered = joined(shapes(sums, offers, window, blur=False))
-    found = nearest(asking, starts, offered, offers, window)
+    found = nearest(queries, starts, offered, offers, window)
     known = found >= 0
     found = np.where(known, found, 0)
 
@@ -114,7 +117,7 @@ def _sequels(
     return np.stack([level(starts), mean], axis=2)
 
 
-def _trust(gains: Floats, split: int, window: int) -> float:
+def _tempering(gains: Floats, split: int, window: int) -> float:
     """The factor that makes sums of `gains` behave as log-likelihood ratios.
 
     Those drift by half their variance. Forecasts that are wrong in runs drift less.

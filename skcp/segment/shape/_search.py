@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._core._common import Floats, Ints
 from ._cycle import cycle_length
-from ._evidence import SHORTEST_WINDOW, Cut, Judge
+from ._evidence import SHORTEST_WINDOW, Cut, GraphTest
 from ._place import Change, placed
 
 #: A stretch must hold this many cycles, or it would be cut between the parts of one.
@@ -35,10 +35,10 @@ def waveform_changes(
     Stretches are measured in the columns' longest cycle, or in `cycle` if longer.
     """
     values, places = bridged(values, rows)
-    judge = Judge(values, window, size)
+    test = GraphTest(values, window, size)
     cycle = max(cycle, *np.nan_to_num([cycle_length(x) for x in values.T]))
-    cuts = _find_cuts(judge, alpha, cycle, n_changes, most)[: len(rows) // size - 1]
-    windows = [cut.window for cut in cuts or [judge.best(0, len(values))]]
+    cuts = _find_cuts(test, alpha, cycle, n_changes, most)[: len(rows) // size - 1]
+    windows = [cut.window for cut in cuts or [test.best(0, len(values))]]
     return placed(values, places, cuts, size), median_low(windows)
 
 
@@ -58,38 +58,38 @@ def bridged(values: Floats, rows: Ints) -> tuple[Floats, Ints]:
 
 
 def _find_cuts(
-    judge: Judge, alpha: float, cycle: float, n_changes: int | None, most: int | None
+    test: GraphTest, alpha: float, cycle: float, n_changes: int | None, most: int | None
 ) -> list[Cut]:
     """The cuts in order: exactly `n_changes`, or up to `most` significant ones."""
-    bar = np.log(alpha)
+    log_alpha = np.log(alpha)
     most = most if n_changes is None else n_changes
-    shortest = max(CYCLES * cycle, CYCLES * SHORTEST_WINDOW, 2 * judge.min_size)
-    cuts = _settle(judge, _propose(judge, bar, shortest), bar, most)
+    shortest = max(CYCLES * cycle, CYCLES * SHORTEST_WINDOW, 2 * test.min_size)
+    cuts = _settle(test, _propose(test, log_alpha, shortest), log_alpha, most)
     if n_changes is None or len(cuts) == n_changes:
         return cuts
     positions = [cut.position for cut in cuts]
     while len(positions) < n_changes:
-        pieces = pairwise([0, *positions, judge.n_rows])
-        offers = [judge.best(a, b) for a, b in pieces if b - a >= 2 * judge.min_size]
+        pieces = pairwise([0, *positions, test.n_rows])
+        offers = [test.best(a, b) for a, b in pieces if b - a >= 2 * test.min_size]
         if not offers:
             # The free cuts have used up the room, which equal segments never do.
             parts = n_changes + 1
-            positions = [i * judge.n_rows // parts for i in range(1, parts)]
+            positions = [i * test.n_rows // parts for i in range(1, parts)]
             break
         positions = sorted(
             [*positions, min(offers, key=lambda cut: cut.log_p).position]
         )
-    return _settle(judge, positions, np.inf, n_changes)
+    return _settle(test, positions, np.inf, n_changes)
 
 
-def _propose(judge: Judge, bar: float, shortest: float) -> list[int]:
-    positions, pending = [], [(0, judge.n_rows)]
+def _propose(test: GraphTest, log_alpha: float, shortest: float) -> list[int]:
+    positions, pending = [], [(0, test.n_rows)]
     while pending:
         start, stop = pending.pop()
-        if stop - start < 2 * judge.min_size:
+        if stop - start < 2 * test.min_size:
             continue
-        for a, b in _stretches(start, stop, judge.n_rows, shortest):
-            if (cut := judge.best(a, b)).log_p <= bar:
+        for a, b in _stretches(start, stop, test.n_rows, shortest):
+            if (cut := test.best(a, b)).log_p <= log_alpha:
                 positions.append(cut.position)
                 pending += [(start, cut.position), (cut.position, stop)]
                 break
@@ -120,16 +120,16 @@ def _stretches(
 
 
 def _settle(
-    judge: Judge, positions: list[int], bar: float, most: int | None
+    test: GraphTest, positions: list[int], log_alpha: float, most: int | None
 ) -> list[Cut]:
     """Move each cut to its best place, and drop the weakest until all hold."""
-    edges = [0, *positions, judge.n_rows]
+    edges = [0, *positions, test.n_rows]
 
     def move(i: int, old: Cut | None = None) -> Cut:
         before, at, after = edges[i - 1 : i + 2]
         start = max(before, at - _BALANCE * (after - at))
         stop = min(after, at + _BALANCE * (at - before))
-        cut = judge.best(start, stop)
+        cut = test.best(start, stop)
         if old is not None and old.log_p < cut.log_p:
             return old
         edges[i] = cut.position
@@ -138,7 +138,7 @@ def _settle(
     cuts = [move(i) for i in range(1, len(edges) - 1)]
     while cuts:
         weakest = max(range(len(cuts)), key=lambda i: cuts[i].log_p)
-        all_hold = cuts[weakest].log_p <= bar
+        all_hold = cuts[weakest].log_p <= log_alpha
         if all_hold and (most is None or len(cuts) <= most):
             break
         del cuts[weakest], edges[weakest + 1]

@@ -13,7 +13,7 @@ from ..._core._sklearn import COUNT, POSITIVE_COUNT, PROBABILITY, Interval, StrO
 from .._base import BaseSegmenter, Segmentation
 from .._pieces import Piece, Pieces
 from ._channels import among, channel_changes
-from ._cycle import cycle_length, tamed
+from ._cycle import cycle_length, despiked
 from ._evidence import SHORTEST_WINDOW, WINDOWS_A_SIDE
 from ._place import Change
 from ._search import bridged, waveform_changes
@@ -25,9 +25,13 @@ class ShapeSegmenter(BaseSegmenter):
 
     Each window of the signal, without its level and size, looks for the windows most
     like it. A change is a place that too few of these links cross. So a drifting
-    baseline is no change; for changes of level or spread, use `AutoSegmenter`.
-    A regime must show its waveform about five times. The result is repeatable, and the
-    time grows at most in proportion to the rows.
+    baseline is no change, and a regime must show its waveform about five times. For
+    the level or spread of a single column, use `AutoSegmenter`.
+
+    Several columns are first searched for changes in their levels, spreads and
+    correlations, which need only about two cycles a regime. Each column may have its
+    own gaps. The result is repeatable, and the time grows at most in proportion to the
+    rows.
 
     Parameters
     ----------
@@ -55,6 +59,11 @@ class ShapeSegmenter(BaseSegmenter):
         of the cycle in rows, or NaN where the signal has none.
     window_ : int
         The window that shows the changes best; the median, if they differ.
+
+    References
+    ----------
+    Chen and Zhang, "Graph-based change-point detection".
+    Shao and Zhang, "Testing for change points in time series".
 
     Examples
     --------
@@ -157,7 +166,7 @@ class ShapeSegmenter(BaseSegmenter):
                 np.where(np.isnan(values), np.nanmedian(values, axis=0), values),
             )
         changes, best = waveform_changes(
-            tamed(values[seen]),
+            despiked(values[seen]),
             rows[seen],
             self.alpha,
             window,

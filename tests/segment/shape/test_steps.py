@@ -4,7 +4,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose
 
 from skcp.segment.shape._cycle import cycle_length
-from skcp.segment.shape._evidence import Judge
+from skcp.segment.shape._evidence import GraphTest
 from skcp.segment.shape._neighbours import nearest, running_sums, shapes
 from tests.signals import autoregression, heartbeat, tones
 from tests.simulation import assert_rate_at_most
@@ -29,7 +29,7 @@ def test_neighbours_against_all_correlations(window):
 
 def test_scores_of_noise_are_about_standard_normal():
     noises = np.random.default_rng(0).normal(size=(300, 400, 1))
-    scores = np.array([Judge(x, 8, 20)._scores(0, 400, 8)[0, [32, 64]] for x in noises])
+    scores = np.array([GraphTest(x, 8, 20)._scores(0, 400, 8)[0, [32, 64]] for x in noises])
     assert_allclose(scores.mean(axis=0), 0, atol=0.25)
     assert_allclose(scores.std(axis=0), 1, atol=0.2)
 
