@@ -5,23 +5,19 @@ Each generator returns ``(X, y)``: the values, and the true segment label of eac
 
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from ._core._common import Floats, Ints, generator
-from ._core._sklearn import POSITIVE_COUNT, RANDOM_STATE, StrOptions, validate_params
+from ._core._parameters import validated
 from .metrics._segmentation import change_points_to_labels
 
 __all__ = ["load_nile", "make_rate_changes", "make_shifts", "make_trend_changes"]
 
-_LAYOUT = {
-    "n_rows": [POSITIVE_COUNT],
-    "change_points": ["array-like", range, None],
-    "random_state": RANDOM_STATE,
-}
-_NOISE = {"noise": [StrOptions({"normal", "t", "exponential"})]}
+_POSITIONS = ["array-like", range, None]
+_Noise = Literal["normal", "t", "exponential"]
 
 
 def load_nile() -> pd.Series:
@@ -44,17 +40,14 @@ def load_nile() -> pd.Series:
     return pd.read_csv(path, index_col="year")["volume"].astype(np.float64)
 
 
-@validate_params(
-    {**_LAYOUT, **_NOISE, "n_columns": [POSITIVE_COUNT]},
-    prefer_skip_nested_validation=True,
-)
+@validated(change_points=_POSITIONS)
 def make_shifts(
     n_rows: int = 300,
     change_points: Any = None,
     *,
     means: Any = (0.0, 2.0),
     stds: Any = 1.0,
-    noise: str = "normal",
+    noise: _Noise = "normal",
     ar: float = 0.0,
     n_columns: int = 1,
     random_state: Any = None,
@@ -74,7 +67,7 @@ def make_shifts(
         The lag-1 autocorrelation of the noise.
     n_columns : int, default=1
         With one column `X` is 1-D. Columns share the changes, not the noise.
-    random_state : int, Generator or RandomState, optional
+    random_state
 
     Examples
     --------
@@ -89,14 +82,14 @@ def make_shifts(
     return (X[:, 0] if n_columns == 1 else X), labels
 
 
-@validate_params({**_LAYOUT, **_NOISE}, prefer_skip_nested_validation=True)
+@validated(change_points=_POSITIONS)
 def make_trend_changes(
     n_rows: int = 300,
     change_points: Any = None,
     *,
     slopes: Any = (-0.05, 0.05),
     std: float = 1.0,
-    noise: str = "normal",
+    noise: _Noise = "normal",
     ar: float = 0.0,
     random_state: Any = None,
 ) -> tuple[Floats, Ints]:
@@ -116,16 +109,13 @@ def make_trend_changes(
     return np.cumsum(_per_row(slopes, labels)) + std * errors, labels
 
 
-@validate_params(
-    {**_LAYOUT, "family": [StrOptions({"exponential", "poisson", "bernoulli"})]},
-    prefer_skip_nested_validation=True,
-)
+@validated(change_points=_POSITIONS)
 def make_rate_changes(
     n_rows: int = 200,
     change_points: Any = None,
     *,
     means: Any = (1.0, 6.0),
-    family: str = "exponential",
+    family: Literal["exponential", "poisson", "bernoulli"] = "exponential",
     random_state: Any = None,
 ) -> tuple[Floats, Ints]:
     """Gaps between arrivals, counts or 0/1 outcomes whose mean changes.

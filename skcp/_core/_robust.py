@@ -74,13 +74,25 @@ def clip_outliers(
 
 def normal_scores(values: Floats) -> Floats:
     """Van der Waerden's scores: the normal quantile of each value's midrank."""
-    if values.ndim > 1:
-        return np.column_stack([normal_scores(column) for column in values.T])
-    seen, scores = ~np.isnan(values), np.full(len(values), np.nan)
-    _, group, counts = np.unique(values[seen], return_inverse=True, return_counts=True)
-    midranks = np.cumsum(counts) - (counts - 1) / 2
-    scores[seen] = ndtri(midranks / (len(group) + 1))[group]
-    return scores
+    missing = np.isnan(values)
+    shares = np.where(missing, np.nan, midranks(values))
+    return ndtri(shares / (len(values) - missing.sum(axis=0) + 1))
+
+
+def midranks(values: Floats) -> Floats:
+    """Ranks from 1, shared among ties; scipy's is slow on many short windows."""
+    ranks = np.empty(values.shape)
+    for column, out in zip(
+        np.atleast_2d(values.T), np.atleast_2d(ranks.T), strict=True
+    ):
+        order = np.argsort(column)
+        ordered = column[order]
+        edges = np.concatenate([[True], ordered[1:] != ordered[:-1], [True]]).nonzero()[
+            0
+        ]
+        if len(column):
+            out[order] = np.repeat((edges[:-1] + edges[1:] + 1) / 2, np.diff(edges))
+    return ranks
 
 
 def long_run_factor(residuals: Floats, n_fitted: float = 0) -> Any:

@@ -1,7 +1,7 @@
 """A Poisson process whose rate is constant between detected changes."""
 
 from datetime import date, timedelta
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -12,15 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core._common import Floats, Ints, generator, public
 from .._core._estimator import DefaultDetectorMixin, SeriesEstimator
-from .._core._sklearn import (
-    COUNT,
-    FINITE,
-    PROBABILITY,
-    RANDOM_STATE,
-    HasMethods,
-    StrOptions,
-    validate_params,
-)
+from .._core._parameters import validated
+from .._core._sklearn import COUNT, FINITE, HasMethods, StrOptions
 from ..segment.published._exp_lrt import ExpLRTSegmenter
 from ._input import Arrivals, TimeAxis, read_arrivals
 from ._rescaling import RescalingResult, exponential_test
@@ -88,6 +81,12 @@ class PiecewisePoissonProcess(DefaultDetectorMixin, SeriesEstimator):
         "unit": [StrOptions(set(_SECONDS))],
     }
 
+    rates_: Floats
+    edges_: Any
+    change_points_: Ints
+    input_: str
+    detector_: Any
+
     def __init__(
         self,
         detector: Any = None,
@@ -127,7 +126,7 @@ class PiecewisePoissonProcess(DefaultDetectorMixin, SeriesEstimator):
         self.input_, self.detector_ = arrivals.kind, detector
         return self
 
-    @validate_params({"level": [PROBABILITY]}, prefer_skip_nested_validation=True)
+    @validated()
     def rates(self, level: float = 0.95) -> pd.DataFrame:
         """A row per segment: ``start``, ``end``, ``n``, ``rate``, ``lower``, ``upper``.
 
@@ -179,19 +178,12 @@ class PiecewisePoissonProcess(DefaultDetectorMixin, SeriesEstimator):
         gaps = np.diff(self._expected_by(np.append(begin, times)))
         return exponential_test(gaps, fitted=X is None)
 
-    @validate_params(
-        {
-            "n_arrivals": [COUNT, None],
-            "switch": [StrOptions({"time", "count"})],
-            "random_state": RANDOM_STATE,
-        },
-        prefer_skip_nested_validation=True,
-    )
+    @validated(n_arrivals=[COUNT, None])
     def sample(
         self,
         n_arrivals: int | None = None,
         *,
-        switch: str = "time",
+        switch: Literal["time", "count"] = "time",
         random_state: Any = None,
     ) -> Any:
         """Simulate arrival times from the start on.
@@ -203,7 +195,7 @@ class PiecewisePoissonProcess(DefaultDetectorMixin, SeriesEstimator):
         switch : {"time", "count"}, default="time"
             Change the rate at the fitted times, or after the fitted numbers of
             arrivals. "count" gives as many arrivals as were fitted by default.
-        random_state : int, Generator or RandomState, optional
+        random_state
 
         Returns
         -------

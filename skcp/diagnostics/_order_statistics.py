@@ -8,7 +8,7 @@ from scipy.special import stdtr
 from scipy.stats import betabinom
 
 from .._core._common import generator, public
-from .._core._sklearn import PROBABILITY, RANDOM_STATE, validate_params
+from .._core._parameters import validated
 from ._arguments import read_sample
 
 
@@ -35,7 +35,7 @@ class IntervalCountResult(NamedTuple):
     zscore: float
 
 
-@validate_params({"level": [PROBABILITY]}, prefer_skip_nested_validation=True)
+@validated()
 def order_prediction_interval(
     reference: Any, level: float = 0.95
 ) -> PredictionInterval:
@@ -95,10 +95,7 @@ def three_sigma_interval(reference: Any) -> PredictionInterval:
     return PredictionInterval(mean - reach, mean + reach, float(1 - 2 * tail))
 
 
-@validate_params(
-    {"ranks": [tuple, list, None], "random_state": RANDOM_STATE},
-    prefer_skip_nested_validation=True,
-)
+@validated(ranks=[tuple, list, None])
 def interval_count_test(
     reference: Any,
     new: Any,

@@ -8,7 +8,7 @@ from scipy.stats import fisher_exact
 
 from .._core._common import Bools, Floats, public
 from .._core._input import read_column
-from .._core._sklearn import POSITIVE_COUNT, validate_params
+from .._core._parameters import validated
 
 
 @public("skcp.stats")
@@ -67,7 +67,7 @@ def quadrant_test(
     return _describe(low)._replace(pvalue=float(fisher_exact(table).pvalue))
 
 
-@validate_params({"lag": [POSITIVE_COUNT]}, prefer_skip_nested_validation=True)
+@validated()
 def serial_quadrant_test(x: Any, lag: int = 1) -> QuadrantResult:
     """Test a series for dependence by how often it stays on one side of its median.
 

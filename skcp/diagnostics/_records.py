@@ -2,20 +2,15 @@
 
 from functools import partial
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from .._core._batches import run_batches
 from .._core._common import Bools, Floats, Ints, generator, public
 from .._core._input import read_column
-from .._core._sklearn import (
-    POSITIVE_COUNT,
-    RANDOM_STATE,
-    HasMethods,
-    StrOptions,
-    validate_params,
-)
+from .._core._parameters import validated
+from .._core._sklearn import HasMethods
 from ._arguments import read_sample
 
 _LAW = [HasMethods(["pmf", "sf", "ppf"])]
@@ -67,7 +62,7 @@ def weak_records(x: Any) -> Records:
     return Records(positions, values[positions])
 
 
-@validate_params({"law": _LAW, "start": [Integral]}, prefer_skip_nested_validation=True)
+@validated(law=_LAW, start=[Integral])
 def expected_record_rise(law: Any, start: int = 0) -> float:
     """The expected rise over the next two weak records, from a record of `start`.
 
@@ -93,10 +88,7 @@ def expected_record_rise(law: Any, start: int = 0) -> float:
     return float(chances @ next_rise / at_least[0])
 
 
-@validate_params(
-    {"law": _LAW, "n": [POSITIVE_COUNT], "strict": ["boolean"]},
-    prefer_skip_nested_validation=True,
-)
+@validated(law=_LAW)
 def expected_record_count(law: Any, n: int, *, strict: bool = False) -> float:
     """The expected number of weak records in `n` independent values.
 
@@ -120,18 +112,11 @@ def expected_record_count(law: Any, n: int, *, strict: bool = False) -> float:
     return float(chances @ (-np.expm1(n * np.log1p(-blocking)) / blocking))
 
 
-@validate_params(
-    {
-        "alternative": [StrOptions({"greater", "less", "two-sided"})],
-        "n_resamples": [POSITIVE_COUNT],
-        "random_state": RANDOM_STATE,
-    },
-    prefer_skip_nested_validation=True,
-)
+@validated()
 def record_count_test(
     x: Any,
     *,
-    alternative: str = "greater",
+    alternative: Literal["greater", "less", "two-sided"] = "greater",
     n_resamples: int = 999,
     random_state: Any = None,
 ) -> RecordCountResult:
@@ -147,7 +132,7 @@ def record_count_test(
     alternative : {"greater", "less", "two-sided"}, default="greater"
         A rising series has more records. For a falling one, test ``-x``.
     n_resamples : int, default=999
-    random_state : int, Generator or RandomState, optional
+    random_state
 
     Returns
     -------

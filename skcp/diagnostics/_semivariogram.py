@@ -1,7 +1,7 @@
 """The semivariogram and its expectation in small samples, after Şen."""
 
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy.integrate import trapezoid
@@ -9,14 +9,9 @@ from scipy.linalg import toeplitz
 
 from .._core._common import Floats, Ints, public
 from .._core._input import read_column
+from .._core._parameters import validated
 from .._core._scaling import standardize
-from .._core._sklearn import (
-    FINITE,
-    POSITIVE_COUNT,
-    Interval,
-    StrOptions,
-    validate_params,
-)
+from .._core._sklearn import FINITE, Interval
 
 # The exact expectation takes the eigenvalues of an n-by-n matrix.
 _LONGEST_EXACT = 2000
@@ -43,10 +38,7 @@ class ExpectedSemivariogram(NamedTuple):
     population: Floats
 
 
-@validate_params(
-    {"max_lag": [POSITIVE_COUNT, None], "standardized": ["boolean"]},
-    prefer_skip_nested_validation=True,
-)
+@validated()
 def semivariogram(
     x: Any, max_lag: int | None = None, *, standardized: bool = False
 ) -> Semivariogram:
@@ -92,23 +84,14 @@ def semivariogram(
     return Semivariogram(lags, sums / np.where(undefined, np.nan, 2 * n_pairs), n_pairs)
 
 
-@validate_params(
-    {
-        "n": [POSITIVE_COUNT],
-        "max_lag": [POSITIVE_COUNT, None],
-        "ar": [Interval(Real, -1, 1, closed="neither")],
-        "ma": [FINITE],
-        "method": [StrOptions({"auto", "exact", "first-order"})],
-    },
-    prefer_skip_nested_validation=True,
-)
+@validated(ar=[Interval(Real, -1, 1, closed="neither")], ma=[FINITE])
 def expected_semivariogram(
     n: int,
     max_lag: int | None = None,
     *,
     ar: float = 0.0,
     ma: float = 0.0,
-    method: str = "auto",
+    method: Literal["auto", "exact", "first-order"] = "auto",
 ) -> ExpectedSemivariogram:
     """The mean of the standardised semivariogram of `n` normal ARMA(1, 1) values.
 

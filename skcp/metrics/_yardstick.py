@@ -1,18 +1,19 @@
 """The one measure by which every detector's segmentation is scored.
 
-A segmentation is worth the BIC of the best model that may use its changes, against
+A segmentation scores the BIC of the best model that may use its changes, against
 the best that has none. The models of a column combine a mean (one level, one line,
 a level or a line per segment), a variance (one, or one per segment), independent or
 AR(1) noise, and a scale (the values, or the normal scores of their ranks).
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
 
 from .._core._common import Floats, Ints
-from .._core._scaling import lag_one, standardize, varying_columns
+from .._core._scaling import lag_one, segment_means, standardize, varying_columns
 
 # Below this share of the total variance, residuals are rounding error.
 _PERFECT_FIT = 1e-12
@@ -83,16 +84,14 @@ def _mean_models(
 ) -> Iterator[tuple[Floats, float]]:
     """The residuals of each model of the mean, and the cost of its parameters."""
     n, log_n = len(z), np.log(len(z))
-    for edges in (starts[:1], starts) if len(starts) > 1 else (starts,):
-        sizes = np.diff(edges, append=n)
-        level = z - np.repeat(np.add.reduceat(z, edges) / sizes, sizes)
-        yield level, len(edges) * log_n
-        t = time - np.repeat(np.add.reduceat(time, edges) / sizes, sizes)
-        spread = np.maximum(np.add.reduceat(t * t, edges), _PERFECT_FIT)
-        line = level - t * np.repeat(np.add.reduceat(t * level, edges) / spread, sizes)
+    for firsts in (starts[:1], starts) if len(starts) > 1 else (starts,):
+        mean = partial(segment_means, edges=np.append(firsts, n))
+        level, t = z - mean(z), time - mean(time)
+        yield level, len(firsts) * log_n
+        line = level - t * mean(t * level) / np.maximum(mean(t * t), _PERFECT_FIT)
         # Having a trend at all costs as much as a position, so that a step and a
         # slope compete by their fit alone.
-        yield line, 2 * len(edges) * log_n + _position_cost(n)
+        yield line, 2 * len(firsts) * log_n + _position_cost(n)
 
 
 def _spread_gain(squares: Floats, starts: Ints) -> float:

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from .._core._common import Bools, Floats, Ints
 from .._core._input import Observations
-from .._core._scaling import lag_one
+from .._core._robust import long_run_variance
 from ._pieces import Piece
 
 #: The kind of a change, by the estimate that its `before` and `after` report.
@@ -142,13 +142,10 @@ def _difference(
     """The normal score of what a cut at `split` explains, and the residuals then."""
     sides = (slice(split), slice(split, None))
     cut = np.concatenate([_residuals(values[s], rows[s], sloped) for s in sides])
-    noise = np.nan_to_num(cut)
-    left_over = (noise**2).sum(axis=0)
-    explained = np.nansum(_residuals(values, rows, sloped) ** 2, axis=0) - left_over
-    spare = np.maximum(np.isfinite(cut).sum(axis=0) - 2 - 2 * sloped, 1)
-    rho = np.clip(lag_one(noise), 0.0, 0.95)
+    whole = _residuals(values, rows, sloped)
+    explained = np.nansum(whole**2, axis=0) - np.nansum(cut**2, axis=0)
     # The values span 0 to 1, so the floor stands for rounding error.
-    variance = np.maximum(left_over / spare * (1 + rho) / (1 - rho), 1e-20)
+    variance = np.maximum(long_run_variance(cut, 2 + 2 * sloped), 1e-20)
     return np.sqrt(np.maximum(explained - 1e-12, 0.0) / variance), cut
 
 

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core._common import Floats, Ints
-from .._core._scaling import constant_columns, lag_one, standardize, varying_columns
+from .._core._robust import long_run_factor
+from .._core._scaling import constant_columns, standardize, varying_columns
 
 # The smallest variance of standardised data that is told from a perfect fit.
 _TINY = 1e-14
@@ -169,10 +170,8 @@ def weigh_explained(explained: Floats, residuals: Floats, n_parameters: int) -> 
     The columns are standardised. Each counts by the long-run variance of its
     `residuals`, so that correlated noise widens the interval.
     """
-    size = len(residuals)
-    variance = (residuals**2).sum(axis=0) / max(size - n_parameters, 1)
-    rho = np.clip(lag_one(residuals), 0.0, 0.95)
-    long_run = np.maximum(variance, _TINY) * (1 + rho) / (1 - rho)
+    variance = (residuals**2).sum(axis=0) / max(len(residuals) - n_parameters, 1)
+    long_run = np.maximum(variance, _TINY) * long_run_factor(residuals)
     return _add_columns(0.5 * explained / long_run, residuals)
 
 
@@ -181,12 +180,17 @@ def _add_columns(log_likelihoods: Floats, noise: Floats) -> Floats:
     total = log_likelihoods.sum(axis=1)
     if noise.shape[1] <= 1:
         return total
-    noise = standardize(noise)
-    correlation = np.abs(noise.T @ noise) / len(noise)
-    correlation[correlation < 3 / np.sqrt(len(noise))] = 0.0
-    np.fill_diagonal(correlation, 1.0)
+    correlation = np.abs(clear_correlations(standardize(noise)))
     strength = np.sqrt(np.ptp(log_likelihoods, axis=0) + _TINY)
     return total * (strength @ strength) / (strength @ correlation @ strength)
+
+
+def clear_correlations(scores: Floats) -> Floats:
+    """Those of standardised columns; 0 where they lie within three standard errors."""
+    correlation = scores.T @ scores / len(scores)
+    correlation[np.abs(correlation) < 3 / np.sqrt(len(scores))] = 0.0
+    np.fill_diagonal(correlation, 1.0)
+    return correlation
 
 
 def position_interval(

@@ -29,7 +29,7 @@ class Noise(NamedTuple):
     scores: Floats
     #: The variance that the scores lack because of ties, and the least that they show.
     hidden: float
-    quietest: float
+    least_variance: float
 
 
 def first_look(x: Floats, spread: Floats) -> Noise:
@@ -51,7 +51,11 @@ def first_look(x: Floats, spread: Floats) -> Noise:
     deviation = max(np.sqrt(one * (1 + partial.sum()) / 2), ROUNDING)
     scores = np.clip(innovations / deviation, -CLIP, CLIP)
     return Noise(
-        rest / max(robust_scale(rest), ROUNDING), weights, scores, 0.0, _quietest(x)
+        rest / max(robust_scale(rest), ROUNDING),
+        weights,
+        scores,
+        0.0,
+        _least_variance(x),
     )
 
 
@@ -75,7 +79,7 @@ def read_noise(x: Floats, spread: Floats, normal: Bools) -> Noise:
         weights,
         np.clip(scores, -_LARGEST, _LARGEST),
         max(1 - usual.var(), 0.0),
-        _quietest(x[normal]),
+        _least_variance(x[normal]),
     )
 
 
@@ -106,7 +110,7 @@ def _whitened(x: Floats, partial: Floats) -> tuple[Floats, Floats]:
     return weights, innovations
 
 
-def _quietest(x: Floats) -> float:
+def _least_variance(x: Floats) -> float:
     """The variance whose likelihood is that of a run of the commonest value.
 
     That value's share is at most the root of the share of repeats.

@@ -60,7 +60,7 @@ def find_anomalies(
             else first_look(x - each.seasonal, each.spread)
             for x, each in zip(columns, baselines, strict=True)
         ]
-        sums = running_sums(noises, normal, trusting=turn == 0)
+        sums = running_sums(noises, normal, independent=turn == 0)
         gap = max(len(noise.weights) for noise in noises) - 1
         bars = penalties(n, alpha) * (1.0 if turn else _SUSPECT)
         judged = _judged(search(sums, bars, gap), sums, noises)

@@ -12,6 +12,7 @@ from scipy.special import chdtrc, chdtri
 from ..._core._common import Bools, Floats, Ints
 from ..._core._jit import kernel
 from ..._core._robust import long_run_variance
+from .._pieces import clear_correlations
 from ._noise import CLIP, MAX_ORDER, Noise
 
 # The shares of alpha. Changes of spread come out of that of the stretches.
@@ -33,13 +34,13 @@ class Sums(NamedTuple):
     #: By column and doubling of the length, how much too large the savings of a level
     #: and of a spread come out in the baseline.
     inflation: Floats
-    quietest: Floats
-    #: How many columns tell the same story, at most.
+    least_variance: Floats
+    #: The largest eigenvalue of the columns' correlations.
     overlap: float
 
 
-def running_sums(columns: list[Noise], normal: Bools, trusting: bool) -> Sums:
-    """`trusting` takes the scores for independent, without a look at their blocks."""
+def running_sums(columns: list[Noise], normal: Bools, independent: bool) -> Sums:
+    """With `independent`, the long-run variance of the scores is taken to be 1."""
     n, width = len(normal), len(columns)
     running = np.zeros((n + 1, width, 3))
     information = np.zeros((width, MAX_ORDER + 2))
@@ -53,10 +54,12 @@ def running_sums(columns: list[Noise], normal: Bools, trusting: bool) -> Sums:
         for size in range(1, MAX_ORDER + 1):
             information[j, size] = (np.convolve(np.ones(size), weights) ** 2).sum()
         information[j, -1] = weights.sum() ** 2
-        if not trusting:
+        if not independent:
             inflation[j] = _inflation(scores[normal], n.bit_length())
-    quietest = np.array([noise.quietest for noise in columns])
-    return Sums(running, information, inflation, quietest, _overlap(columns, normal))
+    least_variance = np.array([noise.least_variance for noise in columns])
+    usual = np.clip([noise.scores[normal] for noise in columns], -CLIP, CLIP)
+    overlap = float(np.linalg.eigvalsh(clear_correlations(usual.T))[-1])
+    return Sums(running, information, inflation, least_variance, overlap)
 
 
 def _inflation(scores: Floats, n_doublings: int) -> Floats:
@@ -77,17 +80,6 @@ def _inflation(scores: Floats, n_doublings: int) -> Floats:
         is_clear = (variance > 1 + 2 * np.sqrt(6 / len(sums))) | (shorter > 1)
         ratios[doubling] = np.where(is_clear, np.maximum(variance, shorter), 1.0)
     return ratios
-
-
-def _overlap(columns: list[Noise], normal: Bools) -> float:
-    """The largest eigenvalue of the columns' clear correlations."""
-    if len(columns) == 1:
-        return 1.0
-    scores = np.clip([noise.scores[normal] for noise in columns], -3, 3)
-    correlation = scores @ scores.T / normal.sum()
-    correlation[np.abs(correlation) < 3 / np.sqrt(normal.sum())] = 0.0
-    np.fill_diagonal(correlation, 1.0)
-    return float(np.linalg.eigvalsh(correlation)[-1])
 
 
 def _tries(n_rows: int) -> Floats:
@@ -136,7 +128,7 @@ def savings(
     of_mean = total * total * each
     scatter = max(running[stop, column, 2] - running[start, column, 2] - of_mean, 0.0)
     # One made-up row of the baseline keeps a few equal rows from being certain.
-    variance = max((scatter + 1) * each, sums.quietest[column])
+    variance = max((scatter + 1) * each, sums.least_variance[column])
     # The logarithm is slow, and this bound spares most stretches it.
     if size * (variance - 1) ** 2 < _SPREAD_PENALTY * variance:
         return level, 0.0
@@ -152,7 +144,7 @@ def evidence(sums: Sums, start: int, stop: int, doubling: int) -> float:
 
     They suit an anomaly in one column, in a few, and faintly in all.
     """
-    width = len(sums.quietest)
+    width = len(sums.least_variance)
     penalty = 2 * np.log(width) if width > 1 else 0.0
     one = few = every = 0.0
     for column in range(width):
@@ -173,13 +165,13 @@ def evidence(sums: Sums, start: int, stop: int, doubling: int) -> float:
 def weigh(sums: Sums, found: Ints) -> tuple[Floats, Floats]:
     """The evidence for each stretch, and its two savings in each column."""
     total = np.empty(len(found))
-    each = np.empty((len(found), len(sums.quietest), 2))
+    each = np.empty((len(found), len(sums.least_variance), 2))
     for i in range(len(found)):
         start, stop = found[i, 0], found[i, 1]
         doubling = 0
         while (stop - start) >> (doubling + 1):
             doubling += 1
         total[i] = evidence(sums, start, stop, doubling)
-        for j in range(len(sums.quietest)):
+        for j in range(len(sums.least_variance)):
             each[i, j, 0], each[i, j, 1] = savings(sums, j, start, stop, doubling)
     return total, each

@@ -75,7 +75,7 @@ def _best_set(sums: Sums, edges: Ints, steps: int, penalties: Floats, gap: int) 
             strength = evidence(sums, edges[first], edges[last], doubling)
             if strength > penalties[doubling]:
                 # Inflation must raise the penalty rather than shrink the saving, or a
-                # long anomaly would be worth more in pieces. One row has none.
+                # long anomaly would gain more in pieces. One row has none.
                 whole = evidence(sums, edges[first], edges[last], 0)
                 total = best[free[first]] + whole * (1 - penalties[doubling] / strength)
                 if total > best[last]:

@@ -53,8 +53,7 @@ class AnomalySegmenter(BaseSegmenter):
     ----------
     change_points_ : ndarray of int64
         The edges of the anomalies, so that each anomaly is a segment.
-    labels_ : ndarray of int64
-        The segment number of each row.
+    labels_
     anomalous_ : ndarray of bool
         Whether each row lies in an anomaly.
     baseline_ : ndarray of shape (n_rows, n_columns)
@@ -64,6 +63,11 @@ class AnomalySegmenter(BaseSegmenter):
     change_kinds_ : ndarray of str
         "level" or "spread" for each edge. In `changes`, ``before`` and ``after`` are
         then means or standard deviations, without the season.
+
+    References
+    ----------
+    Fisch, Eckley and Fearnhead, "A linear time method for the detection of collective
+    and point anomalies".
 
     Examples
     --------

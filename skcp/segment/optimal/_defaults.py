@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..._core._common import Floats, Ints
+from ..._core._robust import robust_scale
 from ..._core._scaling import standardize
-from ._dispersion import dispersion, long_run_factor, plain_penalty
+from ._dispersion import clear_factor, dispersion, plain_penalty
 from ._interface import Cost
 from ._solver import Solver
 from .costs._resolution import resolution
@@ -94,8 +95,8 @@ def _noise(kind: type[Cost], values: Floats, rows: Ints) -> float:
     sample = _sample(len(values), _BLOCK)
     pilot = kind(values[sample], rows[sample], width)
     local = np.abs(pilot.local_residuals())
-    if local.size and (typical := float(np.median(local))) > rounding:
-        floor, start = 0.0, typical / 0.6745
+    if local.size and np.median(local) > rounding:
+        floor, start = 0.0, robust_scale(local[:, 0])
         for _ in range(2):
             start = _rms(np.minimum(local, 3 * start))
     else:
@@ -116,7 +117,7 @@ def _noise(kind: type[Cost], values: Floats, rows: Ints) -> float:
     for _ in range(_MOST_ROUNDS):
         residuals, n_segments = _residuals(pilot, solver, plain * start**2, start)
         n_fitted = n_segments * (pilot.n_parameters + 1) - 1
-        factor = long_run_factor(residuals, n_fitted)[0]
+        factor = clear_factor(residuals, n_fitted)[0]
         factor *= pilot.n_rows / max(pilot.n_rows - n_fitted, 1)
         noise = _rms(residuals) * factor**0.5
         if noise < 1.02 * start:

@@ -4,11 +4,13 @@ import numpy as np
 from scipy.special import chdtri, fdtri
 
 from ..._core._common import Floats
+from ..._core._robust import long_run_factor
 from ..._core._scaling import lag_one
 
 # A needless change at one position passes the penalty with this chance over the length.
 CHANCE = 0.05
-_MOST_CORRELATION = 0.9
+# That of a correlation of 0.9. More is likely to come from changes that were missed.
+_LARGEST_FACTOR = 19.0
 
 
 def plain_penalty(n_rows: int, n_parameters: float, spare: float = np.inf) -> float:
@@ -19,17 +21,11 @@ def plain_penalty(n_rows: int, n_parameters: float, spare: float = np.inf) -> fl
     return float(n_parameters * fdtri(n_parameters, spare, 1 - chance))
 
 
-def long_run_factor(residuals: Floats, n_fitted: float) -> Floats:
-    """Each column's variance of long sums over its variance of one row, under AR(1).
-
-    A correlation that chance explains counts as none. `n_fitted` parameters have
-    taken some of it out of the residuals, which is put back.
-    """
-    size = len(residuals)
-    rho = lag_one(residuals)
-    corrected = np.minimum(rho + (1 + 2 * rho) * n_fitted / size, _MOST_CORRELATION)
-    rho = np.where(rho > 1.5 / np.sqrt(size), corrected, 0.0)
-    return (1 + rho) / (1 - rho)
+def clear_factor(residuals: Floats, n_fitted: float) -> Floats:
+    """`long_run_factor`, but 1 for a correlation within 1.5 standard errors of 0."""
+    is_clear = lag_one(residuals) > 1.5 / np.sqrt(len(residuals))
+    factor = np.minimum(long_run_factor(residuals, n_fitted), _LARGEST_FACTOR)
+    return np.where(is_clear, factor, 1.0)
 
 
 def dispersion(residuals: Floats, n_fitted: float, least: float) -> tuple[float, float]:
@@ -41,7 +37,7 @@ def dispersion(residuals: Floats, n_fitted: float, least: float) -> tuple[float,
     if not residuals.size:
         return 1.0, 0.0
     size, n_columns = residuals.shape
-    weighted = residuals * np.sqrt(long_run_factor(residuals, n_fitted))
+    weighted = residuals * np.sqrt(clear_factor(residuals, n_fitted))
     variances = np.linalg.eigvalsh(weighted.T @ weighted / max(size - n_fitted, 1))
     # Even independent columns have a top eigenvalue above their variance.
     top = variances[-1] / (1 + np.sqrt((n_columns - 1) / size)) ** 2

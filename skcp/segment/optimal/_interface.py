@@ -18,7 +18,7 @@ from numba.extending import overload, register_jitable
 from ..._core._common import Floats, Ints
 from ..._core._input import Observations
 from ..._core._jit import kernel
-from .._pieces import LevelPieces, Pieces
+from .._pieces import Pieces
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -79,6 +79,11 @@ def least_added(model: Any, start: int, stop: int) -> float:
     return -np.inf
 
 
+def nothing_added(model: Any, start: int, stop: int) -> float:
+    """The `least_added` of a loss that a row can meet exactly."""
+    return 0.0
+
+
 @model_method
 def is_covered(
     model: Any, older: int, start: int, stop: int, lead: float, room: float
@@ -128,7 +133,7 @@ class Cost:
     #: The time of one `segment_cost`, in steps of a few nanoseconds.
     effort = 1
     #: How many ends the search solves at once. It may have to try every start among
-    #: them, so only vector lanes make many worthwhile.
+    #: them, so only vector lanes make many pay.
     tile = 12
     #: Whether the model has the dual test.
     has_dual = False
@@ -213,9 +218,9 @@ class Cost:
         return np.ones(cls.n_responses(values.shape[1]))
 
     @classmethod
-    def pieces(cls, scale: Floats) -> Pieces:
-        """The model of a segment at the fitted `scale`, for estimates and intervals."""
-        return LevelPieces()
+    def pieces(cls, scale: Floats) -> Pieces | None:
+        """The model of a segment at the fitted `scale`; None for `CostPieces`."""
+        return None
 
     def local_residuals(self) -> Floats:
         """Noise over `scale`, from so few rows each that a change spoils few."""
@@ -234,9 +239,12 @@ class Cost:
 
     def backwards(self) -> Self:
         """A copy whose model reads the series from its end."""
-        mirrored = copy(self)
-        mirrored.model = self.model._replace(sums=-self.model.sums[::-1])
-        return mirrored
+        return self._copy(model=self.model._replace(sums=-self.model.sums[::-1]))
+
+    def _copy(self, **changed: Any) -> Self:
+        twin = copy(self)
+        vars(twin).update(changed)
+        return twin
 
     def with_random_access(self) -> "Cost":
         """This cost, or an approximation of it that `has_random_access`."""

@@ -23,7 +23,7 @@ from ._interface import UNCOUNTED, Cost, segment_cost
 N_CELLS = 384
 
 
-def is_worthwhile(cost: Cost, n_changes: int) -> bool:
+def is_useful(cost: Cost, n_changes: int) -> bool:
     """Whether a round can drop most cells, and takes less time than a pass."""
     few = 10 * n_changes < N_CELLS
     return cost.has_random_access and few and 8 * cost.n_rows > N_CELLS**2

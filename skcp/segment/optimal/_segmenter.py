@@ -273,7 +273,8 @@ class OptimalSegmenter(BaseSegmenter):
 
     def _pieces(self) -> Pieces:
         scale = np.broadcast_to(self.scale_, self._table.shape[1])
-        return cost_kind(self.cost).of_order(self.order_).pieces(scale)
+        kind = cost_kind(self.cost).of_order(self.order_)
+        return kind.pieces(scale) or CostPieces(kind)
 
     def _pieces_at(self, change: int) -> Pieces:
         model = self._pieces()

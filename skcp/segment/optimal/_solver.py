@@ -142,7 +142,7 @@ class Solver:
         """
         cost, known = self.cost, [even_split(self.cost.n_rows, count)]
         if not (
-            self._last_pass and self._everywhere and _screen.is_worthwhile(cost, count)
+            self._last_pass and self._everywhere and _screen.is_useful(cost, count)
         ):
             return None
         penalty, least = self._last_pass

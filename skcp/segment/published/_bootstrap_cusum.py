@@ -14,39 +14,25 @@ class BootstrapCUSUM(ResamplingSegmenter):
 
     Parameters
     ----------
-    alpha : float, default=0.05
-        The chance of reporting any change in a series that has none.
+    alpha
     n_resamples : int, default=999
         The number of shuffles in a test. Where none is as extreme as the data, a
         saddlepoint approximation continues the p-value below 1 / (n_resamples + 1).
-    max_changes : int, optional
-        Report at most this many changes, the strongest.
-    n_jobs : int, optional
-        The number of threads that shuffle. The result does not depend on it.
-    random_state : int, Generator or RandomState, optional
-        Fixes the shuffles.
-    min_size : int, default=1
-        The fewest observed rows in a segment.
+    max_changes, n_jobs, random_state, min_size
     block_size : int or "auto", optional
         Shuffle blocks of this many rows, for autocorrelated noise. "auto" chooses
         the size from the series. By default rows are taken to be independent.
     weighted : bool, default=True
         Divide each cumulative sum by its standard deviation, which treats all
         positions alike. False has more power in the middle and less at the ends.
-    verbose : bool, default=False
-        Show a progress bar during a long test.
+    verbose
 
     Attributes
     ----------
-    change_points_ : ndarray of int64
-        The position of the first row of each new segment.
-    labels_ : ndarray of int64
-        The segment number of each row.
+    change_points_, labels_, statistic_, critical_value_, p_value_
     profile_ : ndarray of shape (n_rows,)
         The absolute standardised sum for one change at each position (the root sum
         of squares over several columns); NaN where no change can lie.
-    statistic_, critical_value_, p_value_ : float
-        The largest value of `profile_`, the level that it must pass, and its p-value.
     block_size_ : int
         The block size that was used.
 

@@ -37,23 +37,15 @@ class ClusterSegmenter(ScanSegmenter):
     power : float or None, default=0.24
         The default suits exponential values. None leaves the values as they are, and
         allows negative ones.
-    max_changes : int, optional
-        Report at most this many changes, the strongest.
-    min_size : int, default=1
-        The fewest observed rows in a segment.
+    max_changes, min_size
 
     Attributes
     ----------
-    change_points_ : ndarray of int64
-        The position of the first row of each new segment.
-    labels_ : ndarray of int64
-        The segment number of each row.
+    change_points_, labels_, statistic_, critical_value_, p_value_
     profile_ : ndarray of shape (n_rows,)
         The distance of the two clusters that meet at each position, over their pooled
         standard deviation; NaN where no change can lie. For several columns it is the
         sum of their likelihood ratios.
-    statistic_, critical_value_, p_value_ : float
-        The largest value of `profile_`, the level that it must pass, and its p-value.
 
     See Also
     --------

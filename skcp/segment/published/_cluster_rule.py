@@ -2,19 +2,14 @@
 
 from itertools import islice
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ..._core._common import Floats, Ints, generator
-from ..._core._sklearn import (
-    POSITIVE,
-    POSITIVE_COUNT,
-    RANDOM_STATE,
-    Interval,
-    StrOptions,
-    validate_params,
-)
+from ..._core._parameters import validated
+from ..._core._sklearn import POSITIVE, Interval
+from ._cluster import ClusterSegmenter
 from ._driver import best_first
 from ._interface import numbers, one_column
 from ._merging import merge_neighbours, step_spread
@@ -23,21 +18,16 @@ from ._scans import Split
 
 _LEVELS = (0.03, 0.02, 0.02, 0.01, 0.01, 0.01, 0.01)
 _PRINTED = (0.7686, 0.9435, 0.7571, 0.8119, 0.7343, 0.7369, 0.6911)
-_CLUSTERING = {
-    "strategy": [StrOptions({"agglomerative", "divisive"})],
-    "power": [POSITIVE, None],
-    "scaled": ["boolean"],
-}
+_Strategy = Literal["agglomerative", "divisive"]
+_POWER, _N_ROWS = [POSITIVE, None], [Interval(Integral, 2, None, closed="left")]
 
 
-@validate_params(
-    {**_CLUSTERING, "count": [POSITIVE_COUNT]}, prefer_skip_nested_validation=True
-)
+@validated(ClusterSegmenter, power=_POWER)
 def cluster_boundaries(
     x: Any,
     count: int = 7,
     *,
-    strategy: str = "agglomerative",
+    strategy: _Strategy = "agglomerative",
     power: float | None = 0.24,
     scaled: bool = False,
 ) -> tuple[Ints, Floats]:
@@ -49,7 +39,6 @@ def cluster_boundaries(
     count : int, default=7
         How many boundaries to return.
     strategy, power
-        As for `ClusterSegmenter`.
     scaled : bool, default=False
         Divide the distances by the spread of successive values, which frees them of
         the unit. The paper does not.
@@ -71,14 +60,12 @@ def cluster_boundaries(
     return _hierarchy(values, count, strategy, power, scaled)
 
 
-@validate_params(
-    {**_CLUSTERING, "thresholds": ["array-like"]}, prefer_skip_nested_validation=True
-)
+@validated(cluster_boundaries, power=_POWER, thresholds=["array-like"])
 def cluster_changes(
     x: Any,
     thresholds: Any = _PRINTED,
     *,
-    strategy: str = "agglomerative",
+    strategy: _Strategy = "agglomerative",
     power: float | None = 0.24,
     scaled: bool = False,
 ) -> Ints:
@@ -94,7 +81,6 @@ def cluster_changes(
         which holds only for 200 exponential values of mean 1. See
         `cluster_thresholds`.
     strategy, power, scaled
-        As for `cluster_boundaries`.
 
     Returns
     -------
@@ -107,30 +93,19 @@ def cluster_changes(
     >>> cluster_changes([1.0] * 100 + [6.0] * 100)
     array([100])
     """
-    values, limits = (
-        one_column(x, gaps=power is not None),
-        numbers(thresholds, "thresholds"),
-    )
+    values = one_column(x, gaps=power is not None)
+    limits = numbers(thresholds, "thresholds")
     positions, distances = _hierarchy(values, len(limits), strategy, power, scaled)
     passed = np.flatnonzero(distances > limits[: len(distances)])
     return np.sort(positions[: passed.max(initial=-1) + 1])
 
 
-@validate_params(
-    {
-        **_CLUSTERING,
-        "n_rows": [Interval(Integral, 2, None, closed="left")],
-        "levels": ["array-like"],
-        "n_simulations": [POSITIVE_COUNT],
-        "random_state": RANDOM_STATE,
-    },
-    prefer_skip_nested_validation=True,
-)
+@validated(cluster_boundaries, n_rows=_N_ROWS, levels=["array-like"], power=_POWER)
 def cluster_thresholds(
     n_rows: int,
     levels: Any = _LEVELS,
     *,
-    strategy: str = "agglomerative",
+    strategy: _Strategy = "agglomerative",
     power: float | None = 0.24,
     scaled: bool = False,
     n_simulations: int = 10_000,
@@ -144,9 +119,8 @@ def cluster_thresholds(
     levels : sequence of float
         The chance that each distance passes its threshold; by default the paper's.
     strategy, power, scaled
-        As for `cluster_boundaries`.
     n_simulations : int, default=10000
-    random_state : int, Generator or RandomState, optional
+    random_state
 
     Returns
     -------

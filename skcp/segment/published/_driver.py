@@ -7,8 +7,7 @@ its neighbours, and is kept only if it is significant there.
 
 import heapq
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain, compress, islice, pairwise
-from statistics import median_low
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 from ._scans import Scan, Split
@@ -19,7 +18,6 @@ _ROUNDS = 4
 _SWEEPS = 8
 # A proposal may be this many times less significant than a reported change.
 _LENIENCE = 30
-_WINDOWS_PER_CHANGE = 8
 
 WindowTest = Callable[[int, int], float]
 
@@ -77,7 +75,6 @@ def search(scan: Scan, alpha: float, seeds: Sequence[int] = ()) -> Changes:
     for _ in range(_ROUNDS):
         previous = edges
         edges = _settle(scan, _grow(scan, edges, alpha), scan.rough_p_value, alpha)
-        edges = _fill(scan, edges, alpha)
         if len(edges) <= len(previous):
             break
     edges = _settle(scan, edges, scan.p_value, alpha)
@@ -177,26 +174,6 @@ def _grow(scan: Scan, edges: list[int], alpha: float) -> list[int]:
         edges += cuts
         todo += [(a, b, n_lopsided) for a, b in parts]
     return sorted(edges)
-
-
-def _fill(scan: Scan, edges: list[int], alpha: float) -> list[int]:
-    """Look inside long segments at the scale of the short ones.
-
-    Where changes come often, a run of them that was missed averages out.
-    """
-    if len(edges) < 5:
-        return edges
-    step = max(median_low(b - a for a, b in pairwise(edges)), 4)
-    starts = chain.from_iterable(
-        range(a, b - 2 * step + 1, step) for a, b in pairwise(edges)
-    )
-    level = alpha * step / scan.n_rows / 10
-    found = [
-        scan.best(start, start + 2 * step).position
-        for start in islice(starts, _WINDOWS_PER_CHANGE * len(edges))
-        if scan.rough_p_value(start, start + 2 * step) <= level
-    ]
-    return _spaced(sorted(edges[1:-1] + found), scan.n_rows, scan.min_size)
 
 
 def _settle(scan: Scan, edges: list[int], test: WindowTest, alpha: float) -> list[int]:

@@ -24,22 +24,14 @@ class ExpLRTSegmenter(ScanSegmenter):
     alpha : float, default=0.05
         The chance of reporting any change in independent exponential values that
         have none.
-    max_changes : int, optional
-        Report at most this many changes, the strongest.
-    min_size : int, default=1
-        The fewest observed rows in a segment.
+    max_changes, min_size
 
     Attributes
     ----------
-    change_points_ : ndarray of int64
-        The position of the first row of each new segment.
-    labels_ : ndarray of int64
-        The segment number of each row.
+    change_points_, labels_, statistic_, critical_value_, p_value_
     profile_ : ndarray of shape (n_rows,)
         The statistic for one change at each position, summed over the columns; NaN
         where no change can lie.
-    statistic_, critical_value_, p_value_ : float
-        The largest value of `profile_`, the level that it must pass, and its p-value.
 
     See Also
     --------

@@ -7,13 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..._core._common import Ints
-from ..._core._sklearn import (
-    POSITIVE,
-    POSITIVE_COUNT,
-    PROBABILITY,
-    Interval,
-    validate_params,
-)
+from ..._core._parameters import validated
+from ..._core._sklearn import POSITIVE, Interval
 from ._driver import best_first
 from ._interface import ScanResult, numbers, one_column, scan_result
 from ._laws import ScanLaw
@@ -21,7 +16,7 @@ from ._profiles import log_mean_bias
 from ._scans import ExponentialScan
 
 
-@validate_params({"min_size": [POSITIVE_COUNT]}, prefer_skip_nested_validation=True)
+@validated()
 def exp_lrt_test(x: Any, *, min_size: int = 1) -> ScanResult:
     """Test exponential values for one change in their mean.
 
@@ -48,10 +43,7 @@ def exp_lrt_test(x: Any, *, min_size: int = 1) -> ScanResult:
     return scan_result(scan, scan.p_value(0, scan.n_rows))
 
 
-@validate_params(
-    {"n_before": [POSITIVE_COUNT], "n_after": [POSITIVE_COUNT]},
-    prefer_skip_nested_validation=True,
-)
+@validated()
 def exp_lrt_mean(n_before: int, n_after: int) -> float:
     """The exact mean of the exponential likelihood ratio of a split without a change.
 
@@ -65,10 +57,7 @@ def exp_lrt_mean(n_before: int, n_after: int) -> float:
     return float(2 * (bias[0] + bias[1] - bias[2]))
 
 
-@validate_params(
-    {"n_rows": [Interval(Integral, 2, None, closed="left")], "alpha": [PROBABILITY]},
-    prefer_skip_nested_validation=True,
-)
+@validated(n_rows=[Interval(Integral, 2, None, closed="left")])
 def exp_lrt_critical_value(n_rows: int, alpha: float = 0.05) -> float:
     """The level that `exp_lrt_test` passes with chance `alpha` when nothing changes.
 
@@ -81,10 +70,7 @@ def exp_lrt_critical_value(n_rows: int, alpha: float = 0.05) -> float:
     return ScanLaw(n_rows).critical_value(alpha)
 
 
-@validate_params(
-    {"thresholds": [POSITIVE, "array-like", None], "n_changes": [POSITIVE_COUNT, None]},
-    prefer_skip_nested_validation=True,
-)
+@validated(thresholds=[POSITIVE, "array-like", None])
 def exp_lrt_splits(
     x: Any, thresholds: Any = None, *, n_changes: int | None = None
 ) -> Ints:

@@ -11,12 +11,7 @@ from ..._core._scaling import constant_columns, standardize
 from ..._core._sklearn import POSITIVE, POSITIVE_COUNT, Interval, StrOptions
 from .._base import Segmentation
 from .._pieces import LevelPieces, Piece, Pieces
-from ._dependence import (
-    Noise,
-    check_order,
-    estimate_factor,
-    separate_noise,
-)
+from ._dependence import Noise, check_order, estimate_factor, separate_noise
 from ._driver import find_changes
 from ._merging import steps_p_value
 from ._ramps import RampPieces, find_ramps
@@ -55,23 +50,15 @@ class MaxTSegmenter(ScanSegmenter):
         Data without a change, from which to estimate the factor: a number of leading
         rows, which are then not tested, or a separate series. By default the factor
         comes from the tested series, less any changes that are evident in it.
-    max_changes : int, optional
-        Report at most this many changes, the strongest.
-    min_size : int, default=1
-        The fewest observed rows in a segment.
+    max_changes, min_size
 
     Attributes
     ----------
-    change_points_ : ndarray of int64
-        The position of the first row of each new segment.
-    labels_ : ndarray of int64
-        The segment number of each row.
+    change_points_, labels_, statistic_, critical_value_, p_value_
     profile_ : ndarray of shape (n_rows,)
         The absolute t-value for one change at each position; NaN where no change can
         lie. For several columns it is the sum of their likelihood ratios, each
         corrected by its factor.
-    statistic_, critical_value_, p_value_ : float
-        The largest value of `profile_`, the level that it must pass, and its p-value.
     long_run_factor_ : ndarray of shape (n_columns,)
         The factor that was used.
 
@@ -109,6 +96,7 @@ class MaxTSegmenter(ScanSegmenter):
         ],
     }
 
+    long_run_factor_: Floats
     _flat_start: bool
 
     def __init__(

@@ -9,16 +9,9 @@ import numpy as np
 from ..._core._autoregression import root_radius
 from ..._core._batches import batch_sizes, in_memory
 from ..._core._common import Floats, generator
+from ..._core._parameters import validated
 from ..._core._scaling import standardize
-from ..._core._sklearn import (
-    POSITIVE,
-    POSITIVE_COUNT,
-    PROBABILITY,
-    RANDOM_STATE,
-    Interval,
-    StrOptions,
-    validate_params,
-)
+from ..._core._sklearn import POSITIVE, POSITIVE_COUNT, Interval
 from ._arma import factor_of_model
 from ._dependence import check_order, estimate_factor
 from ._interface import ScanResult, one_column, scan_result
@@ -27,14 +20,10 @@ from ._profiles import explained_shares
 from ._scans import StudentScan
 
 _Shape = Literal["abrupt", "gradual"]
-_SHAPE = {"shape": [StrOptions({"abrupt", "gradual"})]}
-_N_ROWS = {"n_rows": [Interval(Integral, 3, None, closed="left")]}
+_N_ROWS = [Interval(Integral, 3, None, closed="left")]
 
 
-@validate_params(
-    {**_SHAPE, "long_run_factor": [POSITIVE], "min_size": [POSITIVE_COUNT]},
-    prefer_skip_nested_validation=True,
-)
+@validated(long_run_factor=[POSITIVE])
 def max_t_test(
     x: Any, shape: _Shape = "abrupt", *, long_run_factor: float = 1.0, min_size: int = 1
 ) -> ScanResult:
@@ -72,14 +61,10 @@ def max_t_test(
     return result
 
 
-@validate_params(
-    {
-        **_SHAPE,
-        **_N_ROWS,
-        "statistic": [Interval(Real, 0, np.inf, closed="both")],
-        "long_run_factor": [POSITIVE],
-    },
-    prefer_skip_nested_validation=True,
+@validated(
+    statistic=[Interval(Real, 0, np.inf, closed="both")],
+    n_rows=_N_ROWS,
+    long_run_factor=[POSITIVE],
 )
 def max_t_p_value(
     statistic: float,
@@ -100,24 +85,13 @@ def max_t_p_value(
     return ScanLaw(n_rows, 1, shape, dof=n_rows - 2).p_value(float(deviance))
 
 
-@validate_params(
-    {
-        **_SHAPE,
-        **_N_ROWS,
-        "alpha": [PROBABILITY],
-        "method": [StrOptions({"approximation", "simulation", "limit"})],
-        "ar": [Interval(Real, -1, 1, closed="neither")],
-        "n_simulations": [POSITIVE_COUNT],
-        "random_state": RANDOM_STATE,
-    },
-    prefer_skip_nested_validation=True,
-)
+@validated(n_rows=_N_ROWS, ar=[Interval(Real, -1, 1, closed="neither")])
 def max_t_critical_value(
     n_rows: int,
     alpha: float = 0.05,
     shape: _Shape = "abrupt",
     *,
-    method: str = "approximation",
+    method: Literal["approximation", "simulation", "limit"] = "approximation",
     ar: float = 0.0,
     n_simulations: int = 20_000,
     random_state: Any = None,
@@ -136,7 +110,7 @@ def max_t_critical_value(
         The coefficient of AR(1) noise. "simulation" draws such noise. The other
         methods multiply by the root of its long-run factor, as the paper does.
     n_simulations : int, default=20000
-    random_state : int, Generator or RandomState, optional
+    random_state
 
     Returns
     -------
@@ -166,14 +140,10 @@ def max_t_critical_value(
     return value * math.sqrt((1 + ar) / (1 - ar))
 
 
-@validate_params(
-    {
-        "method": [StrOptions({"ar", "bartlett", "arma"})],
-        "order": [POSITIVE_COUNT, tuple, list, None],
-    },
-    prefer_skip_nested_validation=True,
-)
-def long_run_factor(x: Any, method: str = "ar", *, order: Any = None) -> float:
+@validated(order=[POSITIVE_COUNT, tuple, list, None])
+def long_run_factor(
+    x: Any, method: Literal["ar", "bartlett", "arma"] = "ar", *, order: Any = None
+) -> float:
     """Estimate the long-run variance of a stationary series over its variance.
 
     Parameters

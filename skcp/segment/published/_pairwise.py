@@ -4,19 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from ..._core._common import Floats, public
+from ..._core._common import Floats, public, shared_docs
 from ..._core._input import Observations
+from ..._core._robust import midranks
 from ..._core._scaling import constant_columns
 from .._base import Segmentation
 from .._pieces import Pieces
+from ._bootstrap_cusum import BootstrapCUSUM
 from ._driver import Changes
-from ._permutation import midranks, rising_shares
+from ._permutation import rising_shares
 from ._resampling import ResamplingSegmenter
 from ._scanning import RescaledPieces
 from ._scans import Scan
 
 
 @public()
+@shared_docs(BootstrapCUSUM)
 class PairwiseResampling(ResamplingSegmenter):
     """Find changes in level from the order of the values alone.
 
@@ -27,42 +30,17 @@ class PairwiseResampling(ResamplingSegmenter):
 
     Parameters
     ----------
-    alpha : float, default=0.05
-        The chance of reporting any change in a series that has none.
-    n_resamples : int, default=999
-        The number of shuffles in a test. Where none is as extreme as the data, a
-        saddlepoint approximation continues the p-value below 1 / (n_resamples + 1).
-    max_changes : int, optional
-        Report at most this many changes, the strongest.
-    n_jobs : int, optional
-        The number of threads that shuffle. The result does not depend on it.
-    random_state : int, Generator or RandomState, optional
-        Fixes the shuffles.
-    min_size : int, default=1
-        The fewest observed rows in a segment.
-    block_size : int or "auto", optional
-        Shuffle blocks of this many rows, for autocorrelated noise. "auto" chooses
-        the size from the series. By default rows are taken to be independent.
+    alpha, n_resamples, max_changes, n_jobs, random_state, min_size, block_size
     weighted : bool, default=True
         Divide each cumulative sum by its standard deviation, which treats all
         positions alike. False has more power in the middle and less at the ends,
         and is Pettitt's test.
-    verbose : bool, default=False
-        Show a progress bar during a long test.
+    verbose
 
     Attributes
     ----------
-    change_points_ : ndarray of int64
-        The position of the first row of each new segment.
-    labels_ : ndarray of int64
-        The segment number of each row.
-    profile_ : ndarray of shape (n_rows,)
-        The absolute standardised sum for one change at each position (the root sum
-        of squares over several columns); NaN where no change can lie.
-    statistic_, critical_value_, p_value_ : float
-        The largest value of `profile_`, the level that it must pass, and its p-value.
-    block_size_ : int
-        The block size that was used.
+    change_points_, labels_, profile_, statistic_, critical_value_, p_value_
+    block_size_
     theta_ : ndarray of shape (n_rows,) or (n_rows, n_columns)
         The share of rising pairs across each position; NaN as in `profile_`.
 
@@ -87,6 +65,7 @@ class PairwiseResampling(ResamplingSegmenter):
     0.1
     """
 
+    theta_: Floats
     _on_ranks = True
 
     def _unsplit(self, series: Observations) -> Segmentation:

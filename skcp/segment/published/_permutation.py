@@ -9,9 +9,10 @@ import numpy as np
 from ..._core._batches import run_batches
 from ..._core._common import Floats, Ints
 from ..._core._jit import kernel
+from ..._core._robust import midranks
 from ..._core._scaling import standardize
 from ._profiles import step_shares
-from ._scans import Scan
+from ._scans import Scan, once_per_window
 from ._shuffling import shuffled_maxima
 
 # About 5 ms of work.
@@ -54,7 +55,6 @@ class PermutationScan(Scan):
         scores = midranks(values) if ranks else standardize(values)
         super().__init__(scores, min_size, factors, noise)
         self.resampling, self.ranks, self.weighted = resampling, ranks, weighted
-        self._p_values: dict[tuple[int, int], float] = {}
         self._whole_counts: Ints | None = None
 
     @property
@@ -83,24 +83,16 @@ class PermutationScan(Scan):
             statistic *= (stop - start) ** 2 / ((position - start) * (stop - position))
         return statistic / self.factors.min()
 
-    def rough_p_value(self, start: int, stop: int) -> float:
-        # The normal law overstates the p-value of bounded scores in a short window.
-        p_value = super().rough_p_value(start, stop)
-        if 1e-12 < p_value < 0.2:
-            return min(p_value, self.saddlepoint_p_value(start, stop))
-        return p_value
-
+    @once_per_window
     def p_value(self, start: int, stop: int) -> float:
         """The permutation p-value; an approximation where no shuffle is as extreme."""
-        if (start, stop) not in self._p_values:
-            floor = 1 / (self.resampling.n_resamples + 1)
-            p_value = self.saddlepoint_p_value(start, stop)
-            # Far below the floor the shuffles would only confirm it.
-            if p_value > floor / 100:
-                shuffled = self.permutation_p_value(start, stop)
-                p_value = shuffled if shuffled > floor else min(p_value, floor)
-            self._p_values[start, stop] = p_value
-        return self._p_values[start, stop]
+        floor = 1 / (self.resampling.n_resamples + 1)
+        p_value = self.saddlepoint_p_value(start, stop)
+        # Far below the floor the shuffles would only confirm it.
+        if p_value <= floor / 100:
+            return p_value
+        shuffled = self.permutation_p_value(start, stop)
+        return shuffled if shuffled > floor else min(p_value, floor)
 
     def permutation_p_value(self, start: int, stop: int) -> float:
         if self.best(start, stop).statistic < _NEGLIGIBLE:
@@ -168,19 +160,6 @@ def _batch_size(n_values: int) -> int:
 def _bridge_variance(n: int) -> Floats:
     k = np.arange(1.0, n)
     return k * (n - k) / n
-
-
-def midranks(values: Floats) -> Floats:
-    """Each column's ranks; `rankdata` has too much overhead for many short windows."""
-    result = np.empty(values.shape)
-    for j, column in enumerate(values.T):
-        order = np.argsort(column)
-        ordered = column[order]
-        edges = np.flatnonzero(
-            np.concatenate([[True], ordered[1:] > ordered[:-1], [True]])
-        )
-        result[order, j] = np.repeat((edges[:-1] + edges[1:] + 1) / 2, np.diff(edges))
-    return result
 
 
 @kernel

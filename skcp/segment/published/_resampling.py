@@ -6,17 +6,13 @@ import numpy as np
 
 from ..._core._batches import N_JOBS
 from ..._core._input import Observations
+from ..._core._robust import midranks
 from ..._core._scaling import varying_columns
 from ..._core._sklearn import POSITIVE_COUNT, RANDOM_STATE, StrOptions
 from .._base import Segmentation
-from ._dependence import (
-    ar_factor,
-    bartlett_width,
-    block_inflation,
-    separate_noise,
-)
+from ._dependence import ar_factor, bartlett_width, block_inflation, separate_noise
 from ._driver import find_changes
-from ._permutation import PermutationScan, Resampling, midranks
+from ._permutation import PermutationScan, Resampling
 from ._scanning import ScanSegmenter
 
 _NOT_YET = -1.0
@@ -26,6 +22,7 @@ _LONG = 2**17
 class ResamplingSegmenter(ScanSegmenter):
     """A cumulative sum of values or of ranks, whose maximum is tested by shuffling."""
 
+    block_size_: int
     _on_ranks: bool
 
     _parameter_constraints = {

@@ -9,23 +9,14 @@ from scipy.stats import binom, hypergeom
 
 from ..._core._bivariate import bivariate_cdf
 from ..._core._common import Floats
-from ..._core._sklearn import (
-    FINITE,
-    POSITIVE,
-    POSITIVE_COUNT,
-    PROBABILITY,
-    validate_params,
-)
+from ..._core._parameters import validated
+from ..._core._sklearn import FINITE, POSITIVE, PROBABILITY
 from ._resampling_tests import interval_ranks
 
-_SIDES = {"n_before": [POSITIVE_COUNT], "n_after": [POSITIVE_COUNT]}
 _CHANGE = {"shift": [FINITE], "mean_ratio": [POSITIVE, None]}
 
 
-@validate_params(
-    {**_SIDES, **_CHANGE, "n_resamples": [POSITIVE_COUNT]},
-    prefer_skip_nested_validation=True,
-)
+@validated(**_CHANGE)
 def resampled_cusum_moments(
     n_before: int,
     n_after: int,
@@ -81,10 +72,7 @@ def resampled_cusum_moments(
     return mean, _with_resampling(mean, both - mean**2, n_resamples)
 
 
-@validate_params(
-    {**_SIDES, **_CHANGE, "n_pairs": [POSITIVE_COUNT, None]},
-    prefer_skip_nested_validation=True,
-)
+@validated(**_CHANGE)
 def resampled_pairwise_moments(
     n_before: int,
     n_after: int,
@@ -129,18 +117,7 @@ def resampled_pairwise_moments(
     return theta, _with_resampling(theta, variance / (n_before * n_after), n_pairs)
 
 
-@validate_params(
-    {
-        **_SIDES,
-        "n_pairs": [POSITIVE_COUNT],
-        "n_estimates": [POSITIVE_COUNT],
-        "level": [PROBABILITY],
-        "theta": [PROBABILITY],
-        "shares": ["array-like", None],
-        "as_printed": ["boolean"],
-    },
-    prefer_skip_nested_validation=True,
-)
+@validated(theta=[PROBABILITY], shares=["array-like", None])
 def pairwise_interval_coverage(
     n_before: int,
     n_after: int,

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core._batches import N_JOBS, batch_sizes, in_memory
+from ..._core._batches import batch_sizes, in_memory
 from ..._core._common import Floats, generator, public
+from ..._core._parameters import validated
+from ..._core._robust import midranks
 from ..._core._scaling import standardize
-from ..._core._sklearn import POSITIVE_COUNT, PROBABILITY, RANDOM_STATE, validate_params
 from ._interface import ScanResult, one_column, scan_result
-from ._permutation import PermutationScan, Resampling, midranks, rising_shares
+from ._permutation import PermutationScan, Resampling, rising_shares
 
 
 @public("skcp.stats")
@@ -64,18 +65,7 @@ class ResampledPairwise(NamedTuple):
     exact: float
 
 
-@validate_params(
-    {
-        "ranks": ["boolean"],
-        "weighted": ["boolean"],
-        "n_resamples": [POSITIVE_COUNT],
-        "block_size": [POSITIVE_COUNT],
-        "min_size": [POSITIVE_COUNT],
-        "n_jobs": N_JOBS,
-        "random_state": RANDOM_STATE,
-    },
-    prefer_skip_nested_validation=True,
-)
+@validated()
 def permutation_scan_test(
     x: Any,
     *,
@@ -117,14 +107,7 @@ def permutation_scan_test(
     return scan_result(scan, scan.permutation_p_value(0, len(values)))
 
 
-@validate_params(
-    {
-        "position": [POSITIVE_COUNT],
-        "n_resamples": [POSITIVE_COUNT],
-        "random_state": RANDOM_STATE,
-    },
-    prefer_skip_nested_validation=True,
-)
+@validated()
 def resampled_cusum(
     x: Any, position: int, n_resamples: int = 999, *, random_state: Any = None
 ) -> ResampledCUSUM:
@@ -140,7 +123,7 @@ def resampled_cusum(
     position : int
         The first row after the supposed change.
     n_resamples : int, default=999
-    random_state : int, Generator or RandomState, optional
+    random_state
 
     Returns
     -------
@@ -158,9 +141,8 @@ def resampled_cusum(
     observed, slack = scaled[:position].sum(), 1e-10 * len(values)
     below = above = 0
     for size in batch_sizes(n_resamples, in_memory(len(values))):
-        sums = rng.permuted(np.tile(scaled, (size, 1)), axis=1)[:, :position].sum(
-            axis=1
-        )
+        shuffles = rng.permuted(np.tile(scaled, (size, 1)), axis=1)
+        sums = shuffles[:, :position].sum(axis=1)
         below += int((sums < observed - slack).sum())
         above += int((sums > observed + slack).sum())
     p_value = min(2 * (1 + n_resamples - max(below, above)) / (n_resamples + 1), 1.0)
@@ -168,16 +150,7 @@ def resampled_cusum(
     return ResampledCUSUM(statistic, below / n_resamples, p_value)
 
 
-@validate_params(
-    {
-        "position": [POSITIVE_COUNT],
-        "n_pairs": [POSITIVE_COUNT],
-        "n_estimates": [POSITIVE_COUNT],
-        "level": [PROBABILITY],
-        "random_state": RANDOM_STATE,
-    },
-    prefer_skip_nested_validation=True,
-)
+@validated()
 def resampled_pairwise(
     x: Any,
     position: int,
@@ -203,7 +176,7 @@ def resampled_pairwise(
     n_estimates : int, default=1000
     level : float, default=0.95
         The share of the estimates that the interval holds.
-    random_state : int, Generator or RandomState, optional
+    random_state
 
     Returns
     -------

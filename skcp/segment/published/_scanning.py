@@ -16,11 +16,24 @@ from ._scans import Scan
 
 
 class ScanSegmenter(BaseSegmenter):
-    """A segmenter that scans for one change at a time with a test of level `alpha`."""
+    """A segmenter that scans for one change at a time with a test of level `alpha`.
+
+    Attributes
+    ----------
+    statistic_ : float
+        The largest value of `profile_`.
+    critical_value_ : float
+        The level that it must pass.
+    p_value_ : float
+        Its p-value.
+    """
 
     alpha: float
     max_changes: int | None
     min_size: int
+    profile_: Floats
+    statistic_: float
+    p_value_: float
     _critical_value: float
 
     _parameter_constraints = {

@@ -1,7 +1,8 @@
 """Tests for one change in any window of a series, behind one interface."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +17,21 @@ from ._profiles import (
 )
 from ._stretches import Stretch, find_stretch, shuffle_deviance
 
+_Result = TypeVar("_Result")
+
+
+def once_per_window(
+    method: Callable[[Any, int, int], _Result],
+) -> Callable[[Any, int, int], _Result]:
+    """Remember a scan's results: a search asks about the same window many times."""
+
+    def recall(scan: Any, start: int, stop: int) -> _Result:
+        if (key := (method, start, stop)) not in scan.results:
+            scan.results[key] = method(scan, start, stop)
+        return scan.results[key]
+
+    return recall
+
 
 class Split(NamedTuple):
     position: int
@@ -25,9 +41,8 @@ class Split(NamedTuple):
 class Scan:
     """A test for one change in rows start..stop of `values`.
 
-    A subclass supplies `profile`. Results are remembered, because a search asks
-    about the same window many times. `factors` are the long-run variance factors of
-    the columns, and `noise` shows how the columns are correlated.
+    A subclass supplies `profile`. `factors` are the long-run variance factors of the
+    columns, and `noise` shows how the columns are correlated.
     """
 
     def __init__(
@@ -41,10 +56,7 @@ class Scan:
         self.n_rows, self.n_columns = values.shape
         self.factors = np.ones(self.n_columns) if factors is None else factors
         self._noise = noise
-        self._splits: dict[tuple[int, int], Split] = {}
-        self._rough: dict[tuple[int, int], float] = {}
-        self._saddlepoints: dict[tuple[int, int], float] = {}
-        self._stretches: dict[tuple[int, int], Stretch] = {}
+        self.results: dict[Any, Any] = {}
 
     def profile(self, start: int, stop: int) -> Floats:
         """The statistic for a change at each of start + 1..stop - 1."""
@@ -61,27 +73,20 @@ class Scan:
         """The window's largest statistic, on the scale of `law`."""
         return self.best(start, stop).statistic
 
+    @once_per_window
     def rough_p_value(self, start: int, stop: int) -> float:
         """A p-value that is cheap, and good enough to propose changes."""
-        if (start, stop) not in self._rough:
-            law = self.law(stop - start)
-            self._rough[start, stop] = law.p_value(self.deviance(start, stop))
-        return self._rough[start, stop]
+        return self.law(stop - start).p_value(self.deviance(start, stop))
 
     def p_value(self, start: int, stop: int) -> float:
         return self.rough_p_value(start, stop)
 
+    @once_per_window
     def saddlepoint_p_value(self, start: int, stop: int) -> float:
         """An approximate p-value of the best step that assumes no law of the noise."""
-        if (start, stop) not in self._saddlepoints:
-            scores, split = (
-                standardize(self.scores(start, stop)),
-                self.best(start, stop),
-            )
-            deviance = shuffle_deviance(scores, 0, split.position - start, self.factors)
-            law = ScanLaw(stop - start, self.min_size, columns=self.columns)
-            self._saddlepoints[start, stop] = law.p_value(deviance)
-        return self._saddlepoints[start, stop]
+        scores, split = standardize(self.scores(start, stop)), self.best(start, stop)
+        deviance = shuffle_deviance(scores, 0, split.position - start, self.factors)
+        return Scan.law(self, stop - start).p_value(deviance)
 
     def cautious_p_value(self, start: int, stop: int) -> float:
         """A cheap p-value that a few outliers cannot make small."""
@@ -108,25 +113,23 @@ class Scan:
     def whole_profile(self) -> Floats:
         return self.profile(0, self.n_rows)
 
+    @once_per_window
     def best(self, start: int, stop: int) -> Split:
         """The first position at which the window's profile is largest."""
-        if (start, stop) not in self._splits:
-            whole = stop - start == self.n_rows
-            profile = self.whole_profile if whole else self.profile(start, stop)
-            allowed = profile[self.min_size - 1 : stop - start - self.min_size]
-            largest = float(allowed.max())
-            # Rounding must not decide between equal values.
-            first = int(np.argmax(allowed >= largest * (1 - 1e-12)))
-            self._splits[start, stop] = Split(start + self.min_size + first, largest)
-        return self._splits[start, stop]
+        whole = stop - start == self.n_rows
+        profile = self.whole_profile if whole else self.profile(start, stop)
+        allowed = profile[self.min_size - 1 : stop - start - self.min_size]
+        largest = float(allowed.max())
+        # Rounding must not decide between equal values.
+        first = int(np.argmax(allowed >= largest * (1 - 1e-12)))
+        return Split(start + self.min_size + first, largest)
 
+    @once_per_window
     def stretch(self, start: int, stop: int) -> Stretch:
         """The inner stretch that differs most from the rest of the window."""
-        if (start, stop) not in self._stretches:
-            scores = self.scores(start, stop)
-            a, b, p = find_stretch(scores, self.min_size, self.factors, self.columns)
-            self._stretches[start, stop] = Stretch(start + a, start + b, p)
-        return self._stretches[start, stop]
+        scores = self.scores(start, stop)
+        a, b, p_value = find_stretch(scores, self.min_size, self.factors, self.columns)
+        return Stretch(start + a, start + b, p_value)
 
 
 class ExponentialScan(Scan):

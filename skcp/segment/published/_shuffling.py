@@ -8,10 +8,6 @@ import numpy as np
 from ..._core._common import Floats
 from ..._core._jit import kernel
 
-# A longer series is dealt at random into piles that fit the processor's cache, and
-# each pile is shuffled. That too makes every order equally likely.
-_IN_CACHE = 2**21
-_PILES = 32
 _STRIDE = 256
 # Shuffles side by side. Their number fixes the draws, so it cannot follow the machine.
 _LANES = 16
@@ -35,9 +31,7 @@ def shuffled_maxima(
     if len(scores) <= _LONG:
         padded = np.append(weights, np.zeros(-len(weights) % _ROWS))
         return _shuffle_in_lanes(values, drift, padded, size, seed, _LANES)
-    n_piles = _PILES if len(scores) > _IN_CACHE else 1
-    narrow = weights.astype(np.float32)
-    return _shuffle_in_piles(values, drift, narrow, size, seed, n_piles)
+    return _shuffle_in_place(values, drift, weights.astype(np.float32), size, seed)
 
 
 @kernel(inline="always")
@@ -106,60 +100,33 @@ def _shuffle_in_lanes(
 
 
 @kernel(fastmath=True)
-def _shuffle_in_piles(
-    values: np.ndarray,
-    drift: float,
-    weights: np.ndarray,
-    size: int,
-    seed: int,
-    n_piles: int,
+def _shuffle_in_place(
+    values: np.ndarray, drift: float, weights: np.ndarray, size: int, seed: int
 ) -> Floats:
     """Fisher and Yates's shuffle, summing the values as they take their places."""
-    n, one, state, maxima = len(values), np.uint64(1), np.uint64(seed), np.empty(size)
-    # No pile outgrows 16 standard deviations: the chance is below 1e-50.
-    room = n // n_piles + int(16 * np.sqrt(n / n_piles)) + 128
-    dealt, ends = np.empty(n_piles * room, values.dtype), np.empty(n_piles, np.uint64)
-    others = np.empty(_STRIDE, np.uint64)
-    if n_piles == 1:
-        for row in range(n):
-            dealt[row] = values[row]
-        ends[0] = n
+    n, one, state = np.uint64(len(values)), np.uint64(1), np.uint64(seed)
+    maxima, others = np.empty(size), np.empty(_STRIDE, np.uint64)
     for resample in range(size):
-        if n_piles > 1:
-            for pile in range(n_piles):
-                ends[pile] = pile * room
-            bits = np.uint64(0)
-            for row in range(n):
-                if row & 7 == 0:
-                    state, bits = _next(state)
-                chosen = bits & np.uint64(n_piles - 1)
-                dealt[ends[chosen]] = values[np.uint64(row)]
-                ends[chosen] += one
-                bits >>= np.uint64(8)
-        placed, running, largest = np.uint64(0), 0.0, 0.0
-        for pile in range(n_piles):
-            first, stop = np.uint64(pile * room), ends[pile]
-            while first < stop:
-                # Drawing, swapping and summing apart lets many swaps wait for
-                # memory at once.
-                count = min(stop - first, np.uint64(_STRIDE))
-                half = (count + one) >> one
-                for i in range(half):
-                    state, bits = _next(state)
-                    left = stop - first - np.uint64(i)
-                    others[i] = _below(bits, left)
-                    others[half + np.uint64(i)] = _below(
-                        bits << _HALF_WORD, left - half
-                    )
-                for i in range(count):
-                    here = first + np.uint64(i)
-                    other = here + others[i]
-                    dealt[here], dealt[other] = dealt[other], dealt[here]
-                for i in range(count):
-                    running += np.float64(dealt[first + np.uint64(i)]) - drift
-                    weight = weights[placed + np.uint64(i)]
-                    largest = max(largest, running * running * weight)
-                first, placed = first + count, placed + count
+        first, running, largest = np.uint64(0), 0.0, 0.0
+        while first < n:
+            # Drawing, swapping and summing apart lets many swaps wait for memory at
+            # once.
+            count = min(n - first, np.uint64(_STRIDE))
+            half = (count + one) >> one
+            for i in range(half):
+                state, bits = _next(state)
+                left = n - first - np.uint64(i)
+                others[i] = _below(bits, left)
+                others[half + np.uint64(i)] = _below(bits << _HALF_WORD, left - half)
+            for i in range(count):
+                here = first + np.uint64(i)
+                other = here + others[i]
+                values[here], values[other] = values[other], values[here]
+            for i in range(count):
+                here = first + np.uint64(i)
+                running += np.float64(values[here]) - drift
+                largest = max(largest, running * running * weights[here])
+            first += count
         maxima[resample] = largest
     return maxima
 

@@ -13,7 +13,7 @@ from tests.simulation import assert_rate_at_least, assert_rate_at_most
 def sums_of(x, partial=()):
     weights, innovations = _whitened(x, np.array(partial, dtype=float))
     noise = Noise(x, weights, innovations, 0.0, 0.0)
-    return running_sums([noise], np.ones(len(x), dtype=bool), trusting=True)
+    return running_sums([noise], np.ones(len(x), dtype=bool), independent=True)
 
 
 @pytest.mark.parametrize("size", [1, 2, 7, 30])

@@ -17,7 +17,7 @@ from skcp.segment.published._resampling_formulas import _mann_whitney_law
 from skcp.segment.published._shuffling import (
     _LANES,
     _LONG,
-    _shuffle_in_piles,
+    _shuffle_in_place,
     shuffled_maxima,
 )
 from tests.simulation import assert_rate_near, rate_tolerance
@@ -60,18 +60,18 @@ def test_p_value_against_all_orders(weighted, min_size):
 
 
 @pytest.mark.parametrize(
-    ("n_columns", "block_size", "n_piles"),
-    [(1, 1, 0), (1, 1, 1), (1, 1, 4), (2, 1, 0), (2, 2, 0)],
+    ("n_columns", "block_size", "in_place"),
+    [(1, 1, False), (1, 1, True), (2, 1, False), (2, 2, False)],
 )
-def test_every_order_is_equally_likely(n_columns, block_size, n_piles):
+def test_every_order_is_equally_likely(n_columns, block_size, in_place):
     rng = np.random.default_rng(0)
     # Centred, and exact in single precision.
     rows = rng.integers(-99, 99, size=(5, n_columns)) / 64
     rows[0] -= rows.sum(axis=0)
     weights = rng.random(5, np.float32).astype(float)
-    if n_piles:
+    if in_place:
         narrow = rows[:, 0].astype(np.float32), 0.0, weights.astype(np.float32)
-        maxima = _shuffle_in_piles(*narrow, 60_000, 1, n_piles)
+        maxima = _shuffle_in_place(*narrow, 60_000, 1)
     else:
         maxima = shuffled_maxima(rows, weights, block_size, 60_000, 1)
     orders = permutations(np.split(rows, range(block_size, 5, block_size)))
@@ -131,11 +131,11 @@ def test_workers_do_not_change_the_result(n):
 
 EVERY_SHUFFLE = """
 import numpy as np
-from skcp.segment.published._shuffling import _shuffle_in_piles, shuffled_maxima
+from skcp.segment.published._shuffling import _shuffle_in_place, shuffled_maxima
 x, weights = np.sin(np.arange(301.0))[:, None], np.ones(301)
 narrow = x[:, 0].astype(np.float32), 0.0, weights.astype(np.float32)
 maxima = [shuffled_maxima(x, weights, size, 3, 2**62) for size in (1, 7)]
-maxima += [_shuffle_in_piles(*narrow, 3, 2**62, n_piles) for n_piles in (1, 4)]
+maxima += [_shuffle_in_place(*narrow, 3, 2**62)]
 print(*np.ravel(maxima))
 """
 

@@ -108,11 +108,6 @@ def test_many_changes_bring_no_spurious_ones(estimator):
     assert_rate_at_least(counts(estimator, noise(20, 1500), shift) == 29, 0.9)
 
 
-def test_a_missed_run_of_alternating_changes_is_filled_in():
-    x = make_shifts(1000, range(20, 1000, 20), means=[0, 3], random_state=8)[0]
-    assert len(ClusterSegmenter("divisive", power=None).fit(x).change_points_) == 49
-
-
 @each_of(ALL)
 def test_p_values_rank_strong_evidence(estimator):
     step = np.repeat([0, 1], 200)

@@ -3,8 +3,7 @@
 from typing import Any
 
 from .._interface import Cost
-from ._bernoulli import BernoulliCost
-from ._binomial import BinomialCost
+from ._counts import BernoulliCost, BinomialCost, PoissonCost
 from ._custom import wrap
 from ._gamma import ExponentialCost, VarianceCost
 from ._gaussian import AutoregressionCost, CovarianceCost
@@ -12,7 +11,6 @@ from ._kernel import KernelCost
 from ._linear import LinearCost
 from ._mean import MeanCost
 from ._meanvar import MeanVarianceCost
-from ._poisson import PoissonCost
 from ._rank import RankCost
 from ._regression import RegressionCost
 from ._robust import RobustCost

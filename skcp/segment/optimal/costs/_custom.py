@@ -2,16 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from copy import copy, deepcopy
+from copy import deepcopy
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator
 
 from ...._core._common import Floats, Ints, public
-from ..._pieces import Pieces
 from .._interface import Cost
-from .._profile import CostPieces
 
 
 @public("skcp.base")
@@ -77,9 +75,7 @@ class CustomCost(Cost):
         return np.empty((self.n_rows, 0))
 
     def backwards(self) -> Self:
-        mirrored = copy(self)
-        mirrored.model = Callback(self.model.fitted, self.n_rows)
-        return mirrored
+        return self._copy(model=Callback(self.model.fitted, self.n_rows))
 
     @classmethod
     def used_columns(cls, values: Floats) -> Ints:
@@ -88,10 +84,6 @@ class CustomCost(Cost):
     @classmethod
     def default_min_size(cls, n_columns: int) -> int:
         return max(int(getattr(cls.template, "min_size", 1)), 2)
-
-    @classmethod
-    def pieces(cls, scale: Floats) -> Pieces:
-        return CostPieces(cls)
 
 
 def wrap(template: Any) -> type[Cost]:

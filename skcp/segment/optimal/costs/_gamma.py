@@ -59,10 +59,7 @@ class OneGamma(Gamma):
         step = mean * slope / self.weight
         return self.weight * (step - math.log1p(step)) if step > -1 else math.inf
 
-    def is_covered(
-        self, older: int, start: int, stop: int, lead: float, room: float
-    ) -> bool:
-        return dual_test(self, older, start, stop, lead, room)
+    is_covered = dual_test
 
 
 class _GammaCost(Cost):

@@ -1,7 +1,6 @@
 """Changes of distribution, seen through a Gaussian kernel (Arlot et al.)."""
 
 import math
-from copy import copy
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,9 +8,7 @@ from scipy.spatial.distance import cdist, pdist
 
 from ...._core._common import Floats, Ints
 from ...._core._scaling import segment_means, standardize
-from ..._pieces import Pieces
-from .._interface import Cost, inlined
-from .._profile import CostPieces
+from .._interface import Cost, inlined, nothing_added
 from .._sums import centered
 from ._mean import MeanCost
 
@@ -36,8 +33,7 @@ class Similarities(NamedTuple):
     def advance(self, oldest: int, anchor: int, stop: int) -> int:
         return _extend(self, 0, oldest, anchor) + _extend(self, 1, oldest, stop)
 
-    def least_added(self, start: int, stop: int) -> float:
-        return 0.0
+    least_added = nothing_added
 
 
 @inlined
@@ -92,9 +88,7 @@ class KernelCost(Cost):
         return Similarities(self.points, np.zeros((2, self.n_rows)), stops)
 
     def backwards(self) -> Self:
-        mirrored = copy(self)
-        mirrored.points = self.points[::-1].copy()
-        return mirrored
+        return self._copy(points=self.points[::-1].copy())
 
     def with_random_access(self) -> Cost:
         features = self.features()
@@ -112,10 +106,6 @@ class KernelCost(Cost):
         distances = distances[distances > 0]
         median = np.median(distances) if distances.size else 1.0
         return median * np.ptp(values, axis=0) / np.ptp(scores, axis=0)
-
-    @classmethod
-    def pieces(cls, scale: Floats) -> Pieces:
-        return CostPieces(cls)
 
 
 def _spaced(points: Floats) -> Floats:

@@ -49,7 +49,7 @@ def best_order(scores: Floats, floors: Floats, fits: Callable[[int], bool]) -> i
         ]
     table = np.concatenate([with_lags(block, most) for block in blocks])
     orders, floors = np.arange(1, most + 1), np.tile(floors, most + 1)
-    prices = (d * (d + 3) / 2 + orders * d * d + 1) * np.log(len(table))
+    penalties = (d * (d + 3) / 2 + orders * d * d + 1) * np.log(len(table))
 
     def criterion(part: Floats, n_parts: int) -> Floats:
         factor = triangle(part, floors)[:, -d:]
@@ -57,7 +57,7 @@ def best_order(scores: Floats, floors: Floats, fits: Callable[[int], bool]) -> i
         logs = np.array([np.log(np.diag(each) ** 2).sum() for each in left])
         # A fit to few rows leaves too little; this is the expected amount.
         spare = len(part) - orders * d - d - 1
-        whole = len(part) * logs + prices * len(part) / np.maximum(spare, 1e-9)
+        whole = len(part) * logs + penalties * len(part) / np.maximum(spare, 1e-9)
         if n_parts == _N_BLOCKS or len(part) < 6 * table.shape[1]:
             return whole
         halves = (criterion(half, 2 * n_parts) for half in np.array_split(part, 2))

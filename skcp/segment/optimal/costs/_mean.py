@@ -8,8 +8,16 @@ import numpy as np
 from ...._core._common import Floats, Ints
 from ...._core._jit import kernel
 from ...._core._scaling import segment_means
+from ..._pieces import LevelPieces, Pieces
 from .._instructions import at
-from .._interface import UNCOUNTED, VECTOR_TILE, Cost, inlined, segment_cost
+from .._interface import (
+    UNCOUNTED,
+    VECTOR_TILE,
+    Cost,
+    inlined,
+    nothing_added,
+    segment_cost,
+)
 from .._sums import centered, middle, moment_sums, scatter, thinned, total
 
 
@@ -28,8 +36,7 @@ class Levels(NamedTuple):
         sums = total(self.sums, older, start, 0), total(self.sums, start, stop, 0)
         return _is_inside(start - older, stop - start, sums, lead, room)
 
-    def least_added(self, start: int, stop: int) -> float:
-        return 0.0
+    least_added = nothing_added
 
 
 class PlainLevel(NamedTuple):
@@ -51,8 +58,7 @@ class PlainLevel(NamedTuple):
         sums = shared - self.sums[older, 0], self.sums[stop, 0] - shared
         return _is_inside(start - older, stop - start, sums, lead, room)
 
-    def least_added(self, start: int, stop: int) -> float:
-        return 0.0
+    least_added = nothing_added
 
 
 @inlined
@@ -104,3 +110,7 @@ class MeanCost(Cost):
 
     def local_residuals(self) -> Floats:
         return np.diff(self.values, axis=0) / (self.scale * math.sqrt(2))
+
+    @classmethod
+    def pieces(cls, scale: Floats) -> Pieces:
+        return LevelPieces()

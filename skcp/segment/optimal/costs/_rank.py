@@ -1,9 +1,9 @@
 """Changes of level in the ranks, whatever the distribution."""
 
 import numpy as np
-from scipy.stats import rankdata
 
 from ...._core._common import Floats
+from ...._core._robust import midranks
 from ..._pieces import Piece, Pieces
 from .._profile import CostPieces
 from ._mean import MeanCost
@@ -15,7 +15,7 @@ class RankCost(MeanCost):
     takes_scale = has_noise_scale = False
 
     def prepare(self) -> None:
-        ranks = rankdata(self.values, axis=0)
+        ranks = midranks(self.values)
         self.values = np.ascontiguousarray(ranks / ranks.std(axis=0))
         super().prepare()
 

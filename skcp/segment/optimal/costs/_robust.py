@@ -1,23 +1,22 @@
 """Changes of level among outliers."""
 
 from collections.abc import Iterator
-from copy import copy
 from typing import Any, Self
 
 import numpy as np
 from scipy.ndimage import median_filter
 
 from ...._core._common import Bools, Floats
+from ...._core._robust import robust_scale
 from ..._details import moved_columns
 from ..._pieces import Piece, Pieces, _add_columns
-from .._dispersion import long_run_factor
+from .._dispersion import clear_factor
 from .._interface import Cost
 from .._profile import CostPieces
 from .._sums import middle
 from ._biweight import OUTLIER, REACH, Biweight, best_level, biweight
 from ._functional import functional_pass
 from ._mean import MeanCost
-from ._resolution import resolution
 
 # A running median of this many rows stands up to a fifth of them being outliers.
 _WINDOW = 15
@@ -60,9 +59,7 @@ class RobustCost(Cost):
         return functional_pass(self.ordered[0, self.ranks[0]], job)
 
     def backwards(self) -> Self:
-        mirrored = copy(self)
-        mirrored.ranks = self.ranks[:, ::-1].copy()
-        return mirrored
+        return self._copy(ranks=self.ranks[:, ::-1].copy())
 
     def with_random_access(self) -> Cost:
         cleaned = _cleaned(self.values, REACH * self.scale)
@@ -102,10 +99,9 @@ def _cleaned(values: Floats, reach: Floats) -> Floats:
 
 def _rough_noise(values: Floats) -> Floats:
     """A deviation that outliers, a trend, autocorrelation and ties hardly mislead."""
-    steps = np.abs(np.diff(values, axis=0))
-    about = np.median(np.abs(values - _running_median(values)), axis=0)
-    typical = np.maximum(about, np.median(steps, axis=0) / 2**0.5) / 0.6745
-    return np.where(typical > 0, typical, resolution(steps))
+    of_steps = robust_scale(np.diff(values, axis=0)) / 2**0.5
+    typical = np.maximum(robust_scale(values - _running_median(values)), of_steps)
+    return np.where(typical > 0, typical, 1.0)
 
 
 class _InlierPieces(CostPieces):
@@ -139,7 +135,7 @@ class _InlierPieces(CostPieces):
         # times its mean times the noise's. Rows near the reach make that more.
         own = np.concatenate([saved[:split], -saved[split:]])
         implied = own.var(axis=0) / np.maximum(4 * own.mean(axis=0), 1e-12)
-        variance = np.maximum(variance, implied) * long_run_factor(noise, 2) + 1e-12
+        variance = np.maximum(variance, implied) * clear_factor(noise, 2) + 1e-12
         return _add_columns(np.cumsum(saved, axis=0)[:-1] / (2 * variance), noise)
 
     def moved(self, left: Piece, right: Piece) -> Bools:
