@@ -10,8 +10,17 @@ from ..io._messages import counted
 from ..io._recording import Recording
 from ._output import Record, print_csv, print_json, print_table, show, spell_times
 
-_DETAILS = ("kind", "difference", "earliest", "latest", "columns")
-_PER_CHANNEL = ("before", "after", "difference")
+_DIFFERENCES = ("difference", "difference_lower", "difference_upper")
+_DETAILS = (
+    "kind",
+    "earliest",
+    "latest",
+    "columns",
+    "duration",
+    "probability",
+    *_DIFFERENCES,
+)
+_PER_CHANNEL = ("before", "after", *_DIFFERENCES)
 # Each column of times, the column of positions that it names, and the rows between.
 _TIMES = {
     "time": ("position", 0),

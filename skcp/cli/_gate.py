@@ -8,9 +8,12 @@ import pandas as pd
 
 from ..io._messages import Mistake, counted, listed, quoted
 from ..io._recording import Recording
+from ..segment._details import cell
 from ._messages import note
 
 _SIGNS = {"up": 1, "down": -1, "both": 0}
+# One more row makes a segment, which is tested as any other.
+_LAST_OUTLIERS = 2
 
 
 def check_directions(recording: Recording, arguments: Namespace) -> None:
@@ -25,6 +28,39 @@ def check_directions(recording: Recording, arguments: Namespace) -> None:
         )
 
 
+def far_rows(
+    changes: pd.DataFrame, components: dict[str, pd.DataFrame], last: int
+) -> pd.DataFrame:
+    """`changes`, and the outliers that the series ends in: too few to be tested yet."""
+    outliers = pd.DataFrame({name: c["outliers"] for name, c in components.items()})
+    far = outliers.to_numpy()[-min(last, _LAST_OUTLIERS) :]
+    moved = np.abs(far[-1]) > 0
+    if not moved.any():
+        return changes
+    # Those before the last count if they lie on the same side.
+    row = len(outliers) - int((far * far[-1] > 0).any(axis=1).sum())
+    own = ["level", "outliers", "residual"]  # without the season, as in other changes
+    before = np.array(
+        [c["level"].iloc[:row].dropna().iloc[-1] for c in components.values()]
+    )
+    after = np.array(
+        [c[own].iloc[row:].dropna().sum(axis=1).mean() for c in components.values()]
+    )
+    note(f"From position {row} on the values lie far out, too few for a test.")
+    found = dict.fromkeys(changes.columns, np.nan) | {
+        **dict.fromkeys(("position", "lower", "upper"), row),
+        "before": cell(before),
+        "after": cell(after),
+        "kind": "outlier",
+        "difference": cell(after - before),
+        "columns": tuple(outliers.columns[moved]),
+    }
+    # A turn or a burst that rests on these rows is the same finding.
+    apart = (changes["kind"] == "level") | (changes["position"] < row - _LAST_OUTLIERS)
+    records = [*changes[apart].to_dict("records"), found]
+    return pd.DataFrame(records, columns=changes.columns)
+
+
 def reported(table: pd.DataFrame, recording: Recording, arguments: Namespace) -> Any:
     """The findings that are recent enough, and go a way that matters."""
     kept = np.ones(len(table), dtype=bool)
@@ -36,10 +72,8 @@ def reported(table: pd.DataFrame, recording: Recording, arguments: Namespace) ->
         if arguments.directions or finding["kind"] == "outlier":
             kept[row] &= _matters(finding, recording, arguments)
     if not kept.all():
-        options = ["--last"] * bool(arguments.last)
-        options += ["--direction"] * bool(arguments.directions or not options)
-        found = counted(len(table), "finding")
-        note(f"With {' and '.join(options)}, {kept.sum()} of the {found} count.")
+        others = counted(np.count_nonzero(~kept), "finding")
+        note(f"Left out {others}, as too old, too small or the other way.")
     return table[kept]
 
 
@@ -50,18 +84,17 @@ def _matters(finding: dict[str, Any], recording: Recording, arguments: Any) -> b
     if recording.groups is not None:
         labels = recording.groups.iloc[finding["first_row"]]
         default = next((ways[label] for label in labels if label in ways), default)
-    names = recording.measured
-    if "size" in finding:  # an anomaly has that of its first column only
-        names, before = finding["columns"][:1], np.nan
+    before, shift = finding.get("before", np.nan), finding.get("difference")
+    if shift is None:  # an anomaly, whose size is a ratio for the spread
         shift = finding["size"] - (finding["kind"] == "spread")
-    else:
-        before, shift = finding["before"], finding["difference"]
+    moved = finding.get("columns", recording.measured)
+    # A single number is that of the most involved column.
+    names = recording.measured if np.ndim(shift) else moved[:1]
     least = arguments.min_shift or 0.0
     if finding["kind"] not in ("level", "outlier"):
         least = 0.0  # --min-shift is in the unit of levels
     elif isinstance(least, str):
         least = float(least.removesuffix("%")) / 100 * np.abs(before)
-    moved = finding.get("columns", names)
     return any(
         name in moved
         and abs(size) >= bar

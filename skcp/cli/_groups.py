@@ -2,7 +2,7 @@
 
 import signal
 import warnings
-from collections.abc import Callable
+from collections.abc import Iterator
 from itertools import islice, pairwise
 from threading import current_thread, main_thread
 from typing import Any
@@ -73,16 +73,14 @@ class Groups:
         stops = np.array([self._rows[t].stop for t in table["series"]], dtype=np.int64)
         return table.assign(first_row=starts, n_rows=stops - starts)
 
-    def gather(
-        self, detector: Any, changes: pd.DataFrame, table_of: Callable[[Any], Any]
-    ) -> pd.DataFrame:
-        """Another table than that of the changes, for the series that have any."""
-        titles = dict.fromkeys(changes["series"]) or self._sound(changes)[:1]
-        tables = (
-            table_of(self._fit(detector, title)[0]).assign(series=title)
-            for title in titles
-        )
-        return pd.concat(tables, ignore_index=True)
+    def fits(
+        self, detector: Any, changes: pd.DataFrame, changed_only: bool
+    ) -> Iterator[tuple[str, Any]]:
+        """Each series that did not fail, with a detector fitted to it anew."""
+        titles = self._sound(changes)
+        if changed_only:  # one at least, for the columns of an empty table
+            titles = list(dict.fromkeys(changes["series"])) or titles[:1]
+        return ((title, self._fit(detector, title)[0]) for title in titles)
 
     def to_draw(self, detector: Any, changes: pd.DataFrame) -> dict[str, Any]:
         """The series that did not fail; if they are many, those with changes first."""

@@ -22,6 +22,8 @@ _REMEDIES: dict[str, Any] = {
     r"as gaps with X\.asfreq\(\.\.\.\)": "as rows with an empty value",
     r"\bThe (time )?index of X\b": "The time column",
     r"(in column .*?), row (\d+)": r"\1, position \2",
+    r"holidays (needs the date.*?), but X.*": r"--holidays \1. Name it with --time.",
+    r"TableSegmenter finds": "--method table finds",
     r"\bX (holds|has)\b": r"The series \1",
     r"; fdr in detect_many limits their share": "; a smaller --alpha makes that rarer",
     # The command has no Pipeline, and of the transformers only the one for a season.

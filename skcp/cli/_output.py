@@ -25,9 +25,9 @@ def spell_times(times: pd.Index, rows: Any) -> list[Any]:
     chosen = times[np.asarray(rows, dtype=np.int64)]
     if times.dtype.kind == "m":
         return [str(time).removeprefix("0 days ") for time in chosen]
-    if times.dtype.kind != "M":
+    if times.inferred_type not in ("datetime64", "datetime"):
         return chosen.tolist()
-    if times.tz is None and times.is_normalized:
+    if times.dtype.kind == "M" and times.tz is None and times.is_normalized:
         return [time.date().isoformat() for time in chosen]
     return [time.isoformat() for time in chosen]
 
@@ -36,8 +36,8 @@ def print_json(value: Any) -> None:
     print(json.dumps(_strict(value), allow_nan=False), flush=True)
 
 
-def print_csv(rows: Iterable[Iterable[Any]]) -> None:
-    writer = csv.writer(sys.stdout, lineterminator="\n")
+def print_csv(rows: Iterable[Iterable[Any]], file: Any = None) -> None:
+    writer = csv.writer(file or sys.stdout, lineterminator="\n")
     writer.writerows([_csv_cell(value) for value in row] for row in rows)
     sys.stdout.flush()
 

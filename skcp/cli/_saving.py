@@ -1,4 +1,4 @@
-"""`--plot` and `--report`: written whole or not at all, and never over the input."""
+"""Files of results: written whole or not at all, and never over the input."""
 
 import io
 import os
@@ -9,13 +9,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from .._core._files import write_whole
 from ..io._messages import Mistake, needing
 from ._messages import note
+from ._output import print_csv, spell_times
 
 _ENDINGS = {
     "plot": (".png", ".svg", ".pdf", ".jpg", ".jpeg"),
     "report": (".html", ".htm"),
+    "components": (".csv",),
 }
 MOST_GROUPS = 12
 
@@ -30,7 +34,9 @@ def check_targets(arguments: Namespace) -> None:
         if source is not None and _is_input(target, source):
             raise Mistake(f"{given} is the input file. Choose another name.")
         if target.suffix.lower() not in endings:
-            raise Mistake(f"{given} must end in {' or '.join(endings[:-1])}.")
+            raise Mistake(
+                f"{given} must end in {' or '.join(endings[:-1] or endings)}."
+            )
         if target.exists() and not target.is_file():
             raise Mistake(f"{given} is not a regular file. Choose another name.")
         if not target.parent.is_dir():
@@ -45,11 +51,30 @@ def save_report(found: Any, path: str | None) -> None:
         _save("report", path, found.save)
 
 
-def save_picture(fitted: dict[str, tuple[Any, Any]], path: str) -> None:
-    """Draw each fitted detector over its data, under its title."""
+def save_components(parts: dict[tuple[str, str], pd.DataFrame], path: str) -> None:
+    """A row for each time of each series and column, named where there are several."""
+    keys = pd.MultiIndex.from_tuples(parts, names=["series", "column"])
+    keys = keys.to_frame(index=False).loc[:, lambda keys: keys.nunique() > 1]
+    text = io.StringIO()
+    print_csv([[*keys, "time", *next(iter(parts.values()))]], text)
+    for key, part in zip(keys.to_numpy(), parts.values(), strict=True):
+        times = spell_times(part.index, range(len(part)))
+        rows = zip(times, part.to_numpy().tolist(), strict=True)
+        print_csv(([*key, time, *row] for time, row in rows), text)
+    _save("components", path, lambda to: write_whole(to, text.getvalue().encode()))
+
+
+def save_picture(
+    fitted: dict[str, tuple[Any, Any]], path: str, as_report: bool = False
+) -> None:
+    """Draw each fitted detector over its data, under its title.
+
+    States and tables of words have their picture from the report, `as_report`.
+    """
     # A bare Figure needs no screen, and leaves pyplot's state alone.
     from matplotlib.figure import Figure
 
+    from .. import report
     from ..plot import SegmentationDisplay
 
     n_columns = max(X.shape[1] for _, X in fitted.values())
@@ -57,7 +82,10 @@ def save_picture(fitted: dict[str, tuple[Any, Any]], path: str) -> None:
     figure = Figure(figsize=(10, min(height, 60)), layout="constrained")
     parts = figure.subfigures(len(fitted), squeeze=False)[:, 0]
     for part, (title, (detector, X)) in zip(parts, fitted.items(), strict=True):
-        SegmentationDisplay.from_estimator(detector, ax=part.subplots(), X=X)
+        if as_report:
+            report(detector, X).plot(part.subplots())
+        else:
+            SegmentationDisplay.from_estimator(detector, ax=part.subplots(), X=X)
         if title:
             part.suptitle(title[:90], parse_math=False, usetex=False)
     picture = io.BytesIO()

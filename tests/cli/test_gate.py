@@ -96,3 +96,22 @@ def test_a_counter_is_searched_by_its_rate(gate):
     assert change["after"] == pytest.approx(109, abs=1)
     both = pd.concat([totals.assign(host="a"), totals.assign(host="b")])
     assert positions(gate(both, "--counter --by host")) == [50, 50]
+
+
+@pytest.mark.parametrize("n_far", [1, 2])
+def test_last_rows_that_lie_far_out_count(gate, n_far):
+    frame = history(ms=(N - n_far, 30))
+    (found,) = gate(frame, "--last 5 --label commit")
+    assert (found["position"], found["label"]) == (N - n_far, COMMITS[-n_far])
+    assert found["columns"] == ["ms"]
+    assert found["after"][0] - found["before"][0] == pytest.approx(30, abs=3)
+    assert gate(frame, "--last 5 --direction down") == []
+    assert gate(frame, "--last 5 --min-shift 50%") == []
+    long = frame.melt("commit", var_name="bench")
+    assert [each["bench"] for each in gate(long, "--last 5 --label commit")] == ["ms"]
+
+
+def test_a_spike_that_has_passed_does_not_count(gate):
+    frame = history()
+    frame.loc[N - 2, "ms"] += 30
+    assert gate(frame, "--last 5") == []

@@ -22,6 +22,7 @@ SEGMENTERS = {
     "max-t": "MaxTSegmenter",
     "shape": "ShapeSegmenter",
     "anomaly": "AnomalySegmenter",
+    "table": "TableSegmenter",
 }
 
 
@@ -35,7 +36,20 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="a column whose labels tell separate series apart",
     )
+    add(
+        "--covariate",
+        action="append",
+        dest="covariates",
+        metavar="NAME",
+        help="a column of numbers or words that explains the others; may be repeated",
+    )
+    add("--holidays", metavar="COUNTRY", help="allow for its holidays: US, DE-BY, ...")
     add_method(parser, SEGMENTERS)
+    add(
+        "--states",
+        action="store_true",
+        help="number the segments by their recurring states (default method: shape)",
+    )
     add(
         "--alpha",
         type=SHARE,
@@ -92,4 +106,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="the cores to use for --by and for resampling; -1 is all",
     )
     add("--plot", metavar="OUT.png", help="also draw the result (png, svg or pdf)")
+    add(
+        "--components",
+        metavar="OUT.csv",
+        help="also save the level, season and other parts of each row",
+    )
     add_file_options(parser)
