@@ -17,6 +17,7 @@ from .._sums import middle
 from ._biweight import OUTLIER, REACH, Biweight, best_level, biweight
 from ._functional import functional_pass
 from ._mean import MeanCost
+from ._resolution import resolution
 
 # A running median of this many rows stands up to a fifth of them being outliers.
 _WINDOW = 15
@@ -99,9 +100,10 @@ def _cleaned(values: Floats, reach: Floats) -> Floats:
 
 def _rough_noise(values: Floats) -> Floats:
     """A deviation that outliers, a trend, autocorrelation and ties hardly mislead."""
-    of_steps = robust_scale(np.diff(values, axis=0)) / 2**0.5
-    typical = np.maximum(robust_scale(values - _running_median(values)), of_steps)
-    return np.where(typical > 0, typical, 1.0)
+    steps, about = np.abs(np.diff(values, axis=0)), values - _running_median(values)
+    typical = np.maximum(robust_scale(about), robust_scale(steps) / 2**0.5)
+    # Where most rows are tied, the others may all be outliers.
+    return np.where(np.median(steps, axis=0) > 0, typical, resolution(steps))
 
 
 class _InlierPieces(CostPieces):
