@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from .._core._chronology import local_times
 from .._core._common import Bools, Floats, Ints
 from .._core._timeline import date_pattern, index_kind, is_monthly
 from ._ridge import Design
@@ -334,12 +335,6 @@ def _hats(share_of_day: Floats, n_knots: int) -> Floats:
 
 def _wall_times(index: Any, zone: dt.tzinfo | None, pattern: str | None) -> np.ndarray:
     """The times as the local clock shows them, in `zone` if both have one."""
-    if isinstance(index, pd.PeriodIndex):
-        index = index.start_time
-    elif pattern:
+    if pattern:
         index = pd.to_datetime(index.astype(str), format=pattern)
-    elif not isinstance(index, pd.DatetimeIndex):
-        index = pd.DatetimeIndex([pd.Timestamp(t).tz_localize(None) for t in index])
-    if index.tz is not None:
-        index = index.tz_convert(zone or index.tz).tz_localize(None)
-    return index.to_numpy()
+    return local_times(index, zone).to_numpy()
