@@ -55,6 +55,8 @@ def print_findings(
         columns = _for_people(columns, first_rows, recording)
         # Levels need no label, but slopes and spreads would pass for them.
         hidden -= {"earliest", "latest", *["kind"] * bool({*table["kind"]} - {"level"})}
+        if arguments.method == "table":  # its before and after are those of one column
+            hidden.discard("columns")
     if style != "json":
         shown = {name: cells for name, cells in columns.items() if name not in hidden}
         columns = _spread(shown, recording.measured)

@@ -40,9 +40,7 @@ def far_rows(
     # Those before the last count if they lie on the same side.
     row = len(outliers) - int((far * far[-1] > 0).any(axis=1).sum())
     own = ["level", "outliers", "residual"]  # without the season, as in other changes
-    before = np.array(
-        [c["level"].iloc[:row].dropna().iloc[-1] for c in components.values()]
-    )
+    before = np.array([c["level"].ffill().iloc[row - 1] for c in components.values()])
     after = np.array(
         [c[own].iloc[row:].dropna().sum(axis=1).mean() for c in components.values()]
     )
