@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..io._messages import Mistake
-from ._options import _alarm, _detect, _watch
+from ._options import _alarm, _detect, _effect, _watch
 
 
 class UsageMistake(Mistake):
@@ -26,14 +26,15 @@ class _Parser(argparse.ArgumentParser):
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="skcp",
-        description="Find where a series changed, watch a stream for a change, or "
-        "warn before a level is crossed.",
+        description="Find where a series changed, judge an action, watch a stream for "
+        "a change, or warn before a level is crossed.",
         epilog="Try: skcp detect --example nile",
     )
     parser.add_argument("--version", action="version", version=f"skcp {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary, options in (
         ("detect", "Print the changes in a file.", _detect),
+        ("effect", "Print what an action at a known time did to a series.", _effect),
         ("watch", "Read values from standard input and print each alarm.", _watch),
         ("alarm", "Print the chance that a series soon crosses a level.", _alarm),
     ):
