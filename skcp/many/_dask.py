@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ._covariates import cut_with, including, roles_beside
 from ._findings import Findings, Job, examine, merge
-from ._frames import Roles, assign_roles, cut
+from ._frames import Roles, assign_roles
 
 # Added columns: where a row stood before the shuffle, and a key from the index.
 _PLACE, _INDEX = "__skcp_place__", "__skcp_index__"
@@ -16,22 +17,26 @@ def is_dask_frame(data: Any) -> bool:
     return hasattr(data, "__dask_graph__") and hasattr(data, "columns")
 
 
-def dask_roles(data: Any, by: Any, value: Any, time: Any) -> Roles:
+def dask_roles(
+    data: Any, covariates: list[Any], by: Any, value: Any, time: Any
+) -> Roles:
     from dask.dataframe.utils import make_meta
 
-    return assign_roles(make_meta(data), by, value, time)
+    return roles_beside(make_meta(data), covariates, by, value, time)
 
 
-def examine_partitions(job: Job, data: Any, roles: Roles) -> Findings:
+def examine_partitions(
+    job: Job, data: Any, roles: Roles, covariates: list[Any]
+) -> Findings:
     """Bring each series together on some worker; only its changes come back."""
     import dask
 
-    data = roles.select(data)
+    data = including(roles, covariates).select(data)
     if roles.keys:
         parts = [(part, roles) for part in _whole_groups(data, roles)]
     else:
-        parts = _whole_columns(data, roles)
-    tasks = [dask.delayed(_examine_part)(job, *part) for part in parts]
+        parts = _whole_columns(data, roles, covariates)
+    tasks = [dask.delayed(_examine_part)(job, *part, covariates) for part in parts]
     return merge(dask.compute(*tasks))
 
 
@@ -58,7 +63,9 @@ def _restore_order(part: pd.DataFrame) -> pd.DataFrame:
     return part.sort_values(_PLACE)
 
 
-def _whole_columns(data: Any, roles: Roles) -> list[tuple[Any, Roles]]:
+def _whole_columns(
+    data: Any, roles: Roles, covariates: list[Any]
+) -> list[tuple[Any, Roles]]:
     """As many full-length groups of columns as there were partitions of rows."""
     from dask import delayed
 
@@ -67,13 +74,16 @@ def _whole_columns(data: Any, roles: Roles) -> list[tuple[Any, Roles]]:
     partitions, parts = data.to_delayed(), []
     for start in range(0, len(names), width):
         group = roles._replace(values=names[start : start + width])
-        pieces = [delayed(Roles.select)(group, each) for each in partitions]
+        wanted = including(group, covariates)
+        pieces = [delayed(Roles.select)(wanted, each) for each in partitions]
         parts.append((delayed(pd.concat)(pieces), group))
     return parts
 
 
-def _examine_part(job: Job, part: pd.DataFrame, roles: Roles) -> Findings:
+def _examine_part(
+    job: Job, part: pd.DataFrame, roles: Roles, covariates: list[Any]
+) -> Findings:
     # Dask's description of a column of objects does not say whether they are text.
     assign_roles(part, roles.keys, roles.values, roles.time)
-    _, batches = cut(part, roles, workers=1)
+    _, batches = cut_with(part, roles, covariates, workers=1)
     return merge(examine((job, batch)) for batch in batches)

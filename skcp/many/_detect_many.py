@@ -15,13 +15,16 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm import tqdm
 
+from .._background._holidays import learn_holidays
 from .._core._batches import N_JOBS
+from .._core._index import as_pandas
 from .._core._pipelines import require_kind, unwrap
 from .._core._sklearn import PROBABILITY, StrOptions, validate_params
 from ..segment._base import BaseSegmenter
+from ._covariates import cut_with, roles_beside
 from ._dask import dask_roles, examine_partitions, is_dask_frame
 from ._findings import Findings, Job, examine, merge, no_changes
-from ._frames import Roles, cut, read_frame
+from ._frames import read_frame
 from ._remarks import Errors, Remarks
 
 _NAMED_IN_WARNING = 3
@@ -57,7 +60,8 @@ def detect_many(
     Parameters
     ----------
     detector : segmenter, or Pipeline or search that ends in one
-        A copy is fitted to each series.
+        A copy is fitted to each series. Columns of `data` that it names as
+        `covariates` are not searched, and go with each series.
     data : pandas, polars or Dask DataFrame, or ndarray
         Wide, with a series in each column, or long, with `by` naming the key. A Dask
         frame is worked on by its own scheduler, and only the changes are collected.
@@ -118,12 +122,18 @@ def detect_many(
     """
     _check_detector(detector)
     job = Job(clone(detector), level, time is not None, errors == "raise", details)
+    covariates = _covariates_in(data, detector)
     if is_dask_frame(data):
-        roles = dask_roles(data, by, value, time)
-        found = examine_partitions(job, data, roles)
+        roles = dask_roles(data, covariates, by, value, time)
+        found = examine_partitions(job, data, roles, covariates)
     else:
-        frame, roles = read_frame(data, by, value, time)
-        found = _examine_frame(job, frame, roles, n_jobs, verbose)
+        if covariates:
+            frame = pd.DataFrame(as_pandas(data, "data"), copy=False)
+            roles = roles_beside(frame, covariates, by, value, time)
+        else:
+            frame, roles = read_frame(data, by, value, time)
+        total, batches = cut_with(frame, roles, covariates, effective_n_jobs(n_jobs))
+        found = _examine_batches(job, total, batches, n_jobs, verbose)
     if details and "earliest" not in found.columns:  # there was no series at all
         found.columns = no_changes(found.columns["time"], True, len(roles.values) > 1)
 
@@ -153,17 +163,40 @@ def detect_many(
 
 def _check_detector(detector: Any) -> None:
     """A wrong setting is one error, not one for every series."""
-    require_kind(detector, BaseSegmenter, "detect_many")
+    segmenter = require_kind(detector, BaseSegmenter, "detect_many")
     steps = detector.get_params().values() if isinstance(detector, Pipeline) else []
     for each in (detector, *steps):
         if hasattr(each, "_parameter_constraints"):
             each._validate_params()
+    if (holidays := segmenter.get_params(deep=False).get("holidays")) is not None:
+        learn_holidays(holidays, pd.DatetimeIndex(["2020"]))
 
 
-def _examine_frame(
-    job: Job, frame: pd.DataFrame, roles: Roles, n_jobs: int | None, verbose: Any
+def _covariates_in(data: Any, detector: Any) -> list[Any]:
+    """The labels of the columns that the segmenter names as covariates."""
+    segmenter = require_kind(detector, BaseSegmenter, "detect_many")
+    wanted = segmenter.get_params(deep=False).get("covariates")
+    if wanted is None:
+        return []
+    wanted = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
+    labels = list(
+        pd.DataFrame(data)
+        if isinstance(data, np.ndarray)
+        else getattr(as_pandas(data, "data"), "columns", ())
+    )
+    absent = [name for name in wanted if name not in labels]
+    # In a Pipeline, an earlier step may make the column.
+    if absent and segmenter is detector:
+        raise ValueError(
+            f"The covariate {absent[0]!r} is not a column of data. With detect_many, "
+            "covariates takes the columns' names."
+        )
+    return [name for name in dict.fromkeys(wanted) if name in labels]
+
+
+def _examine_batches(
+    job: Job, total: int, batches: Iterable[Any], n_jobs: int | None, verbose: Any
 ) -> Findings:
-    total, batches = cut(frame, roles, effective_n_jobs(n_jobs))
     streams = get_active_backend()[0].supports_return_generator
     # Processes, because on short series most of the time is spent holding the GIL.
     pool = Parallel(
