@@ -28,14 +28,20 @@ def _deviance(mean: float, parameter: float) -> float:
     return 2 * (mean * log_ratio - (mean - parameter))
 
 
-class Poisson(NamedTuple):
-    """The terms are the columns and then the cost of each row on its own.
+class Counts(NamedTuple):
+    """The terms are the columns, the cost of each row on its own, and any trials.
 
-    Costs are counted from that of the `overall` means, which keeps their digits.
+    Costs are counted from that of the `overall` means, which keeps their digits. The
+    three laws share this class so that the search is compiled once for them.
     """
 
     sums: Floats
     overall: Floats
+    is_share: bool = False
+    has_trials: bool = False
+
+    def exposure(self, start: int, stop: int) -> float:
+        return total(self.sums, start, stop, 2) if self.has_trials else stop - start
 
     def segment_cost(self, start: int, stop: int) -> float:
         size, cost = exposure(self, start, stop), 0.0
@@ -48,31 +54,20 @@ class Poisson(NamedTuple):
         return total(self.sums, start, stop, len(self.overall))
 
     def divergence(self, mean: float, parameter: float) -> float:
-        return _deviance(mean, parameter)
-
-    def tilted(self, mean: float, slope: float) -> float:
-        return 2 * mean * (math.expm1(-slope / 2) + slope / 2)
-
-    is_covered = dual_test
-
-
-class Bernoulli(Poisson):
-    def divergence(self, mean: float, parameter: float) -> float:
+        if not self.is_share:
+            return _deviance(mean, parameter)
         if not 0 < parameter < 1:
             return math.inf
         return _deviance(mean, parameter) + _deviance(1 - mean, 1 - parameter)
 
     def tilted(self, mean: float, slope: float) -> float:
+        if not self.is_share:
+            return 2 * mean * (math.expm1(-slope / 2) + slope / 2)
         # Count whichever outcome becomes rarer, so that nothing overflows.
         share, step = (mean if slope > 0 else 1 - mean), -abs(slope) / 2
         return 2 * (math.log1p(share * math.expm1(step)) - share * step)
 
-
-class Binomial(Bernoulli):
-    """A third term holds the trials."""
-
-    def exposure(self, start: int, stop: int) -> float:
-        return total(self.sums, start, stop, 2)
+    is_covered = dual_test
 
 
 class PoissonCost(Cost):
@@ -83,7 +78,7 @@ class PoissonCost(Cost):
     def prepare(self) -> None:
         counts, means = self.values, self.values.mean(axis=0)
         alone = -2 * kl_div(counts, means).sum(axis=1, keepdims=True)
-        self.model = Poisson(column_sums(counts, alone), means)
+        self.model = Counts(column_sums(counts, alone), means)
         unsplit = self.n_rows * (means - xlogy(means, means)).sum()
         self.constant = 2 * float(unsplit + gammaln(counts + 1).sum())
         self.has_dual, self.effort = self.n_columns == 1, 3 * self.n_columns
@@ -108,7 +103,7 @@ class BernoulliCost(Cost):
         rates = self.values.mean(axis=0)
         logs = np.where(self.values > 0, np.log(rates), np.log1p(-rates))
         alone = 2 * logs.sum(axis=1, keepdims=True)
-        self.model = Bernoulli(column_sums(self.values, alone), rates)
+        self.model = Counts(column_sums(self.values, alone), rates, is_share=True)
         self.constant = -float(alone.sum())
         self.has_dual, self.effort = self.n_columns == 1, 3 * self.n_columns
 
@@ -144,7 +139,8 @@ class BinomialCost(Cost):
         successes, trials = np.hsplit(self.values, 2)
         failures, rate = trials - successes, successes.sum(axis=0) / trials.sum()
         alone = kl_div(successes, trials * rate) + kl_div(failures, trials * (1 - rate))
-        self.model = Binomial(column_sums(successes, -2 * alone, trials), rate)
+        sums = column_sums(successes, -2 * alone, trials)
+        self.model = Counts(sums, rate, is_share=True, has_trials=True)
         ways = gammaln(trials + 1) - gammaln(successes + 1) - gammaln(failures + 1)
         unsplit = ways + xlogy(successes, rate) + xlogy(failures, 1 - rate)
         self.constant = -2 * float(unsplit.sum())
