@@ -96,7 +96,7 @@ class SegmentFeatures(DefaultDetectorMixin, SeriesTransformer):
             )
         # A reference learnt from all of X would leak its later rows into the earlier.
         detector._validate_params()
-        if hasattr(detector, "random_state"):
+        if "random_state" in detector.get_params():
             detector.set_params(random_state=detector._draw_seed())
         return detector
 

@@ -1,4 +1,4 @@
-"""ShapeSegmenter and StateClusterer: growth, false alarms beside detections, and real signals."""
+"""ShapeSegmenter and StateClusterer: growth, error rates, and real signals."""
 
 import time
 from functools import partial

@@ -101,7 +101,9 @@ def _tests(
         if len(own := columns[noisy[columns]]):
             yield columns, partial(noise, least(own)), 1 / 2 / len(groups)
     for columns in groups:
-        yield columns, partial(waveform, swings[columns].max()), 1 / 4 / len(groups)
+        # A channel that swings only a few times must not hold up the others.
+        if len(own := columns[CYCLES * swings[columns] <= n]):
+            yield own, partial(waveform, swings[own].max()), 1 / 4 / len(groups)
 
 
 def among(change: Change, places: Ints) -> Change:

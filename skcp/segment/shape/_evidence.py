@@ -11,7 +11,7 @@ from scipy.special import log_ndtr
 
 from ..._core._common import Bools, Floats, Ints
 from ..._core._jit import kernel
-from ._neighbours import joined, nearest, running_sums, shapes, stratified_rows
+from ._neighbours import nearest, running_sums, shapes, stratified_rows
 
 #: The fewest rows that show a waveform. Longer windows double from here.
 SHORTEST_WINDOW = 8
@@ -35,7 +35,6 @@ class Cut(NamedTuple):
     score: float
     log_p: float
     window: int
-    columns: slice
     #: Which columns changed.
     moved: Bools
     #: The rows between which the change may lie.
@@ -47,12 +46,8 @@ class GraphTest:
     """Finds the best cut of any stretch of one series, and remembers it."""
 
     def __init__(self, values: Floats, window: int | None, min_size: int) -> None:
-        self.n_rows, n_columns = values.shape
-        self.sums = running_sums(values)
+        self.n_rows, self.sums = len(values), running_sums(values)
         self.window, self.min_size = window, min_size
-        # Each column alone, lest others drown it; all together, for their interplay.
-        self.views = [slice(j, j + 1) for j in range(n_columns)]
-        self.views += [slice(0, n_columns)] * (n_columns > 1)
         self._known: dict[tuple[int, int], Cut] = {}
 
     def best(self, start: int, stop: int) -> Cut:
@@ -72,25 +67,24 @@ class GraphTest:
         # Half a cell of slack leaves even the narrowest range a cut.
         allowed = (2 * cuts >= 2 * low - cell) & (2 * cuts <= 2 * high + cell)
         scores = np.where(allowed, scores, -np.inf)
-        first, view, at = np.unravel_index(scores.argmax(), scores.shape)
-        profile, score = scores[first, view], float(scores[first, view, at])
-        window = windows[first + each[first : first + run, view, at].argmax()]
+        first, column, at = np.unravel_index(scores.argmax(), scores.shape)
+        profile, score = scores[first, column], float(scores[first, column, at])
+        window = windows[first + each[first : first + run, column, at].argmax()]
         # Places whose squared score falls short by less than 16, as a likelihood
         # ratio of 3,000 to 1 does, and the blur of the cells and the window.
         likely = cuts[profile >= min(score, np.sqrt(max(score**2 - 16, 0)))]
         margin = 2 * max(cell, window)
         # Cuts are about independent once the sides' ratio has doubled, and the
         # stretch is one of several that could have been tried at each length.
-        tries = 2 * np.log2(size / windows[0]) * len(scores) * len(self.views)
+        tries = 2 * np.log2(size / windows[0]) * len(scores) * len(self.sums)
         tries *= (self.n_rows / size) * np.log2(2 * self.n_rows / size) ** 2
-        moved = scores[:, : len(self.sums), at].max(axis=0) >= _CLEAR
-        moved[self.views[view]] |= not moved.any()
+        moved = scores[:, :, at].max(axis=0) >= _CLEAR
+        moved[column] = True
         return Cut(
             int(np.clip(cuts[at], low, high)),
             score,
             float(log_ndtr(-score) + np.log(tries)),
             window,
-            self.views[view],
             moved,
             max(int(likely[0]) - margin, low),
             min(int(likely[-1]) + margin, high),
@@ -104,7 +98,7 @@ class GraphTest:
         return [SHORTEST_WINDOW << i for i in range(count)]
 
     def _scores(self, start: int, stop: int, window: int) -> Floats:
-        """The score of each view at each cut."""
+        """The score of each column at each cut."""
         end = stop - window + 1
         # Windows that overlap by over three quarters repeat each other's answer, and
         # a candidate every half part is as close as shapes can tell.
@@ -114,11 +108,9 @@ class GraphTest:
         )
         queries = shapes(self.sums, at, window)
         offered = shapes(self.sums, offers, window)
-        scores = np.zeros((len(self.views), _CELLS + 1))
-        for view, out in zip(self.views, scores, strict=True):
-            found = nearest(
-                joined(queries[view]), at, joined(offered[view]), offers, window
-            )
+        scores = np.zeros((len(self.sums), _CELLS + 1))
+        for j, out in enumerate(scores):
+            found = nearest(queries[j], at, offered[j], offers, window)
             _score_cuts(at - start, found - start, stop - start, window, out)
         return scores
 

@@ -67,8 +67,12 @@ def gaussian_changes(
             inflation = max(null_gain / n_parameters, 1.0)
             changes = _placed(values, edges[bounds], log_p, size, inflation)
             segments = np.split(values, [change.position for change in changes])
-            if np.mean([_unsteadiness(each) for each in segments]) <= _STEADY:
-                return changes
+            shares = np.array([_unsteadiness(each) for each in segments])
+            if shares.mean() <= _STEADY:
+                # One unsteady segment is a transition; two are parts of a cycle.
+                kept = np.minimum(shares[:-1], shares[1:]) <= _STEADY
+                cuts = np.array([change.position for change in changes])[kept]
+                return _placed(values, np.r_[0, cuts, n], log_p[kept], size, inflation)
     return []
 
 
@@ -100,17 +104,16 @@ def noise_changes(values: Floats, alpha: float, size: int) -> list[Change]:
     gains = products.diagonal()[:, None] + products.diagonal() - 2 * products
     gains /= np.maximum(lengths, 1)
     costs = np.where(np.tri(len(edges), k=-least, dtype=bool), -gains, np.inf)
-    best, log_p = None, np.log(alpha)
-    for bounds in _partitions(costs):
-        count, places = len(bounds) - 2, max(n / size, len(bounds))
-        gain = gains[bounds[1:], bounds[:-1]].sum()
-        # Bonferroni's bound over the ways to choose `count` of the places.
-        ways = -np.log1p(places) - betaln(count + 1, places - count + 1)
-        own = ways + np.log(_BETWEEN * chdtrc(count * kept.sum(), gain) + _TINY)
-        if own <= log_p:
-            best, log_p = bounds, own
-    if best is None:
+    partitions = list(_partitions(costs))
+    counts = np.array([len(bounds) - 2 for bounds in partitions])
+    totals = np.array([gains[bounds[1:], bounds[:-1]].sum() for bounds in partitions])
+    tails = np.log(_BETWEEN * chdtrc(counts * kept.sum(), totals) + _TINY)
+    # Bonferroni's bound over the ways to choose so many of the places.
+    places = n / size
+    log_ps = tails - np.log1p(places) - betaln(counts + 1, places - counts + 1)
+    if (log_p := log_ps.min(initial=np.inf)) > np.log(alpha):
         return []
+    best = partitions[log_ps.argmin()]
     return _placed(values, edges[best], np.full(len(best) - 2, log_p), size, 1.0)
 
 
@@ -254,7 +257,8 @@ def _placed(
         profile = profile[likely[0] : likely[-1] + 1] + log_likelihoods(
             values[start:stop], at - start, SHORTEST_WINDOW, first - start, last - start
         )
-        low = first
+        # The two likelihoods read the same rows, so their mean counts each once.
+        low, profile = first, profile / 2
         start = int(low + profile.argmax())
         changes.append(
             Change(start, own, 0, _moved(*sides), low, profile - profile.max())

@@ -47,7 +47,7 @@ def placed(values: Floats, places: Ints, cuts: list[Cut], size: int) -> list[Cha
         start, stop = places[edges[-1]], places[max(rough[i + 1], high + size) - 1] + 1
         offered = places[low : high + 1] - start
         profile = log_likelihoods(
-            values[start:stop, cut.columns],
+            values[start:stop, cut.moved],
             cut.position - start,
             cut.window,
             int(offered[0]),

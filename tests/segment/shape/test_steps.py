@@ -29,7 +29,9 @@ def test_neighbours_against_all_correlations(window):
 
 def test_scores_of_noise_are_about_standard_normal():
     noises = np.random.default_rng(0).normal(size=(300, 400, 1))
-    scores = np.array([GraphTest(x, 8, 20)._scores(0, 400, 8)[0, [32, 64]] for x in noises])
+    scores = np.array(
+        [GraphTest(x, 8, 20)._scores(0, 400, 8)[0, [32, 64]] for x in noises]
+    )
     assert_allclose(scores.mean(axis=0), 0, atol=0.25)
     assert_allclose(scores.std(axis=0), 1, atol=0.2)
 
