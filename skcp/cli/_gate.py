@@ -70,7 +70,7 @@ def reported(table: pd.DataFrame, recording: Recording, arguments: Namespace) ->
         if arguments.directions or finding["kind"] == "outlier":
             kept[row] &= _matters(finding, recording, arguments)
     if not kept.all():
-        others = counted(np.count_nonzero(~kept), "finding")
+        others = counted(int((~kept).sum()), "finding")
         note(f"Left out {others}, as too old, too small or the other way.")
     return table[kept]
 

@@ -76,3 +76,9 @@ def test_states_recur(skcp):
     options = ("--states", "--method", "auto", "--format", "json")
     found = records(skcp("detect", "-", *options, stdin=pd.Series(x).to_csv()))
     assert [(c["state_before"], c["state"]) for c in found] == [(0, 1), (1, 0), (0, 2)]
+
+
+def test_effect_is_a_subcommand(skcp):
+    options = ("--at", DAYS[300].date(), "--covariate", "ad", "--holidays", "US")
+    done = skcp("effect", "-", *options, "--format", "json", stdin=shop().to_csv())
+    assert records(done)["mean"] == pytest.approx(8, abs=1)

@@ -83,7 +83,8 @@ def test_every_estimator_has_a_method_name():
         found = {
             c.__name__ for c in classes if isinstance(c, type) and issubclass(c, base)
         }
-        assert found == set(methods.values())
+        # ModelSegmenter needs a model and a target, which the command cannot be given.
+        assert found - {"ModelSegmenter"} == set(methods.values())
 
 
 @pytest.mark.parametrize("method", [name for name in SEGMENTERS if name != "anomaly"])
