@@ -117,11 +117,10 @@ def _latest(table: pd.DataFrame, what: str, when: Calendar) -> list[str]:
 
 
 def _effects(columns: tuple[Any, ...], coefficients: dict[str, Any]) -> str:
-    features = subjects([name for name in columns if name != "intercept"] + [""])[:-1]
-    if not features:
+    if columns == ("intercept",):
         # The intercepts of two fits also differ by the noise in their slopes.
         return "The level moved, and no feature's effect clearly did."
-    pairs = [(k, v) for k, v in coefficients.items() if not k.startswith("intercept")]
+    features, pairs = subjects([*columns, ""])[:-1], coefficients.items()
     shown = [f"{name_of(k)} from {' to '.join(numbers(*v))}" for k, v in pairs]
     values = f" (coefficients: {joined(shown, MOST_NAMED)})" if shown else ""
     return f"It shows in the effect of {joined(features, MOST_NAMED)}{values}."

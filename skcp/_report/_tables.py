@@ -106,6 +106,8 @@ def _panels(
     """What the findings are about, a column for each, and its segments' means."""
     raw, drawn = {}, {}
     for column, kind, _, _, value in findings:
+        if column in raw:
+            continue
         values, title = pd.Series(segmenter._table[:, column]), names[column]
         if kind == "gaps":
             values = values.isna()
@@ -115,10 +117,10 @@ def _panels(
             kind, value = "category", segmenter._shown[column]
         smooth = values = values.astype(np.float64)
         if kind in ("gaps", "value", "category"):
-            title = f"{title}: share of {_counted(kind, value)}"
+            title = f"{_counted(kind, value)} in {title}"
             width = 1 + int(_SMOOTHED * len(values))
             smooth = values.rolling(width, min_periods=1, center=True).mean()
-        raw[title], drawn[title] = values, smooth
+        raw[column], drawn[title] = values, smooth
         if len(drawn) == _MOST_PANELS:
             break
     means = pd.DataFrame(raw).groupby(segmenter.labels_).transform("mean")

@@ -1,5 +1,6 @@
 """The default model, and the coefficients of any linear one."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -67,3 +68,15 @@ def coefficients_of(model: Any, features: list[Any]) -> dict[str, tuple[Any, flo
                 float(value),
             )
     return found
+
+
+def compare_coefficients(
+    before: dict[str, Any], after: dict[str, Any], features: Iterable[Any]
+) -> dict[str, tuple[float, float]]:
+    """Both values of the coefficients of `features`; in each, the most moved first."""
+    pairs = {}
+    for feature in features:
+        terms = [t for t in before if before[t][0] == feature and t in after]
+        terms.sort(key=lambda term: -abs(after[term][1] - before[term][1]))
+        pairs |= {term: (before[term][1], after[term][1]) for term in terms}
+    return pairs

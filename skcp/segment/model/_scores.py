@@ -170,23 +170,27 @@ class ErrorScores(Scores):
         )
 
     def involved(self, split: Split, owners: Ints) -> list[int]:
-        """The regressors whose effect changed, by forward selection."""
+        """The regressors whose effect changed, by forward selection; else the intercept.
+
+        The intercept's shift is taken out first, since a drifting feature mimics it.
+        """
         design, gram, root, errors = self._regress(split.start, split.stop)
         shifts = _shifts(design, gram, root, split.position - split.start)[0]
         inflation = split.inflation.reshape(len(errors), -1)[:, :-1]
-        bar, chosen = chdtri(1, FALSELY_NAMED / inflation.size), []
-        while len(chosen) < len(design):
+        bar, chosen, merits = chdtri(1, FALSELY_NAMED / inflation.size), [0], []
+        while True:
             covariance = shifts @ shifts.T
             found = [_deviances(shifts, covariance, root, each)[:-1] for each in errors]
             merit = (np.array(found) / inflation).max(axis=0) * (owners != PREDICTION)
-            best = int(merit.argmax())
-            if chosen and merit[best] < bar:
-                break
-            chosen.append(best)
-            unit = shifts[best] / np.sqrt(covariance[best, best] + _ROUNDING)
+            if merits:
+                # A change that is not one of level has a feature, however unclear.
+                if merit.max() <= (bar if chosen[1:] else min(bar, merits[0])):
+                    return chosen[1:] or chosen
+                chosen.append(int(merit.argmax()))
+            merits.append(merit[chosen[-1]])
+            unit = shifts[chosen[-1]] / np.sqrt(covariance.diagonal()[chosen[-1]] + _ROUNDING)
             shifts = shifts - np.outer(shifts @ unit, unit)
             errors = errors - np.outer(errors @ unit, unit)
-        return chosen
 
     def _regress(self, start: int, stop: int) -> tuple[Floats, Floats, Floats, Floats]:
         """A stretch's centred design, Gram matrix, its inverse root, and residuals."""

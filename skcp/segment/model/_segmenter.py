@@ -13,7 +13,7 @@ from ..._core._input import Observations
 from ..._core._sklearn import HasMethods
 from ..table._base import SplitSegmenter
 from ..table._columns import Column
-from ._linear import coefficients_of, default_model
+from ._linear import coefficients_of, compare_coefficients, default_model
 from ._scores import INTERCEPT, ErrorScores, read_features, regressors
 from ._training import Training
 from ._wrapper import ModelWrapper
@@ -37,9 +37,9 @@ class ModelSegmenter(ModelWrapper, SplitSegmenter):  # type: ignore[misc]
     merely drift are no change. `predict` and `score` use the last regime's model.
 
     In ``changes(details=True)``, ``columns`` has the features whose effect changed, the
-    most involved first, and then "intercept" if that moved. ``coefficients`` maps the
-    names of their coefficients to the values before and after, if the model has any;
-    ``before`` and ``after`` are the first of those. `segments` lists them all.
+    most involved first, or "intercept" if only the level moved. ``coefficients`` maps
+    the names of their coefficients to the values before and after, if the model has
+    any; ``before`` and ``after`` are the first of those. `segments` lists them all.
 
     Parameters
     ----------
@@ -152,16 +152,9 @@ class ModelSegmenter(ModelWrapper, SplitSegmenter):  # type: ignore[misc]
         involved, moved, drawn = [], [], {"error": scores.errors[0]}
         for i, split in enumerate(splits):
             split = replace(split, start=edges[i], stop=edges[i + 2])
-            chosen = sorted(scores.involved(split, owners), key=lambda k: k == 0)
+            chosen = scores.involved(split, owners)
             involved.append(dict.fromkeys(names[owners[k]] for k in chosen))
-            before, after = known[i : i + 2]
-            pairs = {
-                term: (value, after.get(term, (name, np.nan))[1])
-                for name in involved[-1]
-                for term, (owner, value) in before.items()
-                if owner == name
-            }
-            moved.append(pairs)
+            moved.append(compare_coefficients(*known[i : i + 2], involved[-1]))
             if chosen[0] and len(drawn) <= _MOST_DRAWN:
                 title = f"error times {names[owners[chosen[0]]]}"
                 drawn[title] = scores.errors[0] * scores.design[chosen[0]]

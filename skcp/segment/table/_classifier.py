@@ -62,25 +62,27 @@ class ClassifierSearch:
         early = quarters.cumsum(axis=1).T[:-1]
         coded = [binned(j, "dependence", each) for j, each in enumerate(early)]
         scores = ColumnScores(size, self.min_size, coded)
-        split = scores.place(0, scores.propose(0, size)[2], size)
+        cut = scores.likeliest(scores.test(0, scores.propose(0, size)[2], size).profile, 0)
+        chances = self._late_or_not(start, start + cut, stop)
+        if chances is None:
+            return []
+        scores = replace(scores, coded=[binned(0, "dependence", chances[:, 1])])
+        split = scores.test(0, cut, size)
         p_value = scores.judge(split, _RECIPROCITY * split.inflation)
         p_value *= len(self.features) / size
         if p_value > alpha:
             return []
-        row = start + split.position
-        split = replace(split, start=start, position=row, stop=stop, p_value=p_value)
+        split = replace(split, start=start, position=start + cut, stop=stop, p_value=p_value)
         split = self.sharpen(split, start, stop, rival=0.0)
         before = self.changes(start, split.position, alpha)
         return [*before, split, *self.changes(split.position, stop, alpha)]
 
     def sharpen(self, split: Split, start: int, stop: int, rival: float) -> Split:
         """Place a change by the classifier, if its deviance is above `rival`."""
-        late = np.arange(start, stop) >= split.position
-        if min(late.sum(), (~late).sum()) < max(
-            _FOLDS, len(late) / _MOST_ROWS * _FOLDS
-        ):
+        chances = self._late_or_not(start, split.position, stop)
+        if chances is None:
             return split
-        ratios = self._held_out(start, late) / [1 - late.mean(), late.mean()]
+        ratios = chances * (stop - start) / np.diff([start, split.position, stop])
         gains = np.log(_LEAST_RATIO + (1 - _LEAST_RATIO) * ratios).cumsum(axis=0)
         profile = gains[:-1, 0] + gains[-1, 1] - gains[:-1, 1]
         allowed = profile[self.min_size - 1 : len(profile) + 1 - self.min_size]
@@ -108,6 +110,13 @@ class ClassifierSearch:
         ).importances_mean
         order = np.argsort(-importance, kind="stable")
         return order[: max((importance > importance.max() / 3).sum(), 1)]
+
+    def _late_or_not(self, start: int, position: int, stop: int) -> Floats | None:
+        """The held-out chances of each side; None if one has too few rows to learn."""
+        fewest = _FOLDS * max(1, (stop - start) / _MOST_ROWS)
+        if min(position - start, stop - position) <= fewest:
+            return None
+        return self._held_out(start, np.arange(start, stop) >= position)
 
     def _held_out(self, start: int, labels: Any) -> Floats:
         """Each row's class probabilities, from a fit that has not seen the row."""

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import exprel
 
 from ..._core._common import Floats, Ints
 from ..._core._scaling import standardize
@@ -137,7 +138,13 @@ class ColumnScores(Scores):
         within = squares - (sides[:, 0] * (means - mean) ** 2).sum(axis=0)
         residuals = blocks[:, 1] - blocks[:, 0] * means[later]
         inflation = long_run_inflation(residuals, within)
-        deviances = _deviance(*sides) / _dispersion(squares, sides.sum(axis=0))
+        joined = _dispersion(squares, sides.sum(axis=0))
+        bounds = (sides[:, 1] * (1 - means)).sum(axis=0)
+        apart = (np.maximum(within, 0) + 1e-6) / (bounds + 1e-6)
+        # The logarithmic mean of the two dispersions makes this a likelihood ratio.
+        # Dependent rows can part by chance, so the first then counts for more.
+        dispersion = joined * exprel(np.log(apart / joined) / inflation)
+        deviances = _deviance(*sides) / dispersion
 
         best = int((deviances / inflation + 2 * np.log(self.shares)).argmax())
         coded, number = self.owners[best]
@@ -146,8 +153,7 @@ class ColumnScores(Scores):
         score = np.append(0, coded.scores(counts)[:, number])[codes]
         totals = np.column_stack([codes > 0, score]).cumsum(axis=0)[:, :, None]
         profile = _deviance(totals[:-1], totals[-1] - totals[:-1])[:, 0]
-        bound = (sides[:, 1] * (1 - means)).sum(axis=0)[best]
-        profile /= 2 * inflation[best] * (within[best] + _TINY) / (bound + _TINY)
+        profile /= 2 * inflation[best] * apart[best]
         ones = np.ones(len(deviances), dtype=np.int64)
         tests = deviances, ones, inflation, self.shares
         return Split(start, position, stop, *tests, profile)

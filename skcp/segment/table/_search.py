@@ -140,8 +140,8 @@ class Scores(ABC):
         while len(found) < _MOST_PROPOSED:
             pending.sort()
             (merit, *window), start, stop = pending.pop()
-            # Chernoff's bound for one position; the scan's own law asks for more.
-            if merit < (-2 * np.log(alpha) if found else -1e9):
+            # A little below what the scan's law asks of a change. The first is always tried.
+            if merit < (2 - 2 * np.log(alpha) if found else -1e9):
                 break
             found.append(self.likeliest(self.test(*window).profile, window[0]))
             for side in ((start, found[-1]), (found[-1], stop)):
