@@ -29,7 +29,8 @@ def table_story(fitted: Any, X: Any) -> Story:
     when, names = Calendar(index, series.n_rows), subjects(series.names)
     table = changes_in_time(segmenter, index, _LEVEL)
     ranking = np.argsort(table["p_value"].to_numpy(), kind="stable")
-    findings, told = [segmenter._findings[i] for i in ranking], []
+    findings = [[Finding(*each) for each in segmenter._findings[i]] for i in ranking]
+    told = []
     for found, row in zip(
         findings[:MOST_TOLD], table.iloc[ranking].to_dict("records"), strict=False
     ):
@@ -97,7 +98,7 @@ def _clauses(findings: list[Finding], names: list[str], when: Calendar) -> list[
 def _counted(kind: str, value: Any) -> str:
     if value is None:
         return "gaps" if kind == "gaps" else "rare categories"
-    return f"the value {value:.10g}" if kind == "value" else repr(name_of(value))
+    return f"the value {value:.7g}" if kind == "value" else repr(name_of(value))
 
 
 def _panels(

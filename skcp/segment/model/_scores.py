@@ -137,12 +137,15 @@ class ErrorScores(Scores):
         shares[[0, -1]] = 1
         shares /= shares.sum() * len(errors)
 
-        # The best single regressor places the change, unless all together do better.
+        # The intercept and the best regressor place the change, unless all do better.
         margins = deviances - chdtri([*[1] * len(design), rank], FALSELY_NAMED * shares)
         output, best = np.unravel_index(margins.argmax(), margins.shape)
-        steps = np.eye(len(design) + 1)[best, :-1]
-        if best == len(design):
-            steps = inverse @ (inverse.T @ (shifts @ errors[output]))
+        free = np.unique([0, best]) if best < len(design) else np.arange(len(design))
+        own = _inverse_root(covariance[np.ix_(free, free)], len(design.T))
+        steps = np.zeros(len(design))
+        steps[free] = own @ own.T @ (shifts @ errors[output])[free]
+        # The size of the step is estimated anew at each position.
+        steps /= np.abs(steps).max() or 1.0
         effect, shift = steps @ design, steps @ shifts
         noise = errors - np.outer(errors @ shift / (shift @ shift + _ROUNDING), shift)
 
@@ -170,7 +173,7 @@ class ErrorScores(Scores):
         )
 
     def involved(self, split: Split, owners: Ints) -> list[int]:
-        """The regressors whose effect changed, by forward selection; else the intercept.
+        """The regressors whose effect changed, by forward selection, or the intercept.
 
         The intercept's shift is taken out first, since a drifting feature mimics it.
         """
@@ -188,7 +191,9 @@ class ErrorScores(Scores):
                     return chosen[1:] or chosen
                 chosen.append(int(merit.argmax()))
             merits.append(merit[chosen[-1]])
-            unit = shifts[chosen[-1]] / np.sqrt(covariance.diagonal()[chosen[-1]] + _ROUNDING)
+            unit = shifts[chosen[-1]] / np.sqrt(
+                covariance.diagonal()[chosen[-1]] + _ROUNDING
+            )
             shifts = shifts - np.outer(shifts @ unit, unit)
             errors = errors - np.outer(errors @ unit, unit)
 

@@ -161,6 +161,7 @@ class ModelSegmenter(ModelWrapper, SplitSegmenter):  # type: ignore[misc]
 
         self.estimators_, self.estimator_ = models, models[-1]
         self.left_out_ = {each.name: each.unusable for each in columns if each.unusable}
+        self.left_out_.pop(getattr(index, "name", None), None)  # it names the times
         self._coefficients = [{k: v for k, (_, v) in each.items()} for each in known]
         self._hides_dates, self._moved_terms = training.hides_dates, moved
         self._target_names = training.target_names

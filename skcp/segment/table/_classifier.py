@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 from sklearn.inspection import permutation_importance
-from sklearn.model_selection import cross_val_predict
+from sklearn.model_selection import PredefinedSplit, cross_val_predict
 
 from ..._core._common import Floats, Ints
 from ..._core._scaling import lag_one, segment_means
@@ -62,7 +62,9 @@ class ClassifierSearch:
         early = quarters.cumsum(axis=1).T[:-1]
         coded = [binned(j, "dependence", each) for j, each in enumerate(early)]
         scores = ColumnScores(size, self.min_size, coded)
-        cut = scores.likeliest(scores.test(0, scores.propose(0, size)[2], size).profile, 0)
+        cut = scores.likeliest(
+            scores.test(0, scores.propose(0, size)[2], size).profile, 0
+        )
         chances = self._late_or_not(start, start + cut, stop)
         if chances is None:
             return []
@@ -72,7 +74,9 @@ class ClassifierSearch:
         p_value *= len(self.features) / size
         if p_value > alpha:
             return []
-        split = replace(split, start=start, position=start + cut, stop=stop, p_value=p_value)
+        split = replace(
+            split, start=start, position=start + cut, stop=stop, p_value=p_value
+        )
         split = self.sharpen(split, start, stop, rival=0.0)
         before = self.changes(start, split.position, alpha)
         return [*before, split, *self.changes(split.position, stop, alpha)]
@@ -126,13 +130,12 @@ class ClassifierSearch:
         if getattr(model, "oob_score", False):
             held_out = model.oob_decision_function_
         else:
-            folds = np.arange(len(seen)) % _FOLDS
-            cv = [(folds != k, folds == k) for k in range(_FOLDS)]
+            cv = PredefinedSplit(np.arange(len(seen)) % _FOLDS)
             settings = {"cv": cv, "n_jobs": self.n_jobs, "method": "predict_proba"}
             held_out = cross_val_predict(model, X[seen], labels[seen], **settings)
         chances = held_out if len(seen) == len(X) else model.predict_proba(X)
         chances[seen] = held_out
-        return np.asarray(chances, dtype=np.float64)
+        return np.nan_to_num(chances.astype(np.float64), nan=1 / chances.shape[1])
 
 
 def _spread_out(n_rows: int, most: int) -> Ints:

@@ -89,9 +89,11 @@ def _aspects(j: int, column: Column) -> Iterator[Coded]:
         yield Coded(j, "category", codes, int(codes.max()))
     elif len(distinct) > 1:
         yield binned(j, "level", values)
-        if len(distinct) > 2 and counts.max() >= _FEWEST_ROWS:
-            # A default or an imputed value may lie anywhere among the others.
-            mode = distinct[counts.argmax()]
+        # A default or an imputed value is far commoner than the values next to it.
+        padded = np.pad(counts, 1)
+        excess = counts - 2 * np.maximum(padded[:-2], padded[2:])
+        if len(distinct) > 2 and excess.max() >= _FEWEST_ROWS:
+            mode = distinct[excess.argmax()]
             codes = (1 + (values == mode)) * ~gaps
             yield Coded(j, "value", codes.astype(np.uint8), 2, mode)
     if gaps.any():

@@ -140,7 +140,7 @@ class Scores(ABC):
         while len(found) < _MOST_PROPOSED:
             pending.sort()
             (merit, *window), start, stop = pending.pop()
-            # A little below what the scan's law asks of a change. The first is always tried.
+            # A little less than the scan's law will ask. The first is always tried.
             if merit < (2 - 2 * np.log(alpha) if found else -1e9):
                 break
             found.append(self.likeliest(self.test(*window).profile, window[0]))

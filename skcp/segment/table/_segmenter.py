@@ -141,7 +141,8 @@ class TableSegmenter(SplitSegmenter):
             codes = columns[j].values
             series.table[:, j] = codes == columns[j].categories.index(category)
             series.table[np.isnan(codes), j] = np.nan
-        self.left_out_, self._findings, self._seed = left_out, findings, seed
+        self._findings = [[tuple(each) for each in found] for found in findings]
+        self.left_out_, self._seed = left_out, seed
         named = [dict.fromkeys(columns[f.column].name for f in fs) for fs in findings]
         self._keep(series, splits, named, [found[0][1:4] for found in findings])
         self._remember_columns(X, series)
