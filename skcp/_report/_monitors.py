@@ -8,6 +8,8 @@ from scipy.stats import poisson
 
 from .._core._pipelines import Wrapped
 from ..io._messages import counted
+from ..monitor._gaps import stopped
+from ..monitor.auto._monitor import AutoMonitor
 from ..plot import MonitorDisplay
 from ..plot._run import live_alarms, run_over
 from ._background import allowances
@@ -60,15 +62,51 @@ def monitor_story(wrapped: Wrapped, X: Any) -> Story:
     called = dict(zip(names, subjects(names), strict=True))
     # A value in another unit, such as a negative flow, would only puzzle.
     valued = table.assign(value=np.nan) if lost_to else table
-    told = [_episode(valued.iloc[rows], called, when) for rows in episodes[:MOST_TOLD]]
+    told = _stopped(monitor._stream, list(called.values()), when)
+    told += [_episode(valued.iloc[rows], called, when) for rows in episodes[:MOST_TOLD]]
     told += _summary(monitor, table, len(episodes), whole_of(names), when)
     told += allowances(Wrapped(monitor, wrapped.steps), when)
+    told += _explained(monitor, list(called.values()))
     if lost_to and len(table):
         told.append(in_other_unit(lost_to, X is not None))
     title, ranking = f"Alarms in {whole_of(names)}", np.argsort(-sizes, kind="stable")
     return Story(
         title, type(monitor).__name__, told, table, display, when, ranking, list(names)
     )
+
+
+def _stopped(stream: Any, called: list[str], when: Calendar) -> list[str]:
+    told = []
+    for j, gap in [*stopped(stream["gaps"], stream["seen"]).items()][:MOST_NAMED]:
+        start, time = gap["start"], gap["time"]
+        if when.whole:
+            since = when.name(when.index[start])
+        else:
+            row = pd.DataFrame({"time": [time], "position": [start]})
+            since = Calendar.of_table(row).name(time)
+        name = called[j] if len(called) == len(stream["names"]) else "a column"
+        rows = counted(gap["stop"] - start, "row")
+        told.append(
+            sentence(
+                f"{name} has stopped: it has had no value for {rows}, from {since} on"
+            )
+        )
+    return told
+
+
+def _explained(monitor: Any, called: list[str]) -> list[str]:
+    if not isinstance(monitor, AutoMonitor) or "explained_" not in vars(monitor):
+        return []
+    names = monitor._stream["names"]
+    causes = [str(label) for label in monitor._inputs if label not in names]
+    causes = [f"column {each}" if each.isdecimal() else each for each in causes]
+    causes = ["holidays"] * (monitor.holidays is not None) + causes
+    shares = zip(monitor.explained_, called, strict=False)
+    listing = joined([f"{share:.0%} for {name}" for share, name in shares], MOST_NAMED)
+    return [
+        f"The monitor allows for {joined(causes, MOST_NAMED)}. Of the variance about "
+        f"the level and the season, that explains {listing}."
+    ]
 
 
 def _episodes(table: pd.DataFrame, relearns: bool) -> list[list[int]]:
@@ -145,7 +183,7 @@ def _summary(
             "expected."
         )
         many = poisson.sf(n_episodes - 1, stream["seen"] / arl0) < _IMPLAUSIBLE
-        if many and n_episodes > MOST_TOLD and not hasattr(monitor, "period"):
+        if many and n_episodes > MOST_TOLD and not isinstance(monitor, AutoMonitor):
             told.append(
                 "Take care: with so many separate alarms, the stream may be less "
                 "regular than this monitor assumes. AutoMonitor allows for seasons, "

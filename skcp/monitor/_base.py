@@ -8,26 +8,41 @@ import pandas as pd
 from sklearn.utils import Tags
 
 from .._core._common import Floats, Ints, public
-from .._core._input import read_input
+from .._core._input import Observations, read_input
 from ..metrics._labels import labels_or_none
 from ..metrics._monitoring import monitoring_score
 from ..metrics._segmentation import segmentation_score, true_change_points
+from ._gaps import stopped, usual_gaps
 from ._live import LiveEstimator
 from ._log import alarm_table, described, flags_of, logged
-from ._stream import (
-    new_stream,
-)
+from ._stream import new_stream
 
 
 @public("skcp.base")
 class BaseMonitor(LiveEstimator):
     """Base class of the estimators that say whether a stream has just changed.
 
+    A new monitor defines `learn` and `step`. It may have the parameters `warmup` and
+    `relearn`.
+
+    Parameters
+    ----------
+    arl0 : float
+        The mean number of rows between false alarms, over all columns and sides.
+    side : {"both", "upper", "lower"}
+        The direction of the changes that alarm.
+    warmup : int
+        The observed rows taken as the reference without `fit`, and to relearn.
+    relearn : bool
+        Take a new reference after each alarm.
+
     Attributes
     ----------
     threshold_ : float
         The level at which the statistic alarms, once there is a reference.
     """
+
+    threshold_: float
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn the in-control state from reference rows, and start a new stream.
@@ -43,11 +58,11 @@ class BaseMonitor(LiveEstimator):
         self
         """
         self._validate_params()
-        series = read_input(X, own_gaps=self._own_gaps)
+        series = self._read_reference(X)
         self._check_parameters(series.n_columns)
         self._check(series)
         seed = self._draw_seed()
-        self._model = self._fit_model(series, seed)
+        self._model = self._fit_model(series, seed) | {"gaps": usual_gaps(series)}
         self._commit(new_stream(self._model, series.names, seed))
         self._remember_columns(X, series)
         return self
@@ -159,6 +174,16 @@ class BaseMonitor(LiveEstimator):
         """For each alarm, the position at which its change is estimated to begin."""
         return logged(self._started())[:, 1].copy()
 
+    @property
+    def stopped_(self) -> dict[Any, int]:
+        """The columns whose values have stopped, each with its first missing position.
+
+        That takes 10 rows, and more than twice as many as any earlier gap had.
+        """
+        stream = self._started()
+        gaps = stopped(stream["gaps"], stream["seen"])
+        return {stream["names"][j]: gap["start"] for j, gap in gaps.items()}
+
     def alarms(self, details: bool = False) -> pd.DataFrame:
         """Describe each alarm of the live stream.
 
@@ -186,6 +211,9 @@ class BaseMonitor(LiveEstimator):
             return None
         fields = described(stream, stream["n_alarms"] - 1).items()
         return {k: v[0] if isinstance(v, list) else v.item() for k, v in fields}
+
+    def _read_reference(self, X: Any) -> Observations:
+        return read_input(X, own_gaps=self._own_gaps)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

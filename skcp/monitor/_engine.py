@@ -1,6 +1,5 @@
 """How a monitor's stream takes rows: warm-up, the compiled loop, and relearning."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -22,29 +21,66 @@ _BLOCK_CELLS = 2**15
 _PATIENCE = 3
 
 
-class StreamEstimator(SeriesEstimator, ABC):
+class StreamEstimator(SeriesEstimator):
     """The hooks that a monitor supplies, and the code that drives them.
 
-    In the hooks, `again` says that the reference follows an alarm.
+    `learn` and `step` are the public ones. A compiled monitor overrides the private
+    ones instead, in which `again` says that the reference follows an alarm.
     """
 
     arl0: float
-    relearn: bool
+    warmup: Any = 100
+    relearn: bool = False
 
-    #: The compiled loop and its twin, as _loop.py describes them.
-    _advance: Callable[..., int]
-    _step: Callable[..., int]
+    #: The twin of a compiled `_advance`, as _loop.py describes them.
+    _step: Any = None
 
-    @abstractmethod
+    def learn(self, reference: Floats) -> Floats:
+        """Return the state that `step` starts from, as an array of numbers.
+
+        Parameters
+        ----------
+        reference : ndarray of shape (n_rows, n_columns)
+            Complete rows that hold no change.
+        """
+        raise NotImplementedError("A new monitor must define learn and step.")
+
+    def step(self, state: Floats, row: Floats) -> Floats:
+        """Update `state` in place, and return each column's statistic over its limit.
+
+        From 1 on that is an alarm upwards, and from -1 on downwards. The state then
+        starts anew.
+        """
+        raise NotImplementedError("A new monitor must define learn and step.")
+
     def _learn(self, reference: Floats, seed: int, again: bool) -> Model:
         """The model of complete rows, of which there are none if none is needed.
 
         If `_needs_spread`, a constant column is to be left unwatched.
         """
+        start = np.array(self.learn(reference.copy()), dtype=np.float64)
+        return Model(plan=start.copy(), start=start, attributes={"threshold_": 1.0})
 
-    @abstractmethod
+    def _advance(self, table: Floats, *arrays: Any) -> int:
+        """The loop that _loop.py describes."""
+        plan, state, margins, alarms, position = arrays
+        count = 0
+        for row in np.flatnonzero(~np.isnan(table).any(axis=1)):
+            ratios = np.broadcast_to(
+                self.step(state, table[row].copy()), table.shape[1]
+            )
+            margins[row] = np.abs(ratios).max() - 1
+            if margins[row] >= 0:
+                alarms[count, :2] = position + row
+                alarms[count, 2:] = np.trunc(ratios.clip(-1, 1))
+                state[...], count = plan, count + 1
+                if count == len(alarms):
+                    break
+        return count
+
     def _warmup_rows(self, n_columns: int, again: bool) -> int:
         """The number of rows that a stream takes as its reference."""
+        return self.warmup
 
     def _needs_spread(self, again: bool) -> bool:
         """Whether a constant column is of no use as a reference."""
@@ -60,7 +96,7 @@ class StreamEstimator(SeriesEstimator, ABC):
 
     def _promises_arl0(self) -> bool:
         """Whether the threshold is meant to give `arl0`."""
-        return True
+        return self._step is not None
 
     def _kind(self) -> str:
         """The kind of change that an alarm stands for."""

@@ -12,16 +12,16 @@ from .._core._common import Floats
 from .._core._input import Observations
 from .._core._timeline import Timeline
 from ._engine import StreamEstimator
+from ._gaps import with_rows
 from ._log import details_of
 from ._row import NO_SHORTCUT, Shortcut, as_chunk, named_row, plain_values, shortcut
 from ._stream import (
     Model,
     Stream,
-    check_follows,
     draft_of,
     new_stream,
-    note_time,
     own_copy,
+    take_times,
 )
 
 
@@ -62,8 +62,7 @@ class LiveEstimator(StreamEstimator):
         series = self._read_like_fit(X)
         self._check(series)
         stream, margins = self._fresh_stream(series), np.full(series.n_rows, np.nan)
-        if series.index is not None:
-            note_time(stream, series.index[-1])
+        _take_labels(stream, series)
         expected = self._run(stream, series, margins)
         twin = copy(self)
         twin._commit(stream)
@@ -74,9 +73,7 @@ class LiveEstimator(StreamEstimator):
         live = self._stream
         stream = self._fresh_stream(series) if live is None else draft_of(live)
         self._check(series)
-        if series.index is not None:
-            check_follows(stream, series.index[0])
-            note_time(stream, series.index[-1])
+        _take_labels(stream, series)
         before = stream["n_alarms"]
         self._run(stream, series)
         self._commit(stream)
@@ -93,7 +90,7 @@ class LiveEstimator(StreamEstimator):
     def _load_row(self, x: Any, time: Any) -> bool:
         """Put a row in the shortcut's cells, unless it needs the checks of a chunk."""
         stream, allowed = self._stream, self._value_test()
-        if stream is None or stream["model"] is None:
+        if stream is None or stream["model"] is None or not self._has_shortcut():
             return False
         values = plain_values(x, len(stream["names"]))
         if values is None or (allowed and not all(map(allowed, values))):
@@ -101,12 +98,14 @@ class LiveEstimator(StreamEstimator):
         if self._shortcut is NO_SHORTCUT:
             self._shortcut = self._new_shortcut(stream, stream["model"]["plan"])
         if time is not None:
-            check_follows(stream, time)
-            note_time(stream, time)
+            take_times(stream, [time])
         cells = self._shortcut[1]
         for column, value in enumerate(values):
             cells[column] = value
         return True
+
+    def _has_shortcut(self) -> bool:
+        return self._step is not None
 
     def _new_shortcut(self, stream: Stream, plan: Floats) -> Shortcut:
         return shortcut(self._step, plan, stream, self._value_test() is None)
@@ -119,8 +118,11 @@ class LiveEstimator(StreamEstimator):
             stream["model"], self._shortcut = None, NO_SHORTCUT
         return True
 
+    def _input_labels(self) -> list[Any]:
+        return self._stream["names"] if self._stream else []
+
     def _update_slowly(self, x: Any, time: Any) -> bool:
-        names = self._stream["names"] if self._stream else []
+        names = self._input_labels()
         if isinstance(x, dict | pd.Series):
             x, time = named_row(x, time)
             if len(x) == len(names) and all(name in x for name in names):
@@ -141,9 +143,20 @@ class LiveEstimator(StreamEstimator):
         self._model, self._stream = own_copy(self._model), own_copy(self._stream)
 
     def _upgrade(self, state: dict[str, Any], version: int) -> None:
-        if version < 2 and (stream := state.get("_stream")):
+        if not (stream := state.get("_stream")):
+            return
+        stream = state["_stream"] = {**stream, "gaps": {}}
+        last = stream.pop("last_time")
+        stream["last_times"] = [] if last is None else [last, last]
+        if version < 2:
             # The values at earlier alarms were not kept.
             unknown = np.full(stream["log"][:, 2:].shape, np.nan)
             self.__dict__.update(state)
-            details = details_of(stream["log"], unknown, {}, self._kind())
-            state["_stream"] = {**stream, "details": details}
+            stream["details"] = details_of(stream["log"], unknown, {}, self._kind())
+
+
+def _take_labels(stream: Stream, series: Observations) -> None:
+    """Note the times and the gaps of rows that are about to be watched."""
+    if series.index is not None:
+        take_times(stream, series.index)
+    stream["gaps"] = with_rows(stream["gaps"], series, stream["seen"])

@@ -6,6 +6,7 @@ from scipy.special import pdtrc
 from .._core._common import Bools, Floats
 from .._core._index import warn_caller
 from .._core._input import Observations
+from .._core._robust import robust_scale
 from .._core._scaling import constant_columns
 
 # In robust standard deviations. Independent rows, even skewed ones, all but never lie
@@ -18,26 +19,29 @@ _HARMFUL = 1.5
 _TOO_MANY, _BY_CHANCE = 3.0, 1e-4
 
 
-def stuck_rows(reference: Floats) -> Bools:
-    """The rows of each column's longest run of one value, if chance cannot explain it.
+def stuck_runs(column: Floats) -> list[slice]:
+    """The runs of one value that chance cannot explain.
 
-    Such a run would shrink the spread that is learned, and alarms would never stop.
+    They would shrink the spread that is learned, and hide a season.
     """
-    n = len(reference)
-    stuck = np.zeros(n, dtype=bool)
-    for column in reference.T:
-        repeats = column[1:] == column[:-1]
-        if not repeats.any():
-            continue
-        edges = np.flatnonzero(np.concatenate([[True], ~repeats, [True]]))
-        longest = np.diff(edges).argmax()
-        start, stop = edges[longest : longest + 2]
-        size = int(stop - start)
-        chance = (repeats.sum() - size + 2) / (n - size + 2)
-        # Rare events have long runs by nature. Only one at the very start is suspect.
-        suspect = start == 0 or len(np.unique(column)) > 5
-        if suspect and n * chance ** (size - 1) < 1e-6:
-            stuck[start:stop] = True
+    n, repeats = len(column), column[1:] == column[:-1]
+    if not repeats.any():
+        return []
+    edges = np.flatnonzero(np.concatenate([[True], ~repeats, [True]]))
+    sizes = np.diff(edges)
+    chances = (repeats.sum() - sizes + 2) / (n - sizes + 2)
+    runs = np.flatnonzero(np.log(n) + (sizes - 1) * np.log(chances) < np.log(1e-6))
+    # Rare events have long runs by nature. Only one at the very start is suspect.
+    if len(runs) and len(np.unique(column)) <= 5:
+        runs = runs[runs == 0]
+    return [slice(*edges[run : run + 2]) for run in runs]
+
+
+def stuck_rows(reference: Floats) -> Bools:
+    """The rows of each column's longest stuck run."""
+    stuck = np.zeros(len(reference), dtype=bool)
+    for runs in filter(None, map(stuck_runs, reference.T)):
+        stuck[max(runs, key=lambda run: run.stop - run.start)] = True
     return stuck
 
 
@@ -49,7 +53,7 @@ def burst_rows(reference: Floats, single_rows: bool) -> Bools:
     burst = np.zeros(len(reference), dtype=bool)
     for column in reference.T:
         distance = np.abs(column - np.median(column))
-        spread = 1.4826 * np.median(distance)
+        spread = robust_scale(distance)
         if not spread or distance.max() <= _FAR * spread:
             continue
         distance = np.minimum(distance, 1e6 * spread) / spread

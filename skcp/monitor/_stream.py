@@ -1,12 +1,15 @@
 """The bookkeeping of a monitor's stream, which is a dict of plain data."""
 
 from datetime import UTC, date, timedelta
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
 
+from .._core._chronology import true_times
 from .._core._common import Floats, Ints
+from .._core._index import warn_caller
+from ._gaps import Gap
 
 _TIMES = (date, timedelta, pd.Period, np.datetime64, np.timedelta64)
 
@@ -20,6 +23,7 @@ class Model(TypedDict):
     plan: Floats
     start: Any
     attributes: dict[str, Any]
+    gaps: NotRequired[dict[int, Gap]]
 
 
 class Stream(TypedDict):
@@ -42,7 +46,9 @@ class Stream(TypedDict):
     details: Floats
     times: list[Any]
     n_alarms: int
-    last_time: Any
+    #: Those of the last two rows that had one.
+    last_times: list[Any]
+    gaps: dict[int, Gap]
     names: list[Any]
     seed: int
 
@@ -59,7 +65,8 @@ def new_stream(model: Model | None, names: list[Any], seed: int) -> Stream:
         details=np.zeros((0, 0)),
         times=[],
         n_alarms=0,
-        last_time=None,
+        last_times=[],
+        gaps={} if model is None else model.get("gaps", {}),
         names=names,
         seed=seed,
     )
@@ -91,28 +98,30 @@ def _instant(time: Any) -> Any:
     return time.astimezone(UTC) if zoned else time
 
 
-def check_follows(stream: Stream, time: Any) -> None:
-    """Refuse a row whose time is earlier than the stream's last."""
-    last = stream["last_time"]
+def take_times(stream: Stream, times: Any) -> None:
+    """Note the `times` of new rows, which must not go back before the stream's.
+
+    They may where summer time ends, or if the last row alone was dated too late.
+    """
+    time, known = times[0], stream["last_times"]
     if not is_time(time):
         return
     if pd.isna(time):
         raise ValueError("The time of this row is missing. Drop it or give it a time.")
     try:
-        earlier = last is not None and _instant(time) < _instant(last)
+        earlier = bool(known) and _instant(time) < _instant(known[-1])
     except (TypeError, ValueError) as error:
         raise ValueError(
-            f"The time {time!r} cannot be compared with the stream's last, {last!r}. "
-            "Give every chunk the same kind of index and time zone."
+            f"The time {time!r} cannot be compared with the stream's last, "
+            f"{known[-1]!r}. Give every chunk the same kind of index and time zone."
         ) from error
-    if earlier:
-        raise ValueError(
-            f"These rows go back in time: they start at {time}, and the stream has "
-            f"reached {last}. Drop the rows already seen, or call reset() to start a "
-            "new stream."
-        )
-
-
-def note_time(stream: Stream, time: Any) -> None:
-    if is_time(time):
-        stream["last_time"] = time
+    if earlier and np.diff(true_times(pd.Index([*known, time])))[-1] <= 0:
+        *known, last = known
+        if known and _instant(time) <= _instant(known[-1]):
+            raise ValueError(
+                f"These rows go back in time: they start at {time}, and the stream has "
+                f"reached {last}. Drop the rows already seen, or call reset() to start "
+                "a new stream."
+            )
+        warn_caller(f"The time {last} is taken for a mistake, since {time} follows it.")
+    stream["last_times"] = [*known, *times[-2:]][-2:]

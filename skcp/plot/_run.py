@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from .._core._common import Floats
-from .._core._input import read_input
 from .._core._pipelines import Wrapped
 from ..segment._details import times_at
 from ._terms import Terms, own_terms
@@ -28,7 +27,7 @@ def run_over(wrapped: Wrapped, X: Any) -> Run:
     """Run a fresh copy of the monitor inside `wrapped` over `X`."""
     received = wrapped.transform(X)
     monitor, margins, expected = wrapped.estimator._rerun(received)
-    seen = read_input(received, allow_unobserved=True, own_gaps=monitor._own_gaps)
+    seen = monitor._read_like_fit(received)
     terms = own_terms(wrapped, seen, X, mixing=False)
     alarms = monitor.alarms(details=True)
     rows = alarms["position"].to_numpy()

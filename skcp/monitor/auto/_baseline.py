@@ -1,4 +1,4 @@
-"""Learn what a column's rows vary about: a scale, a season, levels and a trend."""
+"""Learn what a column's rows vary about: a scale, a season, effects and a trend."""
 
 from itertools import pairwise
 from typing import Any
@@ -6,11 +6,24 @@ from typing import Any
 import numpy as np
 
 from ..._core._common import Floats
-from ..._core._scale import Scale, choose_scale, to_scale
+from ..._core._scale import choose_scale, to_scale
 from ..._core._seasons import Season, find_season, season_at
+from ..._core._timeline import calendar_periods
+from ._history import (
+    FEWEST_ROWS,
+    RECURRING,
+    Sample,
+    episodes,
+    marked,
+    misdated,
+    without_detour,
+)
+from ._loop import UNSURE
 from ._noise import autoregression, clipped, quantile
+from ._regression import effects, fit_regression, likelier_scale
+from ._state import COVARIATES, TIMES, VALUES, State, has_regressors, past
 
-# A value that this share of the rows have is no news, whatever the dice say.
+# A value that this share of the rows have is no news, whatever its jitter.
 _USUAL = 0.9
 # A given period is used once the history spans this many cycles.
 _GIVEN_CYCLES = 1.5
@@ -24,7 +37,120 @@ _TREND_ROWS = 500
 _TINY = 1e-290
 
 
-def quantum(ordered: Floats) -> float:
+def sample_of(state: State, jitter: Floats, j: int, column: Any = None) -> Sample:
+    """The history of column `j`. A `column` that is given takes its resolution."""
+    rows, slots = past(state, j)
+    count, first = state["columns"][["count", "jitter_start"]][j].item()
+    values, width = _untied(rows[VALUES], jitter[slots + first])
+    if column is not None:
+        column["resolution"] = width
+    counts = np.arange(count - len(slots), count)
+    starts = [each for each in state["baselines"][j]["starts"] if each > counts[0]]
+    return Sample(
+        rows[VALUES], values, rows[TIMES], counts, rows[COVARIATES:].T, starts
+    )
+
+
+def residuals_of(
+    state: State, baseline: dict[str, Any], sample: Sample
+) -> tuple[Floats, Any]:
+    """The scaled values less season and regression, and the widths of `effects`."""
+    rest, widths = to_scale(baseline["scale"], sample.values), None
+    if baseline["season"]:
+        rest = rest - season_at(baseline["season"], sample.times)
+    if regression := baseline["regression"]:
+        effect, widths = effects(state, regression, sample.times, sample.covariates)
+        rest = rest - effect
+    return rest, widths
+
+
+def preview(state: State, jitter: Floats, j: int, table: Floats) -> None:
+    """Give column `j` the baseline of a reference that it is about to take.
+
+    `table` has the columns of a history: the values, the times and the covariates.
+    """
+    rows = table[~np.isnan(table[:, VALUES])][-state["history"].shape[2] :]
+    if (n := len(rows)) > state["warmup"]:
+        readings, times = rows[:, VALUES], rows[:, TIMES]
+        values = _untied(readings, jitter[:n])[0]
+        sample = Sample(readings, values, times, np.arange(n), rows[:, COVARIATES:], [])
+        baseline = {**state["baselines"][j], "search_at": len(table) + 1}
+        learn_baseline(state, baseline, sample, True)
+        state["baselines"][j] = baseline
+
+
+def learn_baseline(
+    state: State, baseline: dict[str, Any], sample: Sample, searching: bool
+) -> tuple[Sample, Floats, int]:
+    """Renew the `baseline` on the rows outside episodes; return those and residuals.
+
+    A burst that has not ended may be the new normal. Its rows stay, and their number
+    comes third.
+    """
+    whole = sample.without(misdated(sample))
+    residuals, widths = residuals_of(state, baseline, whole)
+    outages, bursts = episodes(whole, baseline["scale"], residuals)
+    if searching and len(outages) + len(bursts) >= RECURRING:
+        # They may belong to a season that is not yet known.
+        _fit_baseline(state, baseline, whole, searching)
+        residuals = residuals_of(state, baseline, whole)[0]
+        outages, bursts = episodes(whole, baseline["scale"], residuals)
+    n = len(residuals)
+    stuck, wild = marked(outages, n), marked(bursts, n)
+    sample = whole.without_outages(stuck)
+    baseline["starts"] = sample.starts
+    if searching or has_regressors(state):
+        _fit_baseline(state, baseline, sample.without(wild[~stuck]), searching)
+        residuals, widths = residuals_of(state, baseline, whole)
+    ongoing = min((b.start for b in bursts if b.stop > n - FEWEST_ROWS), default=n)
+    wild[ongoing:] = False
+
+    def part(values: np.ndarray) -> np.ndarray:
+        if len(sample.counts) == n:
+            return values
+        return values[whole.counts.searchsorted(sample.counts)]
+
+    sample = sample.without(part(wild))
+    sample = without_detour(sample, part(residuals))
+    if widths is not None:
+        sample = sample.without(part(widths) > UNSURE)
+    return sample, part(residuals), n - ongoing
+
+
+def _fit_baseline(
+    state: State, baseline: dict[str, Any], sample: Sample, searching: bool
+) -> None:
+    """Renew the regression and, if `searching`, the scale and the season."""
+    if searching:
+        scale = choose_scale(sample.values)
+        if has_regressors(state):
+            scale = likelier_scale(state, baseline | {"scale": scale}, sample)
+        if scale["name"] != baseline["scale"]["name"]:
+            baseline["season"] = []
+        baseline["scale"] = scale
+    settings = state["period"], calendar_periods(state["timeline"])
+    # A covariate may have a season too, so a new season takes two rounds.
+    for _ in range(1 + (searching and has_regressors(state))):
+        if has_regressors(state):
+            baseline["regression"] = fit_regression(state, baseline, sample)
+        if searching:
+            scaled = residuals_of(state, baseline | {"season": []}, sample)[0]
+            season = _search_season(sample, scaled, baseline["season"], *settings)
+            baseline["season"] = season
+
+
+def _untied(values: Floats, jitter: Floats) -> tuple[Floats, float]:
+    """The values spread over their resolution, and that resolution."""
+    ordered = np.sort(values)
+    width = resolution(ordered)
+    # Sums of squares must stay in range after a reading like 1e300.
+    middle = quantile(ordered, 0.5)
+    reach = 1e30 * max(quantile(ordered, 0.9) - quantile(ordered, 0.1), width)
+    tame = np.minimum(np.maximum(values, middle - reach), middle + reach)
+    return tame + width * jitter, width
+
+
+def resolution(ordered: Floats) -> float:
     """The width over which to spread each value, so that ties get random ranks.
 
     For counts and rounded readings it is their resolution. Ties broken by less would
@@ -51,40 +177,26 @@ def usual_value(values: Floats) -> float:
     return np.nan
 
 
-def centred(values: Floats, edges: list[int]) -> tuple[Floats, float]:
-    """`values` less the median of their stretch, and the last such median."""
-    result = np.empty_like(values)
-    for start, stop in pairwise(edges):
-        level = quantile(np.sort(values[start:stop]), 0.5)
-        result[start:stop] = values[start:stop] - level
-    return result, level
-
-
-def search(
-    values: Floats,
-    times: Floats,
-    edges: list[int],
-    known: dict[str, Any],
+def _search_season(
+    sample: Sample,
+    scaled: Floats,
+    known: Season,
     period: Any,
     calendar: dict[str, float],
-) -> tuple[Scale, Season]:
-    """The scale and season, given the `known` ones and lasting changes at `edges`."""
-    scale = choose_scale(values)
-    scaled = to_scale(scale, values)
+) -> Season:
+    """The season of the `scaled` values, given the one `known` on their scale."""
+    times = sample.times
     if not isinstance(period, str):
         period = [each for each in period if _GIVEN_CYCLES * each <= np.ptp(times) + 1]
 
     def found_in(rows: Floats) -> Season:
         return find_season(rows, times, period, calendar, step_cycles=_DUTY_CYCLES)
 
-    if len(edges) == 2:
-        return scale, found_in(scaled)
+    if len(sample.edges) == 2:
+        return found_in(scaled)
     # Changes hide a season, but the edges of an unknown season pass for changes.
-    season = known["season"] if scale["name"] == known["scale"]["name"] else []
-    season = season or found_in(scaled)
-    seasonal = season_at(season, times)
-    level = centred(scaled - seasonal, edges)[0] + seasonal
-    return scale, found_in(level)
+    seasonal = season_at(known or found_in(scaled), times)
+    return found_in(sample.centred(scaled - seasonal)[0] + seasonal)
 
 
 def n_coefficients(season: Season) -> int:

@@ -4,10 +4,10 @@ from functools import reduce
 
 import numpy as np
 
-from ..._core._scale import to_scale
-from ..._core._seasons import season_at
+from ..._core._common import Floats
 from .._columns import clear_correlation, effective_columns
-from ._state import State, past
+from ._baseline import residuals_of, sample_of
+from ._state import State
 from ._thresholds import base_threshold, rows_per_alarm, set_thresholds
 
 # The latest rows from which the correlation is judged, and the most that may pass
@@ -15,7 +15,7 @@ from ._thresholds import base_threshold, rows_per_alarm, set_thresholds
 _SHARED_ROWS, _LONGEST_WAIT = 1000, 25_000
 
 
-def share_alarms(state: State) -> None:
+def share_alarms(state: State, jitter: Floats) -> None:
     """Lower the thresholds as far as the columns would raise the same false alarms."""
     columns = state["columns"]
     ready = np.flatnonzero((columns["fitted"] > 0) & (columns["count"] > 0)).tolist()
@@ -25,11 +25,10 @@ def share_alarms(state: State) -> None:
     state["share_at"] = count + min(count, _LONGEST_WAIT)
     moves, moments = [], []
     for j in ready:
-        values, times = (each[-_SHARED_ROWS:] for each in past(state, j)[:2])
-        lesson = state["lessons"][j]
-        rest = to_scale(lesson["scale"], values) - season_at(lesson["season"], times)
-        moves.append(np.diff(rest))
-        moments.append(times[1:])
+        sample = sample_of(state, jitter, j)
+        rest = residuals_of(state, state["baselines"][j], sample)[0]
+        moves.append(np.diff(rest[-_SHARED_ROWS:]))
+        moments.append(sample.times[-_SHARED_ROWS:][1:])
     shared = reduce(np.intersect1d, moments)
     table = [
         each[np.intersect1d(when, shared, return_indices=True)[1]]

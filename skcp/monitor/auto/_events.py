@@ -3,14 +3,16 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..._core._common import Floats
 from ..._core._scale import from_scale
 from .._log import COLUMN, KIND, KINDS, log_alarms
 from .._stream import Stream
 from ._columns import share_alarms
-from ._learning import attributes, hurry, refit
-from ._loop import chart_steps
+from ._learning import advance_refit, attributes, refit, resume
+from ._loop import advance, chart_steps
+from ._regression import effects
 from ._state import (
     ALARM,
     CONFIRMED,
@@ -19,8 +21,10 @@ from ._state import (
     FAR_UP,
     LASTED,
     LEVEL,
+    MEMORY,
     NARROWER,
     REFIT,
+    RESUMED,
     SPIKE,
     UP,
     VALUES,
@@ -37,7 +41,45 @@ _ONE_ROW, _EXTREME = 0.6, 3.5
 _NO_SPIKE = 15
 
 
-def respond(stream: Stream, dice: Floats, position: int, label: Any) -> bool:
+def take_rows(
+    stream: Stream,
+    jitter: Floats,
+    rows: Floats,
+    index: pd.Index | None,
+    start: int,
+    unscale: bool,
+) -> None:
+    """Run `advance` over `rows`, which begin at `start` in the call, and heed it."""
+    state, n = stream["state"], len(stream["names"])
+    applied: list[Any] = [False] * n
+    while len(rows):
+        position = stream["seen"] + start
+        for j, baseline in enumerate(
+            state["baselines"] if rows.shape[1] > n + 2 else ()
+        ):
+            if (regression := baseline["regression"]) is not applied[j]:
+                times = rows[:, n] + np.arange(position, position + len(rows))
+                found = effects(state, regression, times, rows[:, 3 * n + 2 :])
+                (rows[:, n + 2 + j], rows[:, 2 * n + 2 + j]), applied[j] = (
+                    found,
+                    regression,
+                )
+        taken = advance(*kernel_arrays(state, jitter), rows, position)
+        done, rows = (rows[:taken], rows[taken:]) if taken else (rows, rows[:0])
+        start, position = start + len(done), position + len(done) - 1
+        # Before a refit changes the scale.
+        for j in range(n if unscale else 0):
+            done[:, j] = in_own_unit(state, j, done[:, j])
+        if taken:
+            label = position if index is None else index[start - 1 : start].item()
+            respond(stream, jitter, position, label)
+
+
+def kernel_arrays(state: State, jitter: Floats) -> tuple[Any, Floats, Floats, Floats]:
+    return state["columns"], state["history"], state["profiles"], jitter
+
+
+def respond(stream: Stream, jitter: Floats, position: int, label: Any) -> bool:
     """Meet the columns' requests after the row at `position`; whether it alarms."""
     state: State = stream["state"]
     requests = state["columns"]["request"].tolist()
@@ -45,30 +87,38 @@ def respond(stream: Stream, dice: Floats, position: int, label: Any) -> bool:
     for j in due:
         if requests[j] == LASTED:
             _accept(stream, j)
-        refit(state, dice, j)
-    if due:
-        share_alarms(state)
+        refit(state, jitter, j)
+    passed = [j for j, request in enumerate(requests) if request in (ALARM, RESUMED)]
+    if ALARM in requests or CONFIRMED in requests:
+        _count_alarm(state, ALARM in requests, requests.count(CONFIRMED))
+    sounds = bool(passed) and _alarm(stream, passed, position, label)
+    if RESUMED in requests:
+        # The outage's alarm, and its confirmation, were no fault of the model.
+        recent = state["columns"]["recent_alarms"]
+        recent -= np.clip(recent - MEMORY, 0, 2)
+    for j in passed:
+        if requests[j] == RESUMED:
+            resume(state, jitter, j)
+    if due or RESUMED in requests:
+        share_alarms(state, jitter)
         stream["attributes"] = attributes(state)
-    passed = [j for j, request in enumerate(requests) if request == ALARM]
-    if passed or CONFIRMED in requests:
-        _add_heat(state, bool(passed), requests.count(CONFIRMED))
-    return bool(passed) and _alarm(stream, passed, position, label)
+    return sounds
 
 
 def in_own_unit(state: State, j: int, predicted: Any) -> Any:
-    """Predictions for column `j`, off its scale and without the dice's mean."""
-    scale = state["lessons"][j]["scale"]
-    return from_scale(scale, predicted) - state["columns"]["quantum"][j] / 2
+    """Predictions for column `j`, off its scale and less the jitter's mean."""
+    scale = state["baselines"][j]["scale"]
+    return from_scale(scale, predicted) - state["columns"]["resolution"][j] / 2
 
 
-def _add_heat(state: State, alarmed: bool, n_confirmed: int) -> None:
+def _count_alarm(state: State, alarmed: bool, n_confirmed: int) -> None:
     """Count an alarm, and count it again once a trial shows that it was no chance.
 
     Further columns that confirm it count less and less, since they share one change.
     """
     earlier = 0 if alarmed else state["n_confirmed"]
     state["n_confirmed"] = total = earlier + n_confirmed
-    state["columns"]["heat"] += alarmed + total**0.5 - earlier**0.5
+    state["columns"]["recent_alarms"] += alarmed + total**0.5 - earlier**0.5
 
 
 def _alarm(stream: Stream, passed: list[int], position: int, label: Any) -> bool:
@@ -91,7 +141,8 @@ def _alarm(stream: Stream, passed: list[int], position: int, label: Any) -> bool
                 and column["evidence"][LEVEL] > 0
             ):
                 _correct(stream, j)
-            hurry(column, state["history"].shape[2])
+            column["held"] = state["history"][j, VALUES, column["slot"] - 1]
+            advance_refit(column, state["history"].shape[2])
         if j in passed or (column["fitted"] and not column["on_trial"]):
             open_trial(column, 1 if rises else -1, chart, bool(heard) or not side)
             column["alarm"], column["opened"] = number, column["count"] - 1
@@ -120,9 +171,9 @@ def _write(stream: Stream, heard: list[int], position: int, label: Any) -> None:
     size = (column["error"] - column["assumed"]) / column["spread"]
     if (
         not np.isnan(column["usual"])
-        and (past(state, lead)[0][:-1] == column["usual"]).all()
+        and (past(state, lead)[0][VALUES, :-1] == column["usual"]).all()
     ):
-        size *= np.inf  # its spread is only that of the dice
+        size *= np.inf  # its spread is only that of the jitter
     details = [
         lead,
         KINDS.index(kind),
@@ -136,11 +187,11 @@ def _write(stream: Stream, heard: list[int], position: int, label: Any) -> None:
 def _accept(stream: Stream, j: int) -> None:
     """Make the change that column `j` has been trying the new normal."""
     state: State = stream["state"]
-    column, lesson = state["columns"][j], state["lessons"][j]
-    starts = [*lesson["starts"], int(column["opened"])]
+    column, baseline = state["columns"][j], state["baselines"][j]
+    starts = [*baseline["starts"], int(column["opened"])]
     # A season that has slipped looks like a change.
-    search_at = 0 if lesson["season"] else lesson["search_at"]
-    state["lessons"][j] = {**lesson, "starts": starts, "search_at": search_at}
+    search_at = 0 if baseline["season"] else baseline["search_at"]
+    state["baselines"][j] = {**baseline, "starts": starts, "search_at": search_at}
     column["sums"] = 0.0
     _correct(stream, j)
 

@@ -32,7 +32,7 @@ def _push(lags: Floats, order: int, value: float) -> None:
 def _bridge(column: Any, deviation: float, missed: int) -> tuple[float, float]:
     """Forecast across a gap: the prediction, and how much wider its error is."""
     order, weights = column["order"], column["weights"]
-    lags, echo = column["lags"], column["echo"]
+    lags, echo = column["lags"], column["impulse"]
     for j in range(order):
         echo[j] = j == 0
     variance, steps = 1.0, min(missed, _LONGEST_FORECAST)
@@ -58,7 +58,7 @@ def innovation(column: Any, deviation: float, elapsed: float) -> tuple[float, fl
     order = column["order"]
     if order == 0:
         return deviation, 0.0
-    weights, lags, wild = column["weights"], column["lags"], column["wild"]
+    weights, lags, wild = column["weights"], column["lags"], column["outlier"]
     if elapsed > 1.5:
         predicted, width = _bridge(column, deviation, int(min(elapsed, 1e9) - 0.5))
         error = (deviation - predicted) / width
@@ -73,7 +73,7 @@ def innovation(column: Any, deviation: float, elapsed: float) -> tuple[float, fl
                 lags[0] -= wild
             if abs(error + echo) < abs(error):
                 error, predicted = error + echo, predicted - echo
-    column["wild"] = error if abs(error) > column["far"] else 0.0
+    column["outlier"] = error if abs(error) > column["outlier_limit"] else 0.0
     _push(lags, order, deviation)
     return error, predicted
 

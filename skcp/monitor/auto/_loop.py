@@ -10,19 +10,23 @@ from .._loop import in_place_kernel
 from ._innovations import innovation, normal_score
 from ._state import (
     ALARM,
+    COVARIATES,
+    DOWN,
     N_CHARTS,
     NARROWER,
     NOTHING,
     REFIT,
+    RESUMED,
     SPIKE,
     TIMES,
+    UP,
     VALUES,
 )
-from ._trial import LOG_2, TRIAL_SPIKE, trial_score
+from ._trial import LASTING, LOG_2, TRIAL_SPIKE, trial_score
 
 # Keeps the squares of errors, and their sums, within range.
 LARGEST = 1e100
-# Each unit of heat beyond what is tolerated adds a share to the charts' thresholds, but
+# Each recent alarm beyond what is tolerated adds a share to the charts' thresholds, but
 # a run of true changes must not blind them.
 _CAUTION, _MOST_CAUTION = 0.28, 5.0
 # A value outside the usual range counts as a spike, and widens it by this share.
@@ -32,6 +36,10 @@ _STRANGE = 2.5
 # So as not to learn a change that is under way, a refit waits until the charts are
 # below this share of their thresholds, or for so many rows.
 _CALM, _LONGEST_WAIT = 1 / 3, 100
+# A row that comes so many steps after the last may have a wrong date.
+_LEAP = 10
+# A row whose prediction widens its error by more than this says little of the spread.
+UNSURE = 1.5
 
 
 @kernel(inline="always")
@@ -86,7 +94,8 @@ def _watch(column: Any, value: float, error: float, idle: bool, position: int) -
     top, side, on_trial = column["top_score"], column["side"], column["on_trial"]
     z = min(max(normal_score(column["knots"], error), -top), top)
     caution = min(
-        1 + _CAUTION * max(column["heat"] - column["tolerated"], 0.0), _MOST_CAUTION
+        1 + _CAUTION * max(column["recent_alarms"] - column["tolerated"], 0.0),
+        _MOST_CAUTION,
     )
     reach = max(error * column["per_highest"], error * column["per_lowest"])
     if _is_record(column, value) * z > 0:
@@ -138,19 +147,31 @@ def _watch(column: Any, value: float, error: float, idle: bool, position: int) -
             column["request"] = max(column["request"], REFIT)
 
 
+@kernel(inline="always")
+def _end_outage(column: Any, value: float, position: int) -> None:
+    """Alarm for the first value that differs from a long run of a stuck sensor."""
+    rises = value > column["held"]
+    column["score"], column["chart"] = (1.0, UP) if rises else (-1.0, DOWN)
+    column["error"] = (_scaled(column, value) - column["predicted"]) / column["unit"]
+    column["began"][column["chart"]], column["assumed"] = position, 0.0
+    column["margin"] = 0.0 if column["score"] * column["side"] >= 0 else -1.0
+    column["request"] = RESUMED
+
+
 @in_place_kernel
 def advance(
     columns: Any,
     history: Floats,
     profiles: Floats,
-    dice: Floats,
+    jitter: Floats,
     rows: Floats,
     position: int,
 ) -> int:
     """Take rows until a column has a request: their number then, and otherwise 0.
 
     Each of `rows` holds a value for each column, then its time less its position, and
-    a cell for its margin. The values are replaced by their predictions.
+    a cell for its margin. With regressors there follow each column's effect, each one's
+    width, and the covariates. The values are replaced by their predictions.
     """
     n_columns, length = len(columns), history.shape[2]
     for row in range(len(rows)):
@@ -159,33 +180,63 @@ def advance(
         for j in range(n_columns):
             column, value = columns[j], rows[row, j]
             column["request"], column["margin"] = NOTHING, -np.inf
-            column["heat"] = max(column["heat"] * column["fade"], 1e-9)
+            column["recent_alarms"] = max(
+                column["recent_alarms"] * column["decay"], 1e-9
+            )
             if np.isnan(value):
                 column["error"] = 0.0
                 continue
+            held = value == column["held"]
+            stuck = column["n_held"] > LASTING
+            column["n_held"] = column["n_held"] + 1 if held else 0
             slot, elapsed = column["slot"], time - column["last"]
-            history[j, VALUES, slot], history[j, TIMES, slot] = value, time
-            column["slot"] = slot + 1 if slot + 1 < length else 0
-            column["count"] += 1
-            column["last"] = time
-            if column["fitted"]:
-                die = dice[slot + column["first_die"]]
-                scaled = _scaled(column, value + column["quantum"] * die)
-                baseline = _baseline(column, profiles, j, time)
+            # A long outage shall not push all the normal rows out of the history.
+            if 2 * column["n_held"] < length:
+                history[j, VALUES, slot], history[j, TIMES, slot] = value, time
+                for k in range(history.shape[1] - COVARIATES):
+                    history[j, COVARIATES + k, slot] = rows[row, 3 * n_columns + 2 + k]
+                column["slot"] = slot + 1 if slot + 1 < length else 0
+                column["count"] += 1
+            if stuck:
+                rows[row, j] = column["predicted"] = _scaled(column, column["held"])
+                column["margin"] = -column["thresholds"][0]
+                if not held:
+                    _end_outage(column, value, position + row)
+            elif column["fitted"]:
+                untied = (
+                    value + column["resolution"] * jitter[slot + column["jitter_start"]]
+                )
+                scaled, effect, width = _scaled(column, untied), 0.0, 1.0
+                if rows.shape[1] > n_columns + 2:
+                    effect = rows[row, n_columns + 2 + j]
+                    width = rows[row, 2 * n_columns + 2 + j]
+                baseline = effect + _baseline(column, profiles, j, time)
+                if elapsed > _LEAP:
+                    other = effect + _baseline(column, profiles, j, column["last"] + 1)
+                    if abs(scaled - other) < abs(scaled - baseline):
+                        baseline = other
                 deviation = (scaled - baseline) / column["unit"]
                 deviation = min(max(deviation, -LARGEST), LARGEST)
                 error, predicted = innovation(column, deviation, abs(elapsed))
-                idle = value == column["usual"]
-                if column["on_trial"] and not np.isnan(column["usual"]):
-                    idle |= value == history[j, VALUES, slot - 1]  # the new usual one
-                _watch(column, value, error - column["centre"], idle, position + row)
+                if width > 1:
+                    # As in a Kalman filter, the lag takes only its share of the error.
+                    column["lags"][0] -= (deviation - predicted) * (1 - width**-2)
+                    column["outlier"] *= width < UNSURE
+                    column["sums"][NARROWER] *= width < UNSURE
+                idle = held or value == column["usual"]
+                error = (error - column["centre"]) / width
+                _watch(column, value, error, idle, position + row)
                 predicted += column["centre"] + column["assumed"]
                 column["predicted"] = baseline + predicted * column["unit"]
-                rows[row, j] = column["predicted"]
-                margin = max(margin, column["margin"])
+                rows[row, j], column["last"] = column["predicted"], time
             else:
-                rows[row, j] = np.nan
+                rows[row, j], column["last"] = np.nan, time
                 column["request"] = REFIT * (column["count"] >= column["due"])
+            if not held:
+                column["held"] = np.nan
+            if elapsed > _LEAP and column["request"] == REFIT:
+                column["request"] *= column["count"] > column["due"] + _LONGEST_WAIT
+            margin = max(margin, column["margin"])
             requests |= column["request"]
         rows[row, n_columns + 1] = margin if margin > -np.inf else np.nan
         if requests:

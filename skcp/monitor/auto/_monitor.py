@@ -1,31 +1,39 @@
 """The monitor that can be left unattended."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._background._covariates import COVARIATES, learn_covariates
+from ..._background._holidays import HOLIDAYS, learn_holidays
 from ..._core._common import Floats, Ints, public
+from ..._core._index import warn_caller
 from ..._core._input import Observations
 from ..._core._seasons import PERIOD
 from ..._core._sklearn import RANDOM_STATE
-from ..._core._timeline import Timeline
+from ..._core._timeline import Clock, Timeline, dates_at
 from .._arguments import ARL0, REFERENCE_ROWS, SIDE
 from .._base import BaseMonitor
 from .._log import flags_of
 from .._row import NO_SHORTCUT, Shortcut, bare_types, unchecked
 from .._screening import refuse_single_row
 from .._stream import Model, Stream, is_time, new_stream
-from ._clock import offsets, timeline_of
+from ._baseline import preview
 from ._columns import share_alarms
-from ._events import in_own_unit, respond
-from ._learning import attributes, preview, settle
+from ._covariates import Explained, coded, read_explained
+from ._events import kernel_arrays, respond, take_rows
+from ._learning import attributes, settle
 from ._loop import advance
-from ._state import State, blank_state, given_periods
+from ._state import State, blank_state, given_periods, has_regressors, upgraded
+from ._times import offsets, tells_time
 
 # Cells for one call of the compiled loop, which then gives Ctrl-C its turn.
 _BLOCK_CELLS = 2**15
+# With regressors, whose effects on the rest of a block each refit renews.
+_BLOCK_ROWS = 1024
 
 
 @public()
@@ -35,12 +43,12 @@ class AutoMonitor(BaseMonitor):
     It predicts each row from the column's season, trend and latest rows, and ranks the
     error among the earlier ones, so that `arl0` holds for skewed, heavy-tailed,
     autocorrelated and counted rows. It learns as it goes, and never stops watching. A
-    lasting change gives one alarm, and then becomes the new normal.
+    lasting change gives one alarm, and then becomes the new normal. Outages and long
+    bursts do not, and a stream that comes back finds its earlier normal again.
 
     Parameters
     ----------
-    arl0 : float, default=1000
-        The mean number of rows between false alarms, over all columns.
+    arl0
     side : {"both", "upper", "lower"}, default="both"
         The direction of the level changes and spikes that alarm. Those in the other
         direction become normal in silence, and so does a narrower spread.
@@ -51,6 +59,12 @@ class AutoMonitor(BaseMonitor):
         The values of a column that serve as its reference without `fit`.
     random_state : int, RandomState, Generator or None, default=0
         The seed of the draws that break ties among equal values.
+    covariates : label, int or list of them, optional
+        The columns of `X` that explain the others, and are not watched. They may hold
+        numbers or categories. A row that lacks one is watched with wider limits.
+    holidays : str, list of dates or mapping from date to name, optional
+        A country such as "US" or "DE-BY", or the dates. Each holiday, and the days
+        around it, gets an effect of its own. The rows must have dates.
 
     Attributes
     ----------
@@ -61,11 +75,20 @@ class AutoMonitor(BaseMonitor):
         The periods of each column's season at present.
     scales_ : list of str
         The scale on which each column is predicted: "values", "root" or "log".
+    explained_ : list of float
+        With `covariates` or `holidays`, the share that they explain of each column's
+        variance about its level and season.
 
     Notes
     -----
     New rows are taken to follow the reference, unless both have dates or durations. A
     missing value is skipped, and the row's other columns are still watched.
+
+    References
+    ----------
+    Page, "Continuous inspection schemes", 1954.
+    Hawkins, "Self-starting CUSUM charts for location and scale", 1987.
+    Wald, "Sequential tests of statistical hypotheses", 1945.
 
     Examples
     --------
@@ -88,10 +111,18 @@ class AutoMonitor(BaseMonitor):
         "period": PERIOD,
         "warmup": [REFERENCE_ROWS],
         "random_state": RANDOM_STATE,
+        "covariates": COVARIATES,
+        "holidays": HOLIDAYS,
     }
     _own_gaps = True
     #: Each lasting change becomes the new normal.
     relearn = True
+
+    periods_: list[tuple[float, ...]]
+    scales_: list[str]
+    explained_: list[float]
+    #: With covariates, the labels of all columns in the order that they came.
+    _inputs: tuple[Any, ...] = ()
 
     def __init__(
         self,
@@ -101,12 +132,16 @@ class AutoMonitor(BaseMonitor):
         period: Any = "auto",
         warmup: int = 100,
         random_state: Any = 0,
+        covariates: Any = None,
+        holidays: Any = None,
     ) -> None:
         self.arl0 = arl0
         self.side = side
         self.period = period
         self.warmup = warmup
         self.random_state = random_state
+        self.covariates = covariates
+        self.holidays = holidays
 
     def alarms(self, details: bool = True) -> pd.DataFrame:
         """Describe each alarm of the live stream.
@@ -133,7 +168,8 @@ class AutoMonitor(BaseMonitor):
     def expected(self, X: Any) -> Floats:
         """Run a fresh copy over `X`, and return what it expects of each value.
 
-        The shape is (n_rows, n_columns). It is NaN at missing values and in a warm-up.
+        The shape is (n_rows, n_columns), without the covariates. It is NaN at missing
+        values and in a warm-up.
         """
         return np.asarray(self._rerun(X)[2])
 
@@ -148,14 +184,44 @@ class AutoMonitor(BaseMonitor):
     def _check_parameters(self, n_columns: int) -> None:
         given_periods(self.period)
 
-    def _warmup_rows(self, n_columns: int, again: bool) -> int:
-        return 0  # each column has a warm-up of its own
+    def _read_reference(self, X: Any) -> Observations:
+        series = read_explained(X, self.covariates, (), live=False)
+        series.require_observed()
+        if isinstance(series, Explained):
+            learn_covariates(series.covariates)  # it names those that are of no use
+        return series
 
-    def _learn(self, reference: Floats, seed: int, again: bool) -> Model:
+    def _read_like_fit(self, X: Any, *, allow_unobserved: bool = False) -> Observations:
+        if self.covariates is None or not np.size(self.covariates):
+            return super()._read_like_fit(X, allow_unobserved=allow_unobserved)
+        series = read_explained(X, self.covariates, self._inputs, live=True)
+        if not allow_unobserved:
+            series.require_observed()
+        return series
+
+    def _remember_columns(self, X: Any, series: Observations) -> None:
+        self._inputs = series.inputs if isinstance(series, Explained) else ()
+        if self._inputs:
+            series = Observations(np.empty((0, len(self._inputs))), None, self._inputs)
+        super()._remember_columns(X, series)
+
+    def _input_labels(self) -> list[Any]:
+        return list(self._inputs) or super()._input_labels()
+
+    def _blank(self, series: Observations, seed: int) -> Model:
+        """A model that has seen no row; each column has a warm-up of its own."""
+        if self.holidays is not None:
+            # This names an unknown country, or the lack of dates, before any warm-up.
+            learn_holidays(
+                self.holidays, series.index if tells_time(series.index) else None
+            )
         settings = self.arl0, self.side, given_periods(self.period), self.warmup
-        state = blank_state(reference.shape[1], *settings)
-        dice = np.random.default_rng(seed).random(2 * state["history"].shape[2])
-        return Model(plan=dice, start=state, attributes={})
+        n_covariates = (
+            series.covariates.shape[1] if isinstance(series, Explained) else 0
+        )
+        state = blank_state(series.n_columns, *settings, self.holidays, n_covariates)
+        jitter = np.random.default_rng(seed).random(2 * state["history"].shape[2])
+        return Model(plan=jitter, start=state, attributes={})
 
     def _timeline(self) -> Timeline | None:
         return self._stream["state"]["timeline"] if self._stream else None
@@ -163,44 +229,60 @@ class AutoMonitor(BaseMonitor):
     def _fit_model(self, series: Observations, seed: int) -> Model:
         """Watch the reference as a stream, to learn its changes and its unrest."""
         refuse_single_row(series)
-        blank = self._learn(series.table, seed, False)
-        stream, dice = new_stream(blank, series.names, seed), blank["plan"]
+        blank = self._blank(series, seed)
+        stream, jitter = new_stream(blank, series.names, seed), blank["plan"]
         state: State = stream["state"]
-        state["timeline"], state["labels"] = timeline_of(series.index), None
+        clock = Clock.of(
+            series.index if tells_time(series.index) else None, series.n_rows
+        )
+        state["timeline"], state["labels"] = clock.timeline, None
+        if clock.note:
+            warn_caller(clock.note)
+            series = replace(series, index=dates_at(clock.timeline, clock.time))
         times = offsets(state, series.index, 0) + np.arange(float(series.n_rows))
+        covariates = coded(state, series)
         for j, values in enumerate(series.table.T):
-            preview(state, dice, j, values, times)
+            preview(state, jitter, j, np.column_stack([values, times, covariates]))
         self._run(stream, series)
         state["offset"], state["share_at"] = float(times[-1] + 1), 0
         # A column that is mostly missing goes on with its warm-up.
         enough = max(min(self.warmup, len(series.values) / 2), 2)
         for j in np.flatnonzero(state["columns"]["count"] >= enough).tolist():
-            settle(state, dice, j)
-        share_alarms(state)
-        return Model(plan=dice, start=state, attributes=attributes(state))
+            settle(state, jitter, j)
+        share_alarms(state, jitter)
+        return Model(plan=jitter, start=state, attributes=attributes(state))
 
     def _run(
         self, stream: Stream, series: Observations, margins: Floats | None = None
     ) -> Floats | None:
         if (model := stream["model"]) is None:
-            model = self._learn(series.table, stream["seed"], False)
+            model = self._blank(series, stream["seed"])
             stream["model"], stream["state"] = {**model, "start": None}, model["start"]
-        state, dice, origin = stream["state"], model["plan"], stream["seen"]
+        state, jitter, origin = stream["state"], model["plan"], stream["seen"]
         shifts = np.broadcast_to(offsets(state, series.index, origin), series.n_rows)
         expected = None if margins is None else np.empty_like(series.table)
-        block = max(_BLOCK_CELLS // series.n_columns, 1)
+        n, covariates = series.n_columns, coded(state, series)
+        block = _BLOCK_ROWS if has_regressors(state) else max(_BLOCK_CELLS // n, 1)
         for start in range(0, series.n_rows, block):
             part = slice(start, start + block)
             rows = np.column_stack([series.table[part], shifts[part], shifts[part]])
-            _take(stream, dice, rows, series.index, start, expected is not None)
+            if has_regressors(state):
+                rows = np.hstack([rows, np.empty((len(rows), 2 * n)), covariates[part]])
+            take_rows(stream, jitter, rows, series.index, start, expected is not None)
             if margins is not None and expected is not None:
-                margins[part], expected[part] = rows[:, -1], rows[:, :-2]
+                margins[part], expected[part] = rows[:, n + 1], rows[:, :n]
         stream["seen"] += series.n_rows
         return expected
 
+    def _has_shortcut(self) -> bool:
+        return not has_regressors(self._started()["state"])
+
     def _new_shortcut(self, stream: Stream, plan: Floats) -> Shortcut:
         state, n_columns = stream["state"], len(stream["names"])
-        row, arrays = np.full((1, n_columns + 2), state["offset"]), _arrays(state, plan)
+        row, arrays = (
+            np.full((1, n_columns + 2), state["offset"]),
+            kernel_arrays(state, plan),
+        )
         step = partial(unchecked(advance, *arrays, row, 0), *arrays)
         return bare_types(n_columns == 1), row[0].data, step, row, stream, arrays
 
@@ -215,36 +297,17 @@ class AutoMonitor(BaseMonitor):
         return True
 
     def _respond(self, label: Any) -> bool:
-        *_, stream, (_, _, profiles, dice) = self._shortcut
-        sounds = respond(stream, dice, stream["seen"] - 1, label)
+        *_, stream, (_, _, profiles, jitter) = self._shortcut
+        sounds = respond(stream, jitter, stream["seen"] - 1, label)
         self.__dict__.update(stream["attributes"])
         if stream["state"]["profiles"] is not profiles:
             self._shortcut = NO_SHORTCUT
         return sounds
 
-
-def _take(
-    stream: Stream,
-    dice: Floats,
-    rows: Floats,
-    index: pd.Index | None,
-    start: int,
-    unscale: bool,
-) -> None:
-    """Run the loop over `rows`, which begin at `start` in the call, and heed it."""
-    state = stream["state"]
-    while len(rows):
-        taken = advance(*_arrays(state, dice), rows, stream["seen"] + start)
-        done, rows = (rows[:taken], rows[taken:]) if taken else (rows, rows[:0])
-        start += len(done)
-        # Before a refit changes the scale.
-        for j in range(len(state["columns"]) if unscale else 0):
-            done[:, j] = in_own_unit(state, j, done[:, j])
-        if taken:
-            position = stream["seen"] + start - 1
-            label = position if index is None else index[start - 1 : start].item()
-            respond(stream, dice, position, label)
-
-
-def _arrays(state: State, dice: Floats) -> tuple[Any, Floats, Floats, Floats]:
-    return state["columns"], state["history"], state["profiles"], dice
+    def _upgrade(self, state: dict[str, Any], version: int) -> None:
+        super()._upgrade(state, version)
+        if model := state.get("_model"):
+            state["_model"] = model | {"start": upgraded(model["start"])}
+        if (stream := state.get("_stream")) and stream["model"]:
+            stream["state"] = upgraded(stream["state"])
+            stream["model"] = stream["model"] | {"start": None}

@@ -76,11 +76,12 @@ def predictor(deviations: Floats) -> tuple[Floats, float]:
     return np.diff(np.concatenate([[-1.0], weights, [0.0]])), drift
 
 
-def spike_limit(errors: Floats, chance: float) -> float:
+def spike_limit(errors: Floats, chance: float, n_events: int = 0) -> float:
     """The error that is passed with this `chance`; `errors` centre on 0.
 
     A short history has no rank so rare, so its tail is extended: as an exponential one
-    if it looks normal, and as a power law (Hill's estimate) if it is much heavier.
+    if it looks normal, and as a power law (Hill's estimate) if it is much heavier. The
+    `n_events` largest errors may be true events, so the limit stays near the next.
     """
     due, above = chance * (len(errors) + 1), errors > 0
     starts = np.flatnonzero(above[1:] > above[:-1]) + 1
@@ -93,10 +94,10 @@ def spike_limit(errors: Floats, chance: float) -> float:
         # One wild value shall not hide those that follow. But in a short history it
         # may well be a usual one.
         tail[-1] = min(tail[-1], (1.5 + _RARE / len(errors)) * tail[-2])
-    rank = max(int(due), 1)
+    rank = min(max(int(due), n_events + 1), len(tail))
     least, most = (tail[-rank] * (rank / due) ** power for power in _TAIL_POWERS)
-    if len(tail) <= 2:
-        return float(most)
+    if n_events or len(tail) <= 2:
+        return float(least if n_events else most)
     index = float(np.log(tail[1:] / tail[0]).mean())
     normal_index = 1 / (ndtri(len(tail) / (len(errors) + 1)) ** 2 + 2)
     shape = min(max(2 * (index - normal_index), 1e-6), index + 1e-6, 5.0)
@@ -113,10 +114,13 @@ def value_range(values: Floats, chance: float) -> tuple[float, float]:
     return middle - unit * below, middle + unit * above
 
 
-def learn_law(column: Any, errors: Floats, n_current: int, chance: float) -> None:
+def learn_law(
+    column: Any, errors: Floats, n_current: int, chance: float, events: float = 0.0
+) -> None:
     """Set the column's law from `errors`, of which the last `n_current` are normal.
 
-    Those before the latest lasting change still show what spikes are usual.
+    Those before the latest lasting change still show what spikes are usual. A
+    share `events` of the rows may be true spikes.
     """
     ordered = np.sort(errors[-n_current:])
     column["centre"] = centre = quantile(ordered, 0.5)
@@ -124,8 +128,12 @@ def learn_law(column: Any, errors: Floats, n_current: int, chance: float) -> Non
     samples = [errors[-n_current:] - centre]
     if n_current < len(errors):
         samples.append(errors - centre)
-    highest = max(spike_limit(each, chance) for each in samples)
-    lowest = -max(spike_limit(-each, chance) for each in samples)
+    highest = max(
+        spike_limit(each, chance, int(events * len(each))) for each in samples
+    )
+    lowest = -max(
+        spike_limit(-each, chance, int(events * len(each))) for each in samples
+    )
     column["per_highest"], column["per_lowest"] = 1 / highest, 1 / lowest
     column["top_score"] = top = -ndtri(chance)
 

@@ -12,7 +12,7 @@ from ..._core._timeline import Timeline
 # many cycles of a given period.
 _HISTORY, _CYCLES = 6144, 4
 # Alarms keep the thresholds up for this many times `arl0`, and at most so many rows.
-_MEMORY, _LONGEST = 2, 20_000
+MEMORY, _LONGEST = 2, 20_000
 _SIDES = {"upper": 1, "lower": -1, "both": 0}
 MAX_ORDER, MAX_PERIODS = 24, 4
 # The errors at which the normal score is -5, ..., 0, ..., 5; a power of two of cells.
@@ -26,12 +26,12 @@ N_CHARTS = SPIKE
 # What a trial follows after an alarm: a new level, a wider or a narrower spread.
 LEVEL, WIDE, NARROW = range(3)
 # What a column asks of the monitor after a row.
-NOTHING, REFIT, CONFIRMED, LASTED, ALARM = range(5)
+NOTHING, REFIT, CONFIRMED, LASTED, ALARM, RESUMED = range(6)
 
 SCALES = ("values", "root", "log")
 
-# The rows of a column's history.
-VALUES, TIMES = range(2)
+# The rows of a column's history; each further covariate has one more.
+VALUES, TIMES, COVARIATES = range(3)
 
 COLUMN = np.dtype(
     [
@@ -43,10 +43,13 @@ COLUMN = np.dtype(
         ("fitted", "i8"),
         ("due", "i8"),
         ("request", "i8"),
-        # The baseline. A value is spread over `quantum` to break ties, and put on its
-        # `scale`. `usual` is a value that nearly every row has, or else NaN.
-        ("quantum", "f8"),
-        ("first_die", "i8"),
+        # The value of the last alarm, while it repeats, and how often it has.
+        ("held", "f8"),
+        ("n_held", "i8"),
+        # The baseline. A value is spread over `resolution` to break ties, and put on
+        # its `scale`. `usual` is a value that nearly every row has, or else NaN.
+        ("resolution", "f8"),
+        ("jitter_start", "i8"),
         ("usual", "f8"),
         ("scale", "i8"),
         ("knee", "f8"),
@@ -57,15 +60,15 @@ COLUMN = np.dtype(
         ("rates", "f8", MAX_PERIODS),
         ("bins", "i8", MAX_PERIODS),
         ("unit", "f8"),
-        # The autoregression. `wild` is the last error if it was beyond `far`, and
-        # `echo` is room to work in.
+        # The autoregression. `outlier` is the last error if it was beyond the limit,
+        # and `impulse` is room for the impulse response.
         ("order", "i8"),
         ("drift", "f8"),
-        ("far", "f8"),
-        ("wild", "f8"),
+        ("outlier_limit", "f8"),
+        ("outlier", "f8"),
         ("weights", "f8", MAX_ORDER + 1),
         ("lags", "f8", MAX_ORDER + 1),
-        ("echo", "f8", MAX_ORDER + 1),
+        ("impulse", "f8", MAX_ORDER + 1),
         # The law of the errors about their median, `centre`. A spike is beyond the
         # reciprocal of `per_lowest` or `per_highest`.
         ("centre", "f8"),
@@ -76,8 +79,8 @@ COLUMN = np.dtype(
         # A value outside these is a spike too, however it was reached.
         ("floor", "f8"),
         ("ceiling", "f8"),
-        # The charts; `muted` is -inf for those that alarm in silence. `heat` counts
-        # the stream's recent alarms, and shrinks by `fade` at each row.
+        # The charts; `muted` is -inf for those that alarm in silence. The count of
+        # the stream's `recent_alarms` shrinks by `decay` at each row.
         ("side", "i8"),
         ("top_score", "f8"),
         ("sums", "f8", N_CHARTS),
@@ -85,8 +88,8 @@ COLUMN = np.dtype(
         ("raised", "f8", N_CHARTS),
         ("thresholds", "f8", N_CHARTS),
         ("muted", "f8", N_CHARTS),
-        ("heat", "f8"),
-        ("fade", "f8"),
+        ("recent_alarms", "f8"),
+        ("decay", "f8"),
         ("tolerated", "f8"),
         # The latest row. `chart` is the one that passed its threshold by the most,
         # and `assumed` the shift that a trial has added to the prediction.
@@ -118,18 +121,18 @@ COLUMN = np.dtype(
 
 
 class State(TypedDict):
-    """A stream's state. A lesson is replaced, never changed, so copies can share it.
+    """A stream's state. A baseline is replaced, never changed, so copies can share it.
 
-    A column's lesson holds its `scale` and `season`, the count at which to search for
-    them again, and the counts at which its lasting changes began, as `starts`.
+    A column's baseline holds its `scale`, `season` and `regression`, the count at which
+    to search for the first two again, and the `starts` of its lasting changes.
     """
 
     columns: np.ndarray
-    #: A ring of the values and the times, for each column.
+    #: A ring of the values, the times and the covariates, for each column.
     history: Floats
     #: The profiles of each column's cycles, end to end.
     profiles: Floats
-    lessons: list[dict[str, Any]]
+    baselines: list[dict[str, Any]]
     #: The independent columns that these are worth, and the count at which to ask anew.
     n_columns: float
     share_at: int
@@ -144,6 +147,9 @@ class State(TypedDict):
     side: int
     period: Any
     warmup: int
+    holidays: Any
+    #: For each covariate, the categories that its codes stand for; none for numbers.
+    categories: list[list[str] | None]
 
 
 def given_periods(period: Any) -> str | list[float]:
@@ -163,29 +169,37 @@ def given_periods(period: Any) -> str | list[float]:
 
 
 def blank_state(
-    n_columns: int, arl0: float, side: str, period: Any, warmup: int
+    n_columns: int,
+    arl0: float,
+    side: str,
+    period: Any,
+    warmup: int,
+    holidays: Any = None,
+    n_covariates: int = 0,
 ) -> State:
     columns = np.zeros(n_columns, dtype=COLUMN)
     columns["due"], columns["side"] = warmup, _SIDES[side]
-    columns["fade"] = np.exp(
-        -1 / min(_MEMORY * arl0 / (1 + abs(_SIDES[side])), _LONGEST)
+    columns["held"] = np.nan
+    columns["decay"] = np.exp(
+        -1 / min(MEMORY * arl0 / (1 + abs(_SIDES[side])), _LONGEST)
     )
-    columns["heat"] = _MEMORY  # its mean while alarms come at the promised rate
+    columns["recent_alarms"] = MEMORY  # its mean while alarms come at the promised rate
     # Two standard deviations more for one column. Of many models, one is soon wrong,
     # so less evidence is needed for caution.
-    columns["tolerated"] = _MEMORY + 0.5 + 1.5 / n_columns
+    columns["tolerated"] = MEMORY + 0.5 + 1.5 / n_columns
     silent = {"upper": [DOWN, FAR_DOWN, NARROWER], "lower": [UP, FAR_UP, NARROWER]}
     columns["muted"][:, silent.get(side, [])] = -np.inf
     longest = 0 if isinstance(period, str) else max(period, default=0)
     length = max(_HISTORY, int(_CYCLES * longest))
-    # The columns share one table of dice, and start at different places in it.
-    columns["first_die"] = np.arange(n_columns) * 997 % length
-    lesson = {"scale": plain_scale(), "season": [], "search_at": 0, "starts": []}
+    # The columns share one table of jitter, and start at different places in it.
+    columns["jitter_start"] = np.arange(n_columns) * 997 % length
+    baseline = {"scale": plain_scale(), "season": [], "regression": None}
+    baseline |= {"search_at": 0, "starts": []}
     return State(
         columns=columns,
-        history=np.zeros((n_columns, 2, length)),
+        history=np.zeros((n_columns, COVARIATES + n_covariates, length)),
         profiles=np.zeros((n_columns, 1)),
-        lessons=[lesson] * n_columns,
+        baselines=[baseline] * n_columns,
         n_columns=float(n_columns),
         share_at=0,
         n_confirmed=0,
@@ -196,13 +210,33 @@ def blank_state(
         side=_SIDES[side],
         period=period,
         warmup=int(warmup),
+        holidays=holidays,
+        categories=[None] * n_covariates,
     )
 
 
-def past(state: State, j: int) -> tuple[Floats, Floats, Ints]:
-    """The values that column `j` remembers, oldest first; their times; their slots."""
+def has_regressors(state: State) -> bool:
+    return bool(state["categories"]) or state["holidays"] is not None
+
+
+def past(state: State, j: int) -> tuple[Floats, Ints]:
+    """The rows of the history of column `j`, oldest value first, and their slots."""
     column, ring = state["columns"][j], state["history"][j]
     slots = np.arange(min(column["count"], ring.shape[1]), dtype=np.int64)
     if column["count"] > len(slots):
         slots = np.concatenate([slots[column["slot"] :], slots[: column["slot"]]])
-    return ring[VALUES].take(slots), ring[TIMES].take(slots), slots
+    return ring.take(slots, axis=1), slots
+
+
+def upgraded(state: dict[str, Any]) -> dict[str, Any]:
+    """A state of format 2, which had other names and no regressors."""
+    old, columns = state["columns"], np.zeros(len(state["columns"]), dtype=COLUMN)
+    renamed = {"first_die": "jitter_start", "quantum": "resolution", "fade": "decay"}
+    renamed |= {"wild": "outlier", "far": "outlier_limit", "echo": "impulse"}
+    renamed |= {"heat": "recent_alarms"}
+    for name in old.dtype.names:
+        columns[renamed.get(name, name)] = old[name]
+    columns["held"] = np.nan
+    new = {**state, "columns": columns, "holidays": None, "categories": []}
+    new["baselines"] = [each | {"regression": None} for each in new.pop("lessons")]
+    return new

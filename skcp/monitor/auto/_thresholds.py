@@ -73,7 +73,7 @@ def learn_rise(column: Any, errors: Floats, rows: float, n_new: int) -> None:
     if (spared := int(1 + due + 2 * np.sqrt(due))) < n_peaks:
         recurring = np.sort(peaks[:, :n_peaks])[:, -1 - spared]
         factors = np.maximum(factors, recurring / base)
-    kept = column["raised"] * column["fade"] ** n_new
+    kept = column["raised"] * column["decay"] ** n_new
     column["raised"] = np.maximum(factors - 1, kept)
 
 

@@ -12,7 +12,7 @@ from .._loop import in_place_kernel
 from ._state import CONFIRMED, LASTED, LEVEL, NARROW, NARROWER, WIDE
 
 # The rows after which a change counts as lasting: enough to rank the next among.
-_LASTING = 50
+LASTING = 50
 # Each reading of the alarm is a sequential test. One at the floor is ruled out, some
 # 15 rows after a false alarm. The ceiling lets even a huge burst be ruled out soon.
 _FLOOR, _CEILING = -3.5, 5.0
@@ -75,7 +75,7 @@ def trial_score(column: Any, error: float, score: float) -> float:
         total = min(evidence[reading] + steps[reading], _CEILING)
         evidence[reading] = total if total > _FLOOR else -np.inf
         best = max(best, evidence[reading])
-    lasted = age >= _LASTING and best == _CEILING
+    lasted = age >= LASTING and best == _CEILING
     if best == _CEILING and (lasted or not column["confirmed"]):
         column["request"], column["confirmed"] = LASTED if lasted else CONFIRMED, 1
     column["on_trial"] = best > _FLOOR and not lasted

@@ -46,8 +46,7 @@ class OnlineCUSUM(BaseMonitor):
         a doubling, 2 for a halving, and 1 for neither.
     side : {"both", "upper", "lower"}, default="both"
         The direction of the change of mean. It has no effect if `delta` is 0.
-    arl0 : float, default=1000
-        The mean number of rows between false alarms, over all columns and sides.
+    arl0
     threshold : str or float, default="exact"
         "exact" gives `arl0` on independent normal rows, and "bootstrap" on rows as
         skewed or autocorrelated as the reference. Both allow for the error of a
@@ -59,8 +58,7 @@ class OnlineCUSUM(BaseMonitor):
     mean, std : float or array-like of shape (n_columns,), optional
         The in-control values, learned from the reference unless given. With both
         there is no warm-up.
-    warmup : int, default=100
-        The observed rows taken as the reference without `fit`, and to relearn.
+    warmup
     relearn : bool, default=False
         Take a new reference after each alarm. It replaces a given `mean`, and a given
         `std` if `q` is not 1.
@@ -75,8 +73,7 @@ class OnlineCUSUM(BaseMonitor):
         The streams that "bootstrap" simulates.
     random_state : int, RandomState, Generator or None, default=0
         The seed of "bootstrap". No other threshold is random.
-    n_jobs : int, optional
-        The threads that "bootstrap" uses.
+    n_jobs
     verbose : bool, default=False
         Show the progress of "bootstrap".
 
@@ -188,6 +185,8 @@ class OnlineCUSUM(BaseMonitor):
 
     def _upgrade(self, state: dict[str, Any], version: int) -> None:
         super()._upgrade(state, version)
+        if version > 1:
+            return
         for key in ("_model", "_stream"):
             state[key] = own_copy(state.get(key))
         stream = state["_stream"] or {}

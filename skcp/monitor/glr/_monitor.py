@@ -42,10 +42,7 @@ class OnlineGLR(BaseMonitor):
     ----------
     family : {"gaussian", "exponential", "poisson", "bernoulli"}, default="gaussian"
         The law of a row: a measurement, a waiting time, a count, or a 0/1 outcome.
-    arl0 : float, default=1000
-        The mean number of rows between false alarms, over all columns and sides.
-    side : {"both", "upper", "lower"}, default="both"
-        The direction of the change.
+    arl0, side
     threshold : float, optional
         A threshold for the log-likelihood ratio, in place of the one for `arl0`.
     mean : float or array-like of shape (n_columns,), optional

@@ -38,12 +38,11 @@ class OrderStatisticChart(BaseMonitor):
     rule : {"order", "3s"}, default="order"
         "3s" puts the limits at the mean plus and minus three standard deviations. It
         ignores `arl0`, and its false-alarm rate depends on the distribution.
-    side : {"both", "upper", "lower"}, default="both"
+    side
     warmup : int, optional
         The observed rows taken as the reference without `fit`, and to relearn. By
         default as many as `arl0` needs, and at least 100.
-    relearn : bool, default=False
-        Take a new reference after each alarm.
+    relearn
 
     Attributes
     ----------
