@@ -2,68 +2,70 @@
 
 import math
 import sys
+import time
 from argparse import Namespace
-from collections import deque
+from collections.abc import Iterator
+from itertools import chain, islice
 from typing import Any
 
 from .. import report
-from ..io._messages import Mistake, counted
-from ..io._reading import Reading
-from ..io._stream import Row, RowReader, with_moments
+from ..io._messages import Mistake, counted, listed, quoted
+from ..io._reading import HEAD_ROWS, Reading
+from ..io._stream import OtherLayout, Row, RowReader
 from ._inputs import build_estimator
-from ._messages import in_options, note
+from ._messages import note
 from ._options._watch import MONITORS
 from ._output import Record, print_csv, print_json, show
+from ._parser import UsageMistake
 from ._saving import check_targets, save_report
+from ._watch_input import Input
+from ._watch_run import Watch
+from ._watch_state import refusal
 
-# The rows whose times are kept, to name the one at which a change began.
-_REMEMBERED = 100_000
+# The state is saved at each alarm, and else at most once in so many seconds.
+_SAVE_EVERY = 1.0
 _FIELDS = ["position", "time", "line", "change_position", "change_time"]
 _DETAILS = ["column", "value", "expected", "direction", "size", "kind"]
 
 
 def run(arguments: Namespace) -> int:
     # The default always learns anew, and has no such parameter.
-    wishes = {"verbose": False, "relearn": arguments.relearn}
-    monitor = build_estimator(MONITORS, arguments, "arl0", "warmup", **wishes)
+    defaults = {"verbose": False, "relearn": arguments.relearn}
+    options = ("arl0", "warmup", "holidays")
+    monitor = build_estimator(MONITORS, arguments, *options, **defaults)
+    if arguments.covariates and arguments.method != "auto":
+        raise UsageMistake("--covariate needs --method auto.")
     check_targets(arguments)
     reading = Reading.from_arguments(arguments)
     reader = RowReader(reading, _rows_to_learn(monitor), note)
+    watch, source = Watch(monitor, reader, arguments), Input()
     if sys.stdin.isatty():
         note("Type one value a line; Ctrl-C ends.")
     if arguments.format == "csv":
         print_csv([_FIELDS + _DETAILS * arguments.details])
-    times: deque[str | None] = deque(maxlen=_REMEMBERED)
-    seen, n_alarms, armed = 0, 0, False
-    rows = reader.read(sys.stdin.buffer)
-    # Only the default has a season to keep in step through a pause.
-    for row, moment in with_moments(rows, arguments.method == "auto"):
-        times.append(row.time)
-        seen += 1
-        sounds = _update(monitor, row, moment)
-        if not armed and (armed := hasattr(monitor, "threshold_")):
-            note(
-                f"{type(monitor).__name__} is on watch after {counted(seen, 'row')}. "
-                f"Expect a false alarm every {monitor.arl0:,.0f} rows."
+    with source.taking_signals():
+        try:
+            _follow(watch, _new_rows(watch, reader.read(source)), arguments)
+        except OtherLayout as cause:
+            columns = listed(map(quoted, watch.names))
+            raise refusal(arguments.state, f"is for {columns}, but {cause}") from None
+        except Mistake:
+            if watch.seen.count or not source.signal:
+                raise
+        rows = counted(watch.seen.count, "row")
+        if watch.is_armed:
+            note(f"{counted(len(monitor.alarms_), 'alarm')} in {rows}.")
+        elif arguments.state or source.signal:
+            note(f"After {rows}, the monitor is still learning what is normal.")
+        else:
+            raise Mistake(
+                f"The input ended after {rows}, while the monitor was still learning "
+                "what is normal. Send more, or lower --warmup."
             )
-        if sounds:
-            n_alarms += 1
-            alarm = monitor.last_alarm()
-            began = int(alarm["change_point"])
-            since = times[began - seen] if 0 < seen - began <= len(times) else None
-            released = [seen - 1, row.time, row.line, began, since]
-            record = dict(zip(_FIELDS, released, strict=True))
-            record |= {name: alarm[name] for name in _DETAILS}
-            _print(record | {"column": reader.names[alarm["column"]]}, arguments)
-
-    if not armed:
-        raise Mistake(
-            f"The input ended after {counted(seen, 'row')}, while the monitor was "
-            "still learning what is normal. Send more, or lower --warmup."
-        )
-    note(f"{counted(n_alarms, 'alarm')} in {counted(seen, 'row')}.")
-    if arguments.report is not None:
-        save_report(report(monitor), arguments.report)
+        if arguments.report is not None and watch.seen.count:
+            save_report(report(monitor), arguments.report)
+    if source.signal:
+        return 128 + source.signal  # as a shell reports it
     if reader.n_faults:
         raise Mistake(
             f"{counted(reader.n_faults, 'line')} could not be read. If such cells "
@@ -72,17 +74,71 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
+def _new_rows(watch: Watch, rows: Iterator[Row]) -> Iterator[Row]:
+    """The rows that the watch has not seen, once their columns are settled."""
+    # A counter's step shows in the rows of the warm-up, which are held back anyway.
+    held = 1 if watch.seen.count else min(_rows_to_learn(watch.monitor), HEAD_ROWS)
+    if first := list(islice(rows, held or 1)):
+        watch.begin(first)
+    rows = chain(first, rows)
+    if watch.seen.count:
+        rows, n_seen = watch.seen.new_rows(rows)
+        note(
+            f"Going on from position {watch.seen.count}."
+            + f" Skipped {counted(n_seen, 'row')} seen before." * bool(n_seen)
+        )
+    return rows
+
+
+def _follow(watch: Watch, rows: Iterator[Row], arguments: Namespace) -> None:
+    monitor, armed, due = watch.monitor, False, 0.0
+    stopped = monitor.stopped_ if watch.seen.count else {}
+    for row in rows:
+        sounds = watch.take(row)
+        if not armed and (armed := watch.is_armed):
+            note(
+                f"{type(monitor).__name__} is on watch after "
+                f"{counted(watch.seen.count, 'row')}. Expect a false alarm every "
+                f"{monitor.arl0:,.0f} rows."
+            )
+        if sounds:
+            _print(_record(watch, row), arguments)
+        if monitor._stream["gaps"]:
+            stopped = _note_stops(watch, stopped, row)
+        # An alarm is printed first: a kill in between repeats it, and cannot lose it.
+        if sounds or time.monotonic() > due:
+            watch.save()
+            due = time.monotonic() + _SAVE_EVERY
+    watch.save()
+
+
+def _note_stops(watch: Watch, before: dict[Any, int], row: Row) -> dict[Any, int]:
+    now = watch.monitor.stopped_
+    for column in now.keys() - before.keys():
+        note(
+            f"{quoted(watch.name_of(column))} has stopped: it has had no value from "
+            f"position {now[column]} on."
+        )
+    for column in before.keys() - now.keys():
+        note(f"{quoted(watch.name_of(column))} is back at line {row.line}.")
+    return now
+
+
+def _record(watch: Watch, row: Row) -> Record:
+    alarm, seen, times = watch.monitor.last_alarm(), watch.seen.count, watch.times
+    began = int(alarm["change_point"])
+    since = times[began - seen] if 0 < seen - began <= len(times) else None
+    record = dict(
+        zip(_FIELDS, [seen - 1, row.time, row.line, began, since], strict=True)
+    )
+    record |= {name: alarm[name] for name in _DETAILS}
+    return record | {"column": watch.name_of(alarm["column"])}
+
+
 def _rows_to_learn(monitor: Any) -> int:
     """The rows before which no alarm can come, so that holding them delays none."""
     told = [monitor.get_params().get(name) for name in ("mean", "std")]
     return monitor.warmup if None in told else 0
-
-
-def _update(monitor: Any, row: Row, moment: Any) -> bool:
-    try:
-        return monitor.update(row.values, moment)
-    except ValueError as error:
-        raise Mistake(f"At line {row.line}: {in_options(error)}") from error
 
 
 def _print(alarm: Record, arguments: Namespace) -> None:

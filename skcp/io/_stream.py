@@ -7,14 +7,14 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from datetime import UTC, datetime
-from itertools import chain
+from datetime import datetime
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ._bytes import BINARY, encoding_of, mend, read_bytes, tidy
-from ._cells import COMMENT, Kind, kind_of
+from ._cells import COMMENT, Kind, is_missing, kind_of
 from ._delimited import read_delimited
 from ._layout import ends_in_remark
 from ._messages import Mistake, quoted
@@ -30,53 +30,59 @@ from ._unfold import unfold
 _BLOCK = 2**16
 _LONGEST_LINE = 100_000
 _MOST_NOTES = 20
+_NULS = "\0"
+
+
+class OtherLayout(Mistake):
+    """The lines do not fit the layout of an earlier reader."""
 
 
 class Row(NamedTuple):
     line: int
     time: str | None
-    values: list[float]
+    values: list[Any]
+
+    @property
+    def moment(self) -> datetime | None:
+        """The time, if it is written as in ISO 8601."""
+        try:
+            return datetime.fromisoformat(self.time) if self.time else None
+        except ValueError:
+            return None
 
 
 def arriving_lines(
-    blocks: Iterable[bytes], encoding: str | None
+    blocks: Iterable[bytes | None], encoding: str | None
 ) -> Iterator[list[str]]:
-    """The lines that each block completes."""
+    """The lines that each block completes. None ends them in the middle of a line."""
     decoder, begun = None, ""
     for block in chain(blocks, [b""]):
+        if block is None:
+            return
         if decoder is None:
-            codec = codecs.getincrementaldecoder(encoding or encoding_of(block))
+            sample = re.sub(rb"\0{8,}", b"", block)
+            codec = codecs.getincrementaldecoder(encoding or encoding_of(sample))
             decoder = io.IncrementalNewlineDecoder(codec("surrogateescape"), True)
         try:
-            *lines, begun = (begun + mend(decoder.decode(block, not block))).split("\n")
+            text = begun + mend(decoder.decode(block, not block))
         except UnicodeError as error:
             raise Mistake("The input is not text. Name its --encoding.") from error
+        if "\0" in text:
+            # What a crash leaves in a log. It ends its line, and makes that unreadable.
+            text = re.sub(r"\0\n?(?=[^\n])", "\0\n", re.sub(r"\0+", "\0", text))
+        *lines, begun = text.split("\n")
         if max(map(len, [begun, *lines])) > _LONGEST_LINE:
             raise Mistake("The input has no line ends. Send one row a line.")
-        yield [tidy(line) for line in (lines if block else [*lines, begun])]
-
-
-def with_moments(rows: Iterable[Row], wanted: bool) -> Iterator[tuple[Row, Any]]:
-    """Each row with its ISO time, if any, until the times first fail to move on."""
-    last = datetime.min
-    for row in rows:
-        try:
-            moment = datetime.fromisoformat(row.time) if wanted and row.time else None
-            if moment and moment.tzinfo:
-                moment = moment.astimezone(UTC).replace(tzinfo=None)
-        except (ValueError, OverflowError):
-            moment = None
-        if moment and moment <= last:
-            moment, wanted = None, False
-        last = moment or last
-        yield row, moment
+        lines = lines if block else [*lines, begun]
+        yield [_NULS if line.endswith("\0") else tidy(line) for line in lines]
 
 
 class RowReader:
     """Holds back `n_ahead` rows, reads them as a file, and keeps to that layout.
 
     A line that cannot be read becomes a gap and is counted in `n_faults`, so that
-    one garbled line does not stop a monitor.
+    one garbled line does not stop a monitor. If `head` is set to that of an earlier
+    reader, its layout holds from the first line on.
     """
 
     def __init__(
@@ -86,30 +92,79 @@ class RowReader:
         self._n_ahead = min(max(n_ahead, 1), HEAD_ROWS)
         self._said: set[str] = set()
         self.names: list[str] = []
-        self.n_faults = 0
+        self.head: list[str] = []
+        self.n_covariates = len(set(reading.covariates))
+        self.n_faults = self._n_remarks = 0
 
     def read(self, source: Any) -> Iterator[Row]:
         first = source.read1(_BLOCK)
-        if first.startswith(BINARY) or re.match(rb"\s*(\[\s*\{|[\[{]\s*\n)", first):
+        if first and (
+            first.startswith(BINARY) or re.match(rb"\s*(\[\s*\{|[\[{]\s*\n)", first)
+        ):
             yield from self._replay(first + read_bytes(source))
             return
         later = iter(lambda: first and source.read1(_BLOCK), b"")
         batches = arriving_lines(chain([first], later), self._reading.encoding)
         waiting: deque[str] = deque()
-        head = self._settle(batches, waiting)
-        lines = chain(head, waiting, chain.from_iterable(batches))
+        if resumed := bool(head := self.head):
+            self._learn(head)
+            lines: Iterable[str] = chain.from_iterable(batches)
+        else:
+            head = self._settle(batches, waiting)
+            lines = chain(head, waiting, chain.from_iterable(batches))
         if unfold(self._table, replace(self._reading, notes=[])) is not self._table:
             yield from self._replay("\n".join(lines).encode(), encoding="utf-8")
             return
-        start = int(self._table.columns[0].lines[0])
-        self._note(f"{self._roles.describe()} Position 0 is line {start}.")
+        self.head, start = head, int(self._table.columns[0].lines[0])
+        self._note(
+            self._roles.describe() + f" Position 0 is line {start}." * (not resumed)
+        )
         # A logger that starts again repeats its header.
         above = {text for text in head[: start - 1] if kind_of(text) is Kind.TEXT}
         has_comments = not COMMENT.match(head[start - 1])
-        for line, text in enumerate(lines, 1):
-            aside = text in above or (has_comments and COMMENT.match(text))
-            if line >= start and text.strip(" \t,;") and not aside:
+        numbered = (
+            (line, text)
+            for line, text in enumerate(lines, 1)
+            if (resumed or line >= start) and text.strip(" \t,;")
+            if not (has_comments and COMMENT.match(text))
+        )
+        if resumed:
+            numbered = chain(self._first_lines(numbered, head[: start - 1]), numbered)
+        for line, text in numbered:
+            if text not in above:
                 yield self._row(line, text)
+
+    def remark(self, text: str) -> None:
+        """Note a line that is passed over, unless there have been many."""
+        self._n_remarks += 1
+        if self._n_remarks <= _MOST_NOTES:
+            self._note(text)
+
+    def _first_lines(
+        self, lines: Iterator[tuple[int, str]], header: list[str]
+    ) -> list[tuple[int, str]]:
+        """The lines up to the first that fits the layout; others' lines are refused."""
+        unfit: list[tuple[int, str]] = []
+        fitting = []
+        for line, text in islice(lines, len(header) + TELLING_ROWS):
+            if text in header[-1:]:
+                return []  # a title above it may well differ
+            if text == _NULS or self._fits(line, text):
+                fitting = [(line, text)]
+                break
+            unfit.append((line, text))
+        # One line with a number may have been cut, and one without is a header.
+        if unfit[1:] or (unfit and not re.search(r"(?<!\w)\d", unfit[0][1])):
+            raise OtherLayout(f"line {unfit[0][0]} has {quoted(unfit[0][1])}")
+        return unfit + fitting
+
+    def _fits(self, line: int, text: str) -> bool:
+        if (cells := self._cells(line, text)) is None:
+            return False
+        chosen = [cells[numbers.column.number - 1] for numbers in self._numbers]
+        if self._is_json:
+            return not set(self.names).isdisjoint(record_of(text, line, lenient=True))
+        return any(is_missing(cell) or kind_of(cell) is Kind.NUMBER for cell in chosen)
 
     def _replay(self, content: bytes, **options: Any) -> Iterator[Row]:
         """The rows of a file that can be read only as a whole."""
@@ -170,6 +225,7 @@ class RowReader:
         reading = replace(self._reading, live=True, notes=[])
         # A garbled line's open quote must not swallow the lines below.
         text = "\n".join(x.replace('"', "'") if x.count('"') % 2 else x for x in head)
+        text = text.replace(_NULS, "")
         self._is_json = bool(JSON.match(text))
         table: Table = (read_json if self._is_json else read_delimited)(text, reading)
         n_rows = len(table.columns[0].lines)
@@ -190,11 +246,13 @@ class RowReader:
         for numbers in self._numbers:
             numbers.check_notation()
         self._edges = find_edges(head, table.separator or "")
-        self.names = [column.label for column in values]
+        self.names = [column.label for column in (*values, *self._roles.words)]
         return n_rows
 
     def _cells(self, line: int, text: str) -> list[str] | None:
         columns = self._table.columns
+        if text == _NULS:
+            return None
         if self._is_json:
             record = record_of(text, line, lenient=True)
             return [record.get(c.name, "") for c in columns] if record else None
@@ -205,17 +263,20 @@ class RowReader:
         width = len(columns)
         if len(cells) > width:
             return cells if ends_in_remark(cells, width, columns[-1].kind) else None
-        used = max(c.number for c in (*self._roles.time, *self._roles.values))
+        roles = self._roles
+        used = max(c.number for c in (*roles.time, *roles.values, *roles.words))
         # Between blanks there is no telling which cell is absent.
         return cells if len(cells) >= (width if separator == " " else used) else None
 
     def _row(self, line: int, text: str) -> Row:
         cells = self._cells(line, text)
         if cells is None:
-            width = len(self._table.columns)
-            self._fault(f"Line {line} has {quoted(text)}, not {width} fields.")
-            return Row(line, None, [math.nan] * len(self._numbers))
-        values = []
+            what = "NUL bytes" if text == _NULS else quoted(text)
+            self._fault(
+                f"Line {line} has {what}, not {len(self._table.columns)} fields."
+            )
+            return Row(line, None, [math.nan] * len(self.names))
+        values: list[Any] = []
         for numbers in self._numbers:
             cell = cells[numbers.column.number - 1]
             try:
@@ -229,10 +290,11 @@ class RowReader:
                 self._said.add(remark)
                 self._note(f"Line {line} has {quoted(cell)}: {remark}.")
             values.append(value)
+        words = (cells[column.number - 1].strip() for column in self._roles.words)
+        values += [None if is_missing(word) else word for word in words]
         time = " ".join(cells[c.number - 1].strip() for c in self._roles.time).strip()
         return Row(line, time or None, values)
 
     def _fault(self, what: str) -> None:
         self.n_faults += 1
-        if self.n_faults <= _MOST_NOTES:
-            self._note(f"{what} It counts as a gap.")
+        self.remark(f"{what} It counts as a gap.")

@@ -14,6 +14,10 @@ from ._gaps import Gap
 _TIMES = (date, timedelta, pd.Period, np.datetime64, np.timedelta64)
 
 
+class TimeOrderError(ValueError):
+    """A row's time does not follow the stream's."""
+
+
 class Model(TypedDict):
     """An in-control state: a loop's constants, its start, and fitted attributes.
 
@@ -111,14 +115,14 @@ def take_times(stream: Stream, times: Any) -> None:
     try:
         earlier = bool(known) and _instant(time) < _instant(known[-1])
     except (TypeError, ValueError) as error:
-        raise ValueError(
+        raise TimeOrderError(
             f"The time {time!r} cannot be compared with the stream's last, "
             f"{known[-1]!r}. Give every chunk the same kind of index and time zone."
         ) from error
     if earlier and np.diff(true_times(pd.Index([*known, time])))[-1] <= 0:
         *known, last = known
         if known and _instant(time) <= _instant(known[-1]):
-            raise ValueError(
+            raise TimeOrderError(
                 f"These rows go back in time: they start at {time}, and the stream has "
                 f"reached {last}. Drop the rows already seen, or call reset() to start "
                 "a new stream."

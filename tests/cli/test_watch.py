@@ -135,3 +135,45 @@ def test_mistakes(skcp, content, remedy):
     status, out, err = skcp("watch", stdin=content)
     assert (status, out) == (1, "")
     assert remedy in err.splitlines()[-1]
+
+
+def office(start, zone="Europe/Berlin"):
+    hours = pd.date_range(start, periods=600, freq="h", tz=zone, name="time")
+    load = np.random.default_rng(1).normal(size=600) + 30 * (hours.hour // 8 == 1)
+    return pd.Series(load.round(2), hours, name="load").to_csv().splitlines()
+
+
+PLAIN = office("2024-04-02", None)
+TIMES_AMISS = {
+    "into summer": (office("2024-03-10"), ""),
+    "out of summer": (office("2024-10-08"), ""),
+    "repeated": (PLAIN[:401] + PLAIN[400:], ""),
+    "garbled": ([*PLAIN[:50], "soon,0.1", *PLAIN[51:]], ""),
+    "ahead": ([*PLAIN[:400], "2042" + PLAIN[400][4:], *PLAIN[401:]], "a mistake"),
+    "behind": ([*PLAIN[:400], "1970" + PLAIN[400][4:], *PLAIN[401:]], "goes back"),
+    "set back": (PLAIN[:400] + PLAIN[200:], "follows these times"),
+}
+
+
+@pytest.mark.parametrize("name", TIMES_AMISS)
+def test_the_clock_outlives_a_wrong_time(skcp, name):
+    lines, remark = TIMES_AMISS[name]
+    paused = joined(lines[:-60] + lines[-50:])
+    status, out, err = skcp("watch", "--arl0", 1e5, "--warmup", 300, stdin=paused)
+    assert (status, out) == (0, "") and remark in err
+
+
+def test_a_column_that_stops_is_noted(skcp):
+    lines = [f"{x},{'' if 120 <= i < 150 else -x / 3:.5}" for i, x in enumerate(X)]
+    err = skcp("watch", stdin=joined(["a,b", *lines])).err
+    assert "'b' has stopped: it has had no value from position 120 on" in err
+    assert "'b' is back at line 152" in err
+
+
+def test_a_counter_is_watched_by_its_rate(skcp):
+    totals = pd.Series(X.cumsum().round(2), TIMES.rename("time"), name="bytes")
+    totals.iloc[150:] -= totals.iloc[149]
+    content = totals.drop(TIMES[170:175]).to_csv()
+    out = skcp("watch", "--counter", "--format", "json", stdin=content).out
+    (alarm,) = alarms(out)
+    assert alarm["time"] in TIMES[200:203] and 12 < alarm["value"] < 17

@@ -2,7 +2,6 @@
 
 import gzip
 import io
-from datetime import datetime
 from itertools import chain
 
 import numpy as np
@@ -10,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from skcp.io._reading import Reading
-from skcp.io._stream import Row, RowReader, arriving_lines, with_moments
+from skcp.io._stream import RowReader, arriving_lines
 from tests.io.published import KINDS, X
 from tests.io.samples import joined
 
@@ -74,7 +73,7 @@ def test_a_code_that_first_comes_later_is_a_gap():
     assert [*rows][-4].values == [-999]
 
 
-@pytest.mark.parametrize("garbled", ['9,"1', "9,1,2", "9", "9,o", "\x7f"])
+@pytest.mark.parametrize("garbled", ['9,"1', "9,1,2", "9", "9,o", "\x7f", "9,1\0\0\0"])
 def test_a_garbled_line_in_the_warm_up_is_one_gap(garbled):
     lines = [garbled if i == 9 else f"{i},{x}" for i, x in enumerate(X)]
     reader, rows, _ = rows_of(Trickle(joined(["step,x", *lines])))
@@ -99,8 +98,9 @@ def test_lines_may_come_in_any_pieces():
     assert [*chain(*arriving_lines(pieces, None))] == ["é,1", "22", "3"]
 
 
-def test_times_count_until_they_fail_to_move_on():
-    times = ["2020-01-01", "soon", "2020-01-03T01:00+01:00", "2020-01-02", "2020-01-09"]
-    found = with_moments((Row(0, time, []) for time in times), wanted=True)
-    expected = [datetime(2020, 1, 1), None, datetime(2020, 1, 3), None, None]
-    assert [moment for _, moment in found] == expected
+@pytest.mark.parametrize("place", [1, 9, 50])
+def test_a_run_of_nul_bytes_is_one_bad_line(place):
+    content = joined(["x", *X[:place]]) + "\0" * 300_000 + joined(X[place:])
+    reader, rows, notes = rows_of(io.BytesIO(content.encode()))
+    assert_array_equal([row.values[0] for row in rows], np.insert(X, place, np.nan))
+    assert reader.n_faults == 1 and "NUL bytes" in notes[-1]

@@ -18,7 +18,8 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from skcp import AutoMonitor, OnlineCUSUM, OrderStatisticChart
+from skcp import AutoMonitor, OnlineCUSUM, OrderStatisticChart, report
+from skcp.base import BaseMonitor
 from skcp.metrics import monitoring_score, segmentation_score
 from tests.estimators import MONITORS, fresh
 
@@ -355,3 +356,27 @@ def test_fit_predict_looks_at_the_reference_itself(monitor):
     x[200:202] = 40
     assert monitor.fit_predict(x)[200:202].any()
     assert_array_equal(monitor.fit_predict(x), monitor.predict(x))
+
+
+class Shewhart(BaseMonitor):
+    def __init__(self, warmup=100, relearn=False):
+        self.warmup, self.relearn = warmup, relearn
+
+    def learn(self, reference):
+        return [reference.mean(axis=0), 3 * reference.std(axis=0)]
+
+    def step(self, state, row):
+        return (row - state[0]) / state[1]
+
+
+@pytest.mark.parametrize("relearn", [False, True])
+def test_a_new_monitor_needs_two_public_methods(relearn):
+    x = stream()[4:]
+    live = Shewhart(relearn=relearn)
+    flags = [live.update(value) for value in x]
+    assert_same_stream(live, Shewhart(relearn=relearn).partial_fit(x))
+    beyond = np.flatnonzero(np.abs(x[100:] - x[:100].mean()) >= 3 * x[:100].std()) + 100
+    stop = 1 if relearn else None
+    assert_array_equal(np.flatnonzero(flags)[:stop], beyond[:stop])
+    assert live.last_alarm()["value"] == x[live.alarms_[-1]]
+    assert "alarm" in str(report(live))

@@ -41,4 +41,22 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="after an alarm, learn the new normal, as --method auto always does",
     )
+    add(
+        "--state",
+        metavar="FILE",
+        help="keep the monitor in this file, and go on from it after a restart",
+    )
+    add(
+        "--counter",
+        action="store_true",
+        help="the values are running totals that may restart; watch their rates",
+    )
+    add(
+        "--covariate",
+        action="append",
+        dest="covariates",
+        metavar="NAME",
+        help="a column that explains the others, and is not watched; may be repeated",
+    )
+    add("--holidays", metavar="COUNTRY", help="allow for holidays, such as US or DE-BY")
     add_text_options(parser.add_argument_group("reading the lines"))

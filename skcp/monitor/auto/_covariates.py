@@ -10,6 +10,7 @@ from ..._background._covariates import _as_numbers, _holds_numbers, split_covari
 from ..._core._common import Floats
 from ..._core._index import as_pandas, split_dates
 from ..._core._input import Observations, read_input
+from ._loop import LARGEST
 from ._state import State
 
 # Further categories count as missing, so that memory stays flat.
@@ -76,4 +77,4 @@ def coded(state: State, series: Observations) -> Floats:
                 "number, or with NaN if it is not known."
             )
         state["categories"][place] = known
-    return table
+    return table.clip(-LARGEST, LARGEST)

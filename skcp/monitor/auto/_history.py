@@ -173,6 +173,6 @@ def _alike(first: Floats, second: Floats) -> bool:
     low, high = sorted(robust_scale(np.diff(each)) for each in (first, second))
     rest = first - (level := np.median(first))
     # The median of a few rows of persistent noise is uncertain.
-    error = np.sqrt(long_run_factor(rest) / len(second))
+    error = np.sqrt(long_run_factor(rest / (np.abs(rest).max() or 1.0)) / len(second))
     tolerance = max(_SAME_LEVEL, 2 * error) * robust_scale(rest)
     return high < _SAME_SPREAD * low and abs(np.median(second) - level) < tolerance

@@ -152,7 +152,8 @@ def _end_outage(column: Any, value: float, position: int) -> None:
     """Alarm for the first value that differs from a long run of a stuck sensor."""
     rises = value > column["held"]
     column["score"], column["chart"] = (1.0, UP) if rises else (-1.0, DOWN)
-    column["error"] = (_scaled(column, value) - column["predicted"]) / column["unit"]
+    error = (_scaled(column, value) - column["predicted"]) / column["unit"]
+    column["error"] = min(max(error, -LARGEST), LARGEST)
     column["began"][column["chart"]], column["assumed"] = position, 0.0
     column["margin"] = 0.0 if column["score"] * column["side"] >= 0 else -1.0
     column["request"] = RESUMED

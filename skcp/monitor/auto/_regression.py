@@ -5,7 +5,7 @@ season by the iteration of Cochrane and Orcutt, with Huber's weights. It is kept
 plain dict.
 """
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -31,12 +31,15 @@ _MOST_HARMONICS = 24
 # What a missing covariate would have explained may be off the same way for many rows.
 # At this multiple of its variance, or its extreme, the charts do not accumulate that.
 _GAP_FACTOR = 9.0
+# In multiples of a covariate's usual range; about 20 standard deviations.
+_GLITCH = 5.0
 
 
 def fit_regression(
     state: State, baseline: dict[str, Any], sample: Sample
 ) -> Regression | None:
     """The regression on the `baseline`'s scale; None if there is nothing to fit."""
+    sample = replace(sample, covariates=_without_glitches(state, sample.covariates))
     regression = _regressors(state, baseline, sample)
     designs, gaps = _designs(state, regression, sample.times, sample.covariates)
     if not (width := sum(len(design.groups) for design in designs)):
@@ -44,8 +47,8 @@ def fit_regression(
     design = Design.join(*designs, Design.of(_levels(baseline, sample), "", FLAT))
     y = to_scale(baseline["scale"], sample.values)
     y = y - np.median(y)
-    y /= (unit := robust_scale(y) or 1.0)
-    table = np.column_stack([design.matrix, y.clip(-1e6, 1e6)])
+    unit = robust_scale(y) or 1.0
+    table = np.column_stack([design.matrix, y.clip(-1e6 * unit, 1e6 * unit) / unit])
     usable = ~(gaps[1:] | gaps[:-1]) | (gaps.mean() > 0.5)
     rho, weights, precisions = 0.0, usable * 1.0, None
     for _ in range(_ITERATIONS):
@@ -75,7 +78,7 @@ def fit_regression(
         ),
         # A holiday's effect varies from year to year, in proportion to its size.
         "holiday_variance": max(float(excess.sum()), 0.0)
-        / max(float(np.sum((holidays * noise * unit) ** 2)), 1e-300),
+        / max(float(np.sum(holidays**2)), 1e-300),
         "noise": float(noise * unit),
         "share": float(variance / max(variance + rest, 1e-300)),
     }
@@ -108,8 +111,19 @@ def effects(
     )
     holidays = second.matrix @ slopes[len(first.groups) :]
     variance = 1 + ((matrix @ regression["covariance"]) * matrix).sum(axis=1)
-    variance += regression["holiday_variance"] * holidays**2
+    variance += regression["holiday_variance"] * (holidays / regression["noise"]) ** 2
     return matrix @ slopes, np.sqrt(variance + regression["gap_variance"] * gaps)
+
+
+def _without_glitches(state: State, covariates: Floats) -> Floats:
+    """Numbers far outside the others count as missing: one would decide the slope."""
+    covariates = covariates.copy()
+    for column, categories in zip(covariates.T, state["categories"], strict=True):
+        if not categories and len(seen := column[~np.isnan(column)]):
+            low, high = np.quantile(seen, [0.02, 0.98])
+            reach = _GLITCH * (high - low) or np.inf
+            column[(column < low - reach) | (column > high + reach)] = np.nan
+    return covariates
 
 
 def _regressors(state: State, baseline: dict[str, Any], sample: Sample) -> Regression:
