@@ -138,7 +138,8 @@ def _record(watch: Watch, row: Row) -> Record:
 def _rows_to_learn(monitor: Any) -> int:
     """The rows before which no alarm can come, so that holding them delays none."""
     told = [monitor.get_params().get(name) for name in ("mean", "std")]
-    return monitor.warmup if None in told else 0
+    # The order chart has a warm-up of 100 rows at least, unless one is given.
+    return (monitor.warmup or 100) if None in told else 0
 
 
 def _print(alarm: Record, arguments: Namespace) -> None:
