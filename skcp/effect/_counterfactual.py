@@ -132,6 +132,13 @@ def can_forecast(values: Floats) -> bool:
     return len(seen) >= FEWEST_ROWS and bool(np.ptp(seen) > 0)
 
 
+def standardise(values: Floats, time: Floats) -> tuple[Signal, float, float]:
+    """The signal, and the centre and unit that give `values` back."""
+    seen = values[~np.isnan(values)]
+    signal = Signal.of((values - seen[0]) / np.ptp(seen), time[: len(values)])
+    return signal, seen[0], np.ptp(seen) / np.ptp(signal.observed)
+
+
 class _Model:
     """The rows before the action, with their outliers clipped, as a signal."""
 
@@ -171,8 +178,7 @@ class _Model:
         return self.centre + self.unit * (self.signal.y - surprise), law
 
     def _standardise(self, past: Floats) -> None:
-        signal, seen = Signal.of(past, self.time[: len(past)]), past[~np.isnan(past)]
-        self.centre, self.unit = seen[0], np.ptp(seen) / np.ptp(signal.observed)
+        signal, self.centre, self.unit = standardise(past, self.time)
         self.signal = replace(signal, weights=signal.weights * self.weights)
         self.tamed = past
 

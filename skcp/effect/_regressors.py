@@ -10,12 +10,12 @@ import pandas as pd
 from .._background._covariates import Covariates, learn_covariates
 from .._background._fit import DECISIVE, fit_model
 from .._background._holidays import Holidays, learn_holidays
-from .._background._model import Signal
 from .._background._ridge import Design
 from .._core._common import Floats
 from .._core._scale import Scale, choose_scale, to_scale
 from .._core._seasons import find_season
 from .._core._timeline import Clock
+from ._counterfactual import standardise
 
 # A season has at least the harmonics of a year of months, and at most those of a week
 # of hours. The ridge drops those that it does not need.
@@ -67,10 +67,8 @@ def learn_regressors(
         return Regressors(scale, harmonics, holidays, covariates)
 
     def deviance(each: Regressors) -> float:
-        scaled = to_scale(each.scale, values)
-        signal = Signal.of(scaled, clock.rising[past])
+        signal, _, unit = standardise(to_scale(each.scale, values), clock.rising)
         fit = fit_model(signal, (), each.design(clock.time[past], index, table))
-        unit = (np.nanmax(scaled) - np.nanmin(scaled)) / np.ptp(signal.observed)
         return fit.cost + 2 * signal.n_free * math.log(unit)
 
     usual, least = on(choose_scale(values)), float(np.nanmin(values))
