@@ -16,16 +16,19 @@ from .._background._families import CURVE, FAMILIES, Family
 from .._background._filter import ERROR, PRECISION
 from .._background._fit import DECISIVE, Fit, fit_model
 from .._background._forecast import Forecast
-from .._background._model import Background, Signal
+from .._background._model import Background, Change, Changes, Signal
 from .._background._ridge import Design
 from .._background._window import Filtered
 from .._core._common import Floats
 from .._core._scale import Scale, from_scale, to_scale
+from ..segment.auto._segmenter import AutoSegmenter
 from ._error_law import ErrorLaw
 
 #: The fewest observed rows to forecast from.
 FEWEST_ROWS = 10
 _N_PLACEBOS = 12
+# A step is fitted only below this p-value, since a false one narrows the intervals.
+_CERTAIN = 1e-4
 # The model's own variance counts for this many independent placebos, so that one or
 # two do not set the width. Chosen by the interval score on real monthly series.
 _PRIOR_PLACEBOS = 8
@@ -147,14 +150,23 @@ class _Model:
     ) -> None:
         self.scale, self.time, self.design, self.weights = scale, time, design, weights
         self.best: Fit | None = None
-        self._standardise(past)
+        self.shifts: Changes = ()
+        self._standardise(past, 0.0)
         # A holiday or a seasonal peak is no outlier, so the regressors go first.
         self.best = fit = self._fit(len(past))
-        explained = self.unit * (self.signal.y - fit.signal.y)
+        explained = self.unit * fit.explained()
+        if not can_forecast(past - explained):
+            return
         rest, centre, unit = clean(past - explained, time[: len(past)], min_size=3)
-        tamed = np.where(rest.weights > 0, centre + unit * rest.y + explained, np.nan)
+        tamed = np.where(rest.weights > 0, centre + unit * rest.y, np.nan)
         if can_forecast(tamed):
-            self._standardise(tamed)
+            self._standardise(tamed, explained)
+        # An earlier step would pass for a large drift. The placebos still meet it
+        # unforeseen, so the intervals allow for another.
+        found = AutoSegmenter(period=None).fit(past - explained).changes(details=True)
+        steps = (found["kind"] == "level") & (found["duration"] == 1)
+        starts = found["position"][steps & (found["p_value"] < _CERTAIN)]
+        self.shifts = tuple(map(Change, starts))
 
     def forecast(self, start: int, stop: int) -> "_Mixture":
         """Of the rows up to `stop`, with everything fitted on those before `start`."""
@@ -167,7 +179,7 @@ class _Model:
 
     def one_step(self, fit: Fit) -> tuple[Floats, ErrorLaw]:
         """Each row's forecast from the rows before it, and the law of its error."""
-        filtered = Filtered(fit.signal, fit.background, ())
+        filtered = Filtered(fit.signal, fit.background, fit.changes)
         known = np.flatnonzero(~np.isnan(filtered.errors()))
         surprise = filtered.results[:, ERROR].copy()
         # The first rows have nothing to be forecast from, and stand for themselves.
@@ -177,10 +189,12 @@ class _Model:
         law = ErrorLaw(np.ones(1), np.array([fit.freedom]), 0 * scales, scales)
         return self.centre + self.unit * (self.signal.y - surprise), law
 
-    def _standardise(self, past: Floats) -> None:
-        signal, self.centre, self.unit = standardise(past, self.time)
+    def _standardise(self, rest: Floats, explained: Floats | float) -> None:
+        """In the unit of the `rest`, however much larger the `explained` part is."""
+        signal, self.centre, self.unit = standardise(rest, self.time)
+        signal = signal.less(-explained / self.unit)
         self.signal = replace(signal, weights=signal.weights * self.weights)
-        self.tamed = past
+        self.tamed = rest + explained
 
     def _fit(
         self, n_rows: int, families: tuple = _FAMILIES, near: Fit | None = None
@@ -190,7 +204,8 @@ class _Model:
         n_seen = np.count_nonzero(weights)
         signal = Signal(whole.y[rows], weights, whole.time[rows], n_seen, whole.floor)
         design = replace(self.design, matrix=self.design.matrix[rows])
-        return fit_model(signal, (), design, families, near or self.best)
+        shifts = tuple(each for each in self.shifts if each.stop < n_rows)
+        return fit_model(signal, shifts, design, families, near or self.best)
 
 
 class _Mixture:
@@ -233,7 +248,7 @@ class _Mixture:
         return self.model.unit * coefficients, used
 
     def states(self, offset: float) -> Floats:
-        last = np.array([Filtered(f.signal, f.background, ()).last for f in self.fits])
+        last = np.array([Filtered(f.signal, f.background, f.changes).last for f in self.fits])
         level, slope, _, noise = self.model.unit * last[:, :4].T
         phi = [fit.background.phi for fit in self.fits]
         level += self.model.centre + offset

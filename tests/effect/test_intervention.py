@@ -135,6 +135,21 @@ def test_an_outage_before_the_action_changes_little():
     assert fit(broken).effect().iloc[0, 0] == pytest.approx(5, abs=2)
 
 
+@pytest.mark.parametrize(
+    ("unit", "extra"),
+    [
+        (1e-200, 0),
+        (1e200, 0),
+        (1, 10 * (np.arange(100) > 40)),
+        (1, np.tile([0, 1e4, 3e4, 2e4], 25)),
+    ],
+)
+def test_no_unit_earlier_step_or_large_season_hides_an_effect(unit, extra):
+    y = np.random.default_rng(0).normal(size=100) + 3 * (np.arange(100) >= 80) + extra
+    _, lower, upper = InterventionEffect(80).fit(y * unit).effect().loc["mean"] / unit
+    assert 1 < lower < 3 < upper < 5
+
+
 def test_a_holiday_is_no_effect():
     days = pd.date_range("2021", "2023-12-27")
     y = pd.Series(np.random.default_rng(0).normal(100, 1, len(days)), days)
