@@ -84,7 +84,7 @@ class Covariates:
     def gaps(self, table: Any) -> Bools:
         """Which rows lack a covariate, or have a category whose effect is not known."""
         columns = self._columns(table)
-        gaps = np.isnan(self._numbers(columns)).any(axis=1)
+        gaps = np.asarray(np.isnan(self._numbers(columns)).any(axis=1))
         for place, shares in self.categories.items():
             gaps |= _codes(columns[place], shares) < 0
         return gaps

@@ -147,7 +147,7 @@ def solve_ridge(
     positive = precisions[precisions > 0]
     present = scale[scale > 0]
     freedom = max(n_rows - (len(present) - len(positive)), 1)
-    variance = max(residual, 1e-15 * sum_of_squares, 1e-300) / freedom
+    variance = max(float(residual), 1e-15 * sum_of_squares, 1e-300) / freedom
     log_determinant = -2 * (np.log(root.diagonal()).sum() + np.log(present).sum())
     deviance = freedom * (np.log(2 * np.pi * variance) + 1) + log_determinant
     log_evidence = (np.log(positive).sum() - deviance) / 2

@@ -192,7 +192,7 @@ class _Model:
     def _standardise(self, rest: Floats, explained: Floats | float) -> None:
         """In the unit of the `rest`, however much larger the `explained` part is."""
         signal, self.centre, self.unit = standardise(rest, self.time)
-        signal = signal.less(-explained / self.unit)
+        signal = signal.less(np.asarray(-explained / self.unit))
         self.signal = replace(signal, weights=signal.weights * self.weights)
         self.tamed = rest + explained
 
@@ -201,7 +201,7 @@ class _Model:
     ) -> Fit:
         whole, rows = self.signal, slice(n_rows)
         weights = whole.weights[rows]
-        n_seen = np.count_nonzero(weights)
+        n_seen = float(np.count_nonzero(weights))
         signal = Signal(whole.y[rows], weights, whole.time[rows], n_seen, whole.floor)
         design = replace(self.design, matrix=self.design.matrix[rows])
         shifts = tuple(each for each in self.shifts if each.stop < n_rows)
@@ -248,7 +248,9 @@ class _Mixture:
         return self.model.unit * coefficients, used
 
     def states(self, offset: float) -> Floats:
-        last = np.array([Filtered(f.signal, f.background, f.changes).last for f in self.fits])
+        last = np.array(
+            [Filtered(f.signal, f.background, f.changes).last for f in self.fits]
+        )
         level, slope, _, noise = self.model.unit * last[:, :4].T
         phi = [fit.background.phi for fit in self.fits]
         level += self.model.centre + offset
