@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from .._stream import Stream, Times, as_dates, time_after
 from .._track import Track
 from .._words import FEW_CROSSINGS, TREND_GOES_ON, threshold_in_words
 from ..process._predictor import Predictor, Rows
+from ._arrival import arrival, true_ranks, widened_tails
 from ._backtest import BackTest
 from ._design import fitting_rows
 from ._holidays import learn_calendar, regressors
@@ -181,7 +183,8 @@ class AutoCrossingAlarm(BaseAlarm):
         """When the series will next be beyond the level, from the stream's latest row.
 
         Paths of the model are followed for `horizon` rows or, if that is more, for
-        three times the training rows, up to 10,000. They are not recalibrated.
+        three times the training rows, up to 10,000. The interval is widened where it
+        would have fallen short on the training series.
 
         Parameters
         ----------
@@ -197,15 +200,12 @@ class AutoCrossingAlarm(BaseAlarm):
             NaT for infinity.
         """
         check_is_fitted(self)
-        stream, tail = self._live(), (1 - coverage) / 2
-        furthest = max(self.horizon, self._sight)
-        for sight in (furthest // 64 + 1, furthest // 8 + 1, furthest):
-            predictor = predictor_of(self._fitted, sight, SIGNS[self.direction])
-            levels = self._levels_ahead(stream, sight) + self._fitted["nudge"]
-            firsts = predictor.first_crossings(stream["memory"]["filter"], levels)
-            rows = np.quantile(firsts, [0.5, tail, 1 - tail], method="inverted_cdf")
-            if np.isfinite(rows).all():
-                break
+        stream, sight = self._live(), max(self.horizon, self._sight)
+        memory, levels = stream["memory"]["filter"], partial(self._levels_ahead, stream)
+        tails = widened_tails(self._ranks, coverage)
+        rows = arrival(
+            self._fitted, memory, levels, SIGNS[self.direction], sight, tails
+        )
         result = dict(zip(("rows", "earliest", "latest"), rows.tolist(), strict=True))
         if stream["times"]["latest"] and stream["times"]["frequency"]:
             times = [time_after(stream["times"], each) for each in rows]
@@ -222,6 +222,7 @@ class AutoCrossingAlarm(BaseAlarm):
         self._fitted = test.fit(recipe, len(test.track.table))
         self._sight = min(_SIGHT * len(track.table), LONGEST_HORIZON)
         scaled = self._on_scale(track)
+        self._ranks = true_ranks(self._fitted, scaled)
         raw = model_chances(self._fitted, scaled, within=True)
         rule = fit_rule(raw, scaled, self.detection, within)
         self.calibration_, self._within_line = rule.lines
@@ -338,3 +339,4 @@ class AutoCrossingAlarm(BaseAlarm):
             memory["on"], state["_fitted"]["effects"] = False, None
             sight = min(_SIGHT * memory["filter"]["rows"], LONGEST_HORIZON)
             state.update(_calendar=None, _within=False, _sight=sight, has_trend_=False)
+            state["_ranks"] = np.empty((0, 2))

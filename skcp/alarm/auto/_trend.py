@@ -25,10 +25,13 @@ _FEWEST_CYCLES = 3
 
 def has_trend(filled: Floats, periods: list[float]) -> bool:
     """Whether a line explains most of the variance, and the model confirms a slope."""
-    means = _cycle_means(_without_resets(filled), periods)[0]
+    values, n_resets = _without_resets(filled)
+    means = _cycle_means(values, periods)[0]
     if len(means) < _FEWEST_CYCLES or np.ptp(means) == 0:
         return False
-    if np.corrcoef(np.arange(len(means)), means - means[0])[0, 1] ** 2 < 0.5:
+    explained = np.corrcoef(np.arange(len(means)), means - means[0])[0, 1] ** 2
+    # Undoing a fall leaves a step in any series, and a line explains 3/4 of a step.
+    if explained < (0.9 if n_resets else 0.5):
         return False
     return bool(_structure(means, FAMILIES)[0].background.sloped)
 
@@ -37,7 +40,7 @@ def fit_trend(
     filled: Floats, missing: Bools, lags: list[int], periods: list[float]
 ) -> Model:
     """The model of one column without gaps, of which the `missing` are estimates."""
-    values, rows = _without_resets(filled), np.arange(float(len(filled)))
+    values, rows = _without_resets(filled)[0], np.arange(float(len(filled)))
     means, length = _cycle_means(values, periods)
     slope = np.polyfit(rows[: len(means)], means - means[0], 1)[0] / length
     design = FilledDesign((values - slope * rows)[:, None], missing)
@@ -70,15 +73,18 @@ def _cycle_means(values: Floats, periods: list[float]) -> tuple[Floats, int]:
     return values[len(values) % length :].reshape(-1, length).mean(axis=1), length
 
 
-def _without_resets(values: Floats) -> Floats:
-    """The series as if it had no spike, and had never been set back, as a disk is.
+def _without_resets(values: Floats) -> tuple[Floats, int]:
+    """The series without spikes and resets, such as a disk's, and the resets' number.
 
-    A jump along the trend stays, for a series may grow in bursts.
+    A reset is a jump against the trend, over a third of the range. Where there are
+    such jumps both ways, they are just how the series moves.
     """
     moves = np.diff(values)
     usual = np.median(moves)
     limit = BREAK * robust_scale(moves - usual)
     spikes = np.abs(values - (tame := clip_outliers(values, window=5))) > limit
-    moves = np.diff(np.where(spikes, tame, values))
-    resets = np.sign(usual) * (usual - moves) > limit
-    return values[0] + np.append(0.0, np.where(resets, usual, moves).cumsum())
+    moves = np.diff(values := np.where(spikes, tame, values))
+    jumps = np.abs(moves - usual) > max(limit, np.ptp(values) / 3)
+    resets = jumps & (moves[jumps] * moves[~jumps].sum() < 0).all()
+    rises = np.append(0.0, np.where(resets, usual, moves).cumsum())
+    return values[0] + rises, int(resets.sum())

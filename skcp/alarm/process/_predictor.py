@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._core._batches import run_in_order
 from ..._core._common import Floats, Ints
-from ._filter import Filtered, Memory, recall, remember, run_filter
+from ._filter import USUAL_SIZE, Filtered, Memory, recall, remember, run_filter
 from ._model import Model
 from ._normal import normal_crossing
 from ._paths import count_pairs, count_paths, needed_draws
@@ -111,6 +111,8 @@ class Predictor:
         levels, rows = self._system.scale_series(levels), Rows(None, memory)
         if self.sign * (memory["state"][0] - levels[0]) > 0:
             return np.zeros(self._simulation.n_paths)
+        # A calm spell does not last for as long as a crossing may take.
+        memory = {**memory, "size": max(memory["size"], USUAL_SIZE)}
         self._n_spare = 0  # one row shares its paths with no other
         task = self._task(rows, self._scaled(rows), recall(memory), levels)
         since = count_paths(*task)[1]
