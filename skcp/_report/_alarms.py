@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import poisson
 from sklearn.utils.validation import check_is_fitted
 
 from .._core._pipelines import Wrapped, agree, read_numbers, unwrap
+from ..alarm._review import is_off
 from ..alarm._stream import time_after
 from ..alarm._words import (
     FEW_CROSSINGS,
@@ -128,7 +128,11 @@ def _state(
 ) -> list[str]:
     """How things stand at the latest row of the alarm's stream."""
     value = row.get("value", np.nan)
-    level, standing = number(row["level"]), ""
+    # A level that the user typed is given as it was typed.
+    level, standing = f"{row['level']:,.8g}", ""
+    level = (
+        level if row["level"] == float(f"{row['level']:.8g}") else number(row["level"])
+    )
     if np.isfinite(value):
         shown = numbers(value, row["level"])[0]
         beyond = (value - row["level"]) * (1 if direction == "up" else -1) > 0
@@ -172,10 +176,9 @@ def _record(
     """How the alarm did on the rows given."""
     alarm = made.alarm
     known, event = alarm._read_track(made.X).outcomes()
-    count, sounded = int(event[known].sum()), table["alarm"].to_numpy()[known]
+    count, share = int(event.sum()), chance_in_words(float(made.sounds.mean()))
     scope = counted(len(table), "row")
     scope += "" if when.counts_rows else f" ({when.extent()})"
-    share = chance_in_words(float(sounded.mean())) if known.any() else "0%"
     if not count:
         return [f"In {scope} no crossing came, and it sounded on {share} of the rows."]
     within = alarm.when == "within"
@@ -186,9 +189,10 @@ def _record(
         f"{warned:,} ({warned / count:.0%}), and sounded on {share} of the rows.",
         f"Those rows show {skill_in_words(alarm.score(made.X), count)}.",
     ]
-    luck = min(poisson.sf(count - 1, expected), poisson.cdf(count, expected))
-    wrong = not 1 / _OFF < count / max(expected, 1e-9) < _OFF
-    if wrong and luck < _IMPLAUSIBLE and max(count, expected) >= FEW_CROSSINGS:
+    if (
+        is_off(count, expected, _OFF, _IMPLAUSIBLE)
+        and max(count, expected) >= FEW_CROSSINGS
+    ):
         checks = isinstance(alarm, AutoCrossingAlarm)
         remedy = "" if checks else " AutoCrossingAlarm checks its own."
         told.append(

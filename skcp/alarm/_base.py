@@ -185,7 +185,10 @@ class BaseAlarm(AlarmEngine):
         if not known.any():
             return 0.0
         chances = self._chances(self._on_scale(track), within=within)
-        return brier_skill(chances[known], event[known], self.event_rate_)
+        usual = (
+            min(self.event_rate_ * self.horizon, 0.5) if within else self.event_rate_
+        )
+        return brier_skill(chances[known], event[known], usual)
 
     def _chances_for(self, X: Any, *, within: bool = False) -> Floats:
         track = self._read_track(X)

@@ -114,14 +114,14 @@ class NaiveCrossingAlarm(PublishedAlarm):
             model, _, messages = armax_model(self, scaled.table)
             self.model_ = model.to_dict()
         known, event = track.outcomes()
-        room = self._room(scaled)
+        distance = self._distances(scaled)
         if self.margin is None:
-            self.margin_ = _fit_margin(room[known], event[known], self.detection)
+            self.margin_ = _fit_margin(distance[known], event[known], self.detection)
             messages += scarce_crossings(track, "give margin")
         else:
             self.margin_ = float(self.margin)
 
-        sounds = _sounds(room, self.margin_)[known]
+        sounds = _sounds(distance, self.margin_)[known]
         quiet, loud = _frequencies(sounds, event[known], self.event_rate_)
         if loud <= quiet * (1 + 1e-6):
             # A useless rule still sounds, so its two chances must stay in order.
@@ -136,23 +136,23 @@ class NaiveCrossingAlarm(PublishedAlarm):
         return messages
 
     def _chances(self, track: Track, *, within: bool = False) -> Floats:
-        return self._chances_from(self._room(track), within)
+        return self._chances_from(self._distances(track), within)
 
     def _remember(self, track: Track, memory: Any) -> Any:
         if self.model_ is None:
-            return _last_rooms(track, memory)[-1].copy()
+            return _last_distances(track, memory)[-1].copy()
         return super()._remember(track, memory)
 
     def _latest_chance(self, memory: Any, levels: Floats, *, within: bool) -> float:
         if self.model_ is None:
-            room = memory
+            distance = memory
         else:
             forecasts = self._live_predictor().forecasts(Rows(None, memory))[0][0]
-            room = SIGNS[self.direction] * (levels[-2:] - forecasts)
-        return float(self._chances_from(room[None], within)[0])
+            distance = SIGNS[self.direction] * (levels[-2:] - forecasts)
+        return float(self._chances_from(distance[None], within)[0])
 
-    def _chances_from(self, room: Floats, within: bool) -> Floats:
-        sounds = _sounds(room, self.margin_)
+    def _chances_from(self, distance: Floats, within: bool) -> Floats:
+        sounds = _sounds(distance, self.margin_)
         return (self._within if within else self._at)[sounds.astype(np.int64)]
 
     def _predictor(self) -> Predictor:
@@ -161,43 +161,45 @@ class NaiveCrossingAlarm(PublishedAlarm):
         known, sign = self.inputs == "known", SIGNS[self.direction]
         return Predictor(model, self.horizon, inputs_known=known, sign=sign)
 
-    def _room(self, track: Track) -> Floats:
+    def _distances(self, track: Track) -> Floats:
         """For each row, how far short of the level the rule's two values lie."""
         if self.model_ is None:
-            return _last_rooms(track, None)
+            return _last_distances(track, None)
         ahead = track.levels[track.horizon - 1 :]
         levels = np.column_stack([ahead[:-1], ahead[1:]])
         return track.sign * (levels - self._predictor().forecasts(Rows(track.table))[0])
 
 
-def _last_rooms(track: Track, earlier: Floats | None) -> Floats:
-    """The room at the row before and at each row; `earlier` is the pair before them."""
-    room = track.sign * (track.row_levels - track.values)
-    rooms = np.concatenate([np.full(2, np.nan) if earlier is None else earlier, room])
+def _last_distances(track: Track, earlier: Floats | None) -> Floats:
+    """The distance at the row before and at each row, after the pair `earlier`."""
+    distance = track.sign * (track.row_levels - track.values)
+    distances = np.concatenate(
+        [np.full(2, np.nan) if earlier is None else earlier, distance]
+    )
     # The value before a gap stands in until the next one is seen.
-    return np.column_stack([carry_forward(rooms)[1:-1], room])
+    return np.column_stack([carry_forward(distances)[1:-1], distance])
 
 
-def _sounds(room: Floats, margin: float) -> Bools:
-    return (room[:, 0] >= margin) & (room[:, 1] < margin)
+def _sounds(distance: Floats, margin: float) -> Bools:
+    return (distance[:, 0] >= margin) & (distance[:, 1] < margin)
 
 
-def _fit_margin(room: Floats, event: Bools, detection: float) -> float:
+def _fit_margin(distance: Floats, event: Bools, detection: float) -> float:
     """Try a margin between each two neighbouring values, counting by bisection."""
-    n_events, rising = event.sum(), room[:, 1] < room[:, 0]
-    room, event = room[rising], event[rising]
+    n_events, rising = event.sum(), distance[:, 1] < distance[:, 0]
+    distance, event = distance[rising], event[rising]
     if not event.any():
         return 0.0
-    edges = np.unique(room)
+    edges = np.unique(distance)
     margins = (edges[:-1] + edges[1:]) / 2
 
     def count(rows: Floats) -> np.ndarray:
         upper, lower = np.sort(rows, axis=0).T
         return np.searchsorted(lower, margins) - np.searchsorted(upper, margins)
 
-    caught = count(room[event])
+    caught = count(distance[event])
     enough = caught >= min(detection * n_events, caught.max())
-    return float(margins[enough][np.argmin(count(room)[enough])])
+    return float(margins[enough][np.argmin(count(distance)[enough])])
 
 
 def _frequencies(sounds: Bools, outcome: Bools, usual: float) -> Floats:

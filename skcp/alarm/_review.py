@@ -81,10 +81,10 @@ def contradicted_chances(track: Track, chances: Floats, threshold: float) -> lis
     return []
 
 
-def is_off(seen: int, expected: float, factor: float) -> bool:
+def is_off(seen: int, expected: float, factor: float, alpha: float = _UNLIKELY) -> bool:
     """Whether a count is beyond luck, and beyond this factor, from the expected."""
     luck = min(poisson.cdf(seen, expected), poisson.sf(seen - 1, expected))
-    return bool(luck < _UNLIKELY and not expected / factor <= seen <= expected * factor)
+    return bool(luck < alpha and not expected / factor <= seen <= expected * factor)
 
 
 def _nearest(track: Track) -> float:

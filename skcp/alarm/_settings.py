@@ -15,7 +15,7 @@ ARMAX_ORDER = [tuple, list, StrOptions({"auto"})]
 
 _FEW_ROWS_PER_COEF = 10
 _STABLE = 1.001  # a steady season is a unit root, whose estimate falls on either side
-_HOPELESS = 1e12
+_MOST_GROWTH = 1e12
 
 
 def read_lags(value: Any, name: str, least: int = 1) -> list[int]:
@@ -114,6 +114,6 @@ def _instability(growth: float, horizon: int, remedy: str) -> list[str]:
         f"The model is unstable: a deviation grows by a factor of {growth:.4g} in each "
         "row"
     )
-    if horizon * np.log(growth) > np.log(_HOPELESS):
+    if horizon * np.log(growth) > np.log(_MOST_GROWTH):
         raise ValueError(f"{problem}, so it cannot look {horizon} rows ahead. {remedy}")
     return [f"{problem}, so far forecasts and long gaps will go astray. {remedy}"]

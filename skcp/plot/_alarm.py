@@ -124,6 +124,7 @@ class AlarmDisplay:
             style = {"marker": marker, "color": color, "ms": 5, "linestyle": "none"}
             if rows.any():
                 upper.plot(x[rows], self.series[rows], label=label, **style)
+            if rows.any() and self.sounds is None:
                 lower.plot(x[rows], aimed[rows], **style)
         what = "chance of a fall" if self.direction == "down" else "chance"
         up_to = "" if self.sounds is None else "up to "

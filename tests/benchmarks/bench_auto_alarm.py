@@ -108,9 +108,9 @@ def speed():
 def _time_to_level():
     table = Table(
         "AutoCrossingAlarm: the time to the level",
-        "Fitted to the first half, then asked at 12 rows of the third quarter. The "
-        "level is the first half's 0.95 quantile; for a series that grows, it is the highest "
-        "value up to a tenth of the length after each of 8 such rows, fitted there. "
+        "Fitted to the first half, then asked at 12 rows of the third quarter; the "
+        "level is the first half's 0.95 quantile. A series that grows is fitted at 8 "
+        "rows, and the level is its highest value in the next tenth of its length. "
         "Promised: 90% of the crossings from the earliest row to the latest.",
         ["series", "asked", "covered", "came early", "median latest / earliest"],
     )

@@ -26,10 +26,10 @@ from ._arrival import arrival, true_ranks, widened_tails
 from ._backtest import BackTest
 from ._design import fitting_rows
 from ._holidays import learn_calendar, regressors
-from ._recipe import chances_of, model_chances, on_scale, predictor_of, without_holidays
 from ._rule import Rule, fit_rule, impossible
-from ._search import choose_recipe
-from ._summary import describe_model, describe_verdict, doubts, shortfall
+from ._search import choose_spec
+from ._spec import chances_of, model_chances, on_scale, predictor_of, without_holidays
+from ._summary import describe_model, describe_verdict, shortfall, skill_warnings
 
 # A model is not followed further ahead than this many lengths of its training series.
 _SIGHT = 3
@@ -169,7 +169,7 @@ class AutoCrossingAlarm(BaseAlarm):
     @property
     def alarm_(self) -> bool:
         """Whether the alarm sounds at the stream's latest row."""
-        if not self._rule.within:
+        if self.when == "at":
             return super().alarm_
         return bool(self._live()["memory"]["on"])
 
@@ -217,37 +217,37 @@ class AutoCrossingAlarm(BaseAlarm):
         test = BackTest(
             fitting_rows(track), self._calendar and self._calendar["groups"]
         )
-        recipe, messages = choose_recipe(test, self.period)
-        verdict = test.verdict(recipe, self.detection, within)
-        self._fitted = test.fit(recipe, len(test.track.table))
+        spec, messages = choose_spec(test, self.period)
+        verdict = test.verdict(spec, self.detection, within)
+        self._fitted = test.fit(spec, len(test.track.table))
         self._sight = min(_SIGHT * len(track.table), LONGEST_HORIZON)
         scaled = self._on_scale(track)
         self._ranks = true_ranks(self._fitted, scaled)
         raw = model_chances(self._fitted, scaled, within=True)
         rule = fit_rule(raw, scaled, self.detection, within)
         self.calibration_, self._within_line = rule.lines
-        self.threshold_, self._within = rule.threshold, within
+        self.threshold_ = rule.threshold
 
-        self.lags_, self.input_lags_ = recipe.lags, recipe.input_lags
-        self.periods_, self.scale_ = recipe.periods, recipe.scale["name"]
-        self.noise_, self.n_regimes_ = recipe.noise, recipe.n_regimes
+        self.lags_, self.input_lags_ = spec.lags, spec.input_lags
+        self.periods_, self.scale_ = spec.periods, spec.scale["name"]
+        self.noise_, self.n_regimes_ = spec.noise, spec.n_regimes
         self.model_ = self._fitted["model"]
         self.backtest_ = dict(verdict)
         del self.backtest_["skill"], self.backtest_["has_skill"]
         self.skill_, self.has_skill_ = verdict["skill"], verdict["has_skill"]
         self._sentences = [
-            describe_model(recipe, self._calendar is not None),
+            describe_model(spec, self._calendar is not None),
             told := describe_verdict(verdict, track.horizon, within),
             f"It {threshold_in_words(self.threshold_, self.event_rate_, within)}",
         ]
-        self.has_trend_ = recipe.trend
-        if recipe.trend and verdict["crossings"] < FEW_CROSSINGS:
+        self.has_trend_ = spec.trend
+        if spec.trend and verdict["crossings"] < FEW_CROSSINGS:
             self._sentences[1] = TREND_GOES_ON
             return messages
         at_events = rule.chances(raw[:1], False)[track.outcomes()[1]]
         return messages + (
             scarce_crossings(track, "choose one that is crossed more often")
-            or doubts(verdict, told, track.horizon)
+            or skill_warnings(verdict, told, track.horizon)
             + shortfall(self.threshold_, at_events, self.detection)
         )
 
@@ -255,7 +255,7 @@ class AutoCrossingAlarm(BaseAlarm):
     def _rule(self) -> Rule:
         check_is_fitted(self)
         lines = [self.calibration_, self._within_line]
-        return Rule(lines, self.threshold_, self._within)
+        return Rule(lines, self.threshold_, self.when == "within")
 
     def _fit_calendar(self, series: Observations, times: Times) -> None:
         self._calendar: dict[str, Any] | None = None
@@ -306,7 +306,7 @@ class AutoCrossingAlarm(BaseAlarm):
         return {
             "filter": super()._remember(track, before),
             "possible": not impossible(track)[-1],
-            "on": self._within and self._is_on(track, before, on),
+            "on": self.when == "within" and self._is_on(track, before, on),
         }
 
     def _is_on(self, track: Track, memory: Any, was_on: bool) -> bool:
@@ -330,13 +330,14 @@ class AutoCrossingAlarm(BaseAlarm):
     def _raw(
         self, predictor: Predictor, rows: Rows, levels: Floats, within: bool
     ) -> Floats:
-        return chances_of(predictor, rows, levels + self._fitted["nudge"], within)
+        return chances_of(predictor, rows, levels + self._fitted["correction"], within)
 
     def _upgrade(self, state: dict[str, Any], version: int) -> None:
         super()._upgrade(state, version)
         if "_fitted" in state:
             memory = state["_stream"]["memory"]
             memory["on"], state["_fitted"]["effects"] = False, None
+            state["_fitted"]["correction"] = state["_fitted"].pop("nudge")
             sight = min(_SIGHT * memory["filter"]["rows"], LONGEST_HORIZON)
-            state.update(_calendar=None, _within=False, _sight=sight, has_trend_=False)
+            state.update(_calendar=None, _sight=sight, has_trend_=False)
             state["_ranks"] = np.empty((0, 2))

@@ -10,7 +10,7 @@ from .._track import Track
 from .._words import FEW_CROSSINGS
 from ..process._filter import Memory
 from ..process._predictor import Rows
-from ._recipe import Fit, predictor_of
+from ._spec import Fit, predictor_of
 
 # The check starts from this many rows, two for each tail of a 90% interval, and looks
 # at most this far ahead.
@@ -30,7 +30,7 @@ def arrival(
     shares = [0.5, tails[0], 1 - tails[1]]
     # Most crossings are near, and a far look is dear.
     for horizon in (sight // 64 + 1, sight // 8 + 1, sight):
-        levels = levels_ahead(horizon) + fit["nudge"]
+        levels = levels_ahead(horizon) + fit["correction"]
         firsts = predictor_of(fit, horizon, sign).first_crossings(memory, levels)
         rows = np.quantile(firsts, shares, method="inverted_cdf")
         if np.isfinite(rows).all():
@@ -51,10 +51,10 @@ def true_ranks(fit: Fit, scaled: Track) -> Floats:
     origins = np.linspace(n_rows // 4, n_rows - sight, _ORIGINS).astype(np.int64)
     for start, stop in pairwise(np.union1d(0, origins)):
         memory = predictor.remember(Rows(scaled.table[start:stop], memory))
-        levels = scaled.levels[stop - 1 : stop + sight] + fit["nudge"]
+        levels = scaled.levels[stop - 1 : stop + sight] + fit["correction"]
         firsts, ahead = predictor.first_crossings(memory, levels), beyond[stop:][:sight]
         true = ahead.argmax() + 1 if ahead.any() else np.inf
-        if firsts[0]:
+        if firsts.any():
             ranks.append([np.mean(firsts <= true), np.mean(firsts >= true)])
     return np.reshape(ranks, (-1, 2))
 

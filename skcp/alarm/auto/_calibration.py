@@ -12,8 +12,8 @@ Line = tuple[float, float]
 _TAIL = 1e-4
 # The prior's standard deviations: chances are seldom off by more than a factor of 3,
 # or twice too sharp. It leaves them much as they are while the crossings are few.
-_DOUBT = np.array([1.0, 0.5])
-_ODDS_OF_A_FAULT = 3.0  # beforehand; most models of real series have one
+_PRIOR_SD = np.array([1.0, 0.5])
+_PRIOR_ODDS = 3.0  # beforehand; most models of real series have one
 _LEAST_SLOPE = 0.01  # keeps the order of the rows, which the threshold needs
 
 
@@ -27,7 +27,7 @@ def fit_line(chances: Floats, events: Bools, overlap: float = 1) -> Line:
     The most probable line, by Newton's method, is weighed against leaving the chances
     alone. `overlap` rows count as one.
     """
-    doubt = _DOUBT / np.sqrt(overlap)
+    prior_sd = _PRIOR_SD / np.sqrt(overlap)
     odds = _log_odds(chances)
     # Turning the line about the crossings' own log-odds leaves their number alone.
     pivot = np.average(odds, weights=chances + events + 1e-300) if len(odds) else 0.0
@@ -35,15 +35,15 @@ def fit_line(chances: Floats, events: Bools, overlap: float = 1) -> Line:
 
     def cost(change: Floats) -> float:
         z = odds + change @ terms
-        prior = np.sum((change / doubt) ** 2) / 2
+        prior = np.sum((change / prior_sd) ** 2) / 2
         return float(np.logaddexp(0, z).sum() - z[events].sum() + prior)
 
     change = np.zeros(2)
     least = unchanged = cost(change)
     for _ in range(50):
         fitted = expit(odds + change @ terms)
-        gradient = terms @ (fitted - events) + change / doubt**2
-        curvature = (terms * (fitted * (1 - fitted))) @ terms.T + np.diag(doubt**-2)
+        gradient = terms @ (fitted - events) + change / prior_sd**2
+        curvature = (terms * (fitted * (1 - fitted))) @ terms.T + np.diag(prior_sd**-2)
         step = np.linalg.solve(curvature, gradient)
         if change[1] - step[1] < _LEAST_SLOPE - 1:
             step[1] = change[1] + 1 - _LEAST_SLOPE
@@ -54,10 +54,8 @@ def fit_line(chances: Floats, events: Bools, overlap: float = 1) -> Line:
             step /= 2
         change, least = change - step, tried
     # Laplace's approximation to the log of the Bayes factor.
-    narrowing = np.linalg.slogdet(curvature * np.outer(doubt, doubt))[1] / 2
-    change *= expit(
-        np.log(_ODDS_OF_A_FAULT) + (unchanged - least) / overlap - narrowing
-    )
+    narrowing = np.linalg.slogdet(curvature * np.outer(prior_sd, prior_sd))[1] / 2
+    change *= expit(np.log(_PRIOR_ODDS) + (unchanged - least) / overlap - narrowing)
     return float(change[0] - change[1] * pivot), float(1 + change[1])
 
 

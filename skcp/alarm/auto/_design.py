@@ -11,7 +11,7 @@ from .._settings import require_movement
 from .._track import Track
 from ..process._filter import run_filter
 from ..process._fit_armax import fit_armax
-from ..process._regression import Design, bic, complete_rows, least_squares
+from ..process._regression import Design, best_lag
 from ..process._system import System
 
 #: The fewest rows behind a coefficient. Half of them may be kept for the back-test.
@@ -21,13 +21,15 @@ LONGEST_LAG = 400
 _MOST_RECENT = 64  # lags in a row; enough for two tidal days of hours, unprompted
 _MOST_INPUT_LAGS, _INPUT_VALUES = 24, 96  # for one input, and for all together
 _MOST_CYCLES = 7  # averages a noisy season, and lets days reach their week
-_ECHO = 3  # lags after each seasonal one, which take off what the recent lags carry
+_LAGS_AFTER_SEASON = (
+    3  # lags after each seasonal one, which take off what the recent lags carry
+)
 # After a gap, the filter pays the square of the longest lag in each row until the gap
 # is out of reach. This much is about a second for each pass over the rows.
 MOST_WORK = 1e9
 # A spike lies this many ranges beyond the range of all but the extreme 1% of the rows.
 # Floods and storms seldom do; a code for a missing value does.
-_WILD, _BULK = 5.0, 0.005
+_SPIKE_RANGES, _BULK = 5.0, 0.005
 _FEWEST_PAIRS = 4
 # More rows would hardly change the model. All of them serve to recalibrate it.
 _MOST_ROWS = 100_000
@@ -72,7 +74,7 @@ def without_spikes(table: Floats) -> Floats:
         if (seen := column[~np.isnan(column)]).size:
             low = np.quantile(seen, _BULK, method="higher")
             high = np.quantile(seen, 1 - _BULK, method="lower")
-            reach = _WILD * (high - low) or np.inf
+            reach = _SPIKE_RANGES * (high - low) or np.inf
             column[(column < low - reach) | (column > high + reach)] = np.nan
     return result
 
@@ -117,13 +119,9 @@ def input_lags(design: Design, recent: list[int], n_rows: int) -> list[int]:
         n_rows // (ROWS_PER_COEF * design.n_inputs),
     )
     equation = design.equation(recent, range(1, most + 1))
-    equation = equation[complete_rows(equation)]
-    triangle = np.asarray(np.linalg.qr(equation, mode="r"))
-    own = np.zeros(len(recent) + 1)
+    own = np.zeros(len(recent) + 1, dtype=np.int64)
     lag_of = np.append(own, np.tile(np.arange(1, most + 1), design.n_inputs))
-    errors = [least_squares(triangle[:, lag_of <= k])[1] for k in range(most + 1)]
-    costs = [bic(e, len(equation), k * design.n_inputs) for k, e in enumerate(errors)]
-    return list(range(1, int(np.argmin(costs)) + 1))
+    return list(range(1, best_lag(equation, lag_of) + 1))
 
 
 def seasonal_lags(recent: list[int], periods: list[float], table: Floats) -> list[int]:
@@ -134,7 +132,7 @@ def seasonal_lags(recent: list[int], periods: list[float], table: Floats) -> lis
     n_rows, lags = count_pairs_seen(table[:, 0]), set(recent)
     gaps = np.flatnonzero(np.isnan(table).any(axis=1))
     spacing = np.diff([0, *gaps, len(table)])
-    offsets = range(-1, min(len(recent), _ECHO) + 1)
+    offsets = range(-1, min(len(recent), _LAGS_AFTER_SEASON) + 1)
     for cycle in range(1, _MOST_CYCLES + 1):
         # Later cycles add little, so they may cost less.
         budget = MOST_WORK if cycle == 1 else MOST_WORK / 10

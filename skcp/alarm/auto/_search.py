@@ -20,7 +20,7 @@ from ._design import (
     recent_lags,
     seasonal_lags,
 )
-from ._recipe import Recipe
+from ._spec import Specification
 from ._trend import has_trend
 
 # Empirical noise and two regimes can mimic the simpler model, and then only add error.
@@ -29,21 +29,23 @@ _CLEAR_GAIN = 2.0
 _PATH_STEPS = 128  # lags times rows ahead, which two regimes pay for in every path
 
 
-def choose_recipe(test: BackTest, period: Any) -> tuple[Recipe, list[str]]:
-    """The recipe that the back-test favours, and any warnings."""
-    track = test.tame
+def choose_spec(test: BackTest, period: Any) -> tuple[Specification, list[str]]:
+    """The spec that the back-test favours, and any warnings."""
+    track = test.despiked
     scale = choose_scale(track.values)
     periods = _periods(track, scale, period)
     seasons = _season_sets(periods, track)
     given = not isinstance(period, str)
-    best = _recipe(test, scale, seasons[-1])
+    best = _linear_spec(test, scale, seasons[-1])
     trend = _with_trend(test, best)
     # A trend crosses any level about once, so the back-test seldom has a say.
-    if trend is not None and not test.tells:
+    if trend is not None and not test.has_power:
         return trend, _unused(periods, trend.periods) if given else []
     least = test.loss(best)
 
-    def contest(best: Recipe, others: Iterable[Recipe], margin: float = 0) -> Recipe:
+    def select(
+        best: Specification, others: Iterable[Specification], margin: float = 0
+    ) -> Specification:
         nonlocal least
         for other in others:
             if (loss := test.loss(other)) < least - margin:
@@ -51,14 +53,14 @@ def choose_recipe(test: BackTest, period: Any) -> tuple[Recipe, list[str]]:
         return best
 
     if not given:
-        fewer = (_recipe(test, scale, each) for each in seasons[-2::-1])
-        best = contest(best, fewer)
+        fewer = (_linear_spec(test, scale, each) for each in seasons[-2::-1])
+        best = select(best, fewer)
     if scale["name"] != "values":
-        best = contest(best, [_recipe(test, plain_scale(), best.periods)])
-    best = contest(best, [replace(best, noise="empirical")], _CLEAR_GAIN)
-    best = contest(best, [replace(best, noise="adaptive")])
+        best = select(best, [_linear_spec(test, plain_scale(), best.periods)])
+    best = select(best, [replace(best, noise="empirical")], _CLEAR_GAIN)
+    best = select(best, [replace(best, noise="adaptive")])
     if not (given and best.periods) and 2 * track.horizon <= _PATH_STEPS:
-        best = contest(best, _with_two_regimes(test, best), _CLEAR_GAIN)
+        best = select(best, _with_two_regimes(test, best), _CLEAR_GAIN)
     if trend is not None and test.loss(trend) <= least + _CLEAR_GAIN:
         best = trend
     return best, _unused(periods, best.periods) if given else []
@@ -82,8 +84,8 @@ def _season_sets(periods: list[float], track: Track) -> list[list[float]]:
     return [[], *(each for each in sets if seasonal_lags([1], each, track.table))]
 
 
-def _recipe(test: BackTest, scale: Scale, periods: list[float]) -> Recipe:
-    track, filled = test.tame, test.filled(scale)
+def _linear_spec(test: BackTest, scale: Scale, periods: list[float]) -> Specification:
+    track, filled = test.despiked, test.filled(scale)
     n_rows = count_pairs_seen(track.values)
     recent = recent_lags(filled[:, 0], n_rows)
     design = FilledDesign(filled, np.isnan(track.values))
@@ -92,10 +94,12 @@ def _recipe(test: BackTest, scale: Scale, periods: list[float]) -> Recipe:
     lags = next(
         filter(None, (seasonal_lags(k, periods, track.table) for k in kept)), []
     )
-    return Recipe(scale, lags or recent, input_lags(design, recent, n_rows), periods)
+    return Specification(
+        scale, lags or recent, input_lags(design, recent, n_rows), periods
+    )
 
 
-def _with_trend(test: BackTest, plain: Recipe) -> Recipe | None:
+def _with_trend(test: BackTest, plain: Specification) -> Specification | None:
     lags = plain.lags if plain.periods else [1]
     # A trend's filter never settles, so it pays in each row as others do after a gap.
     if len(test.track.table) * max(lags) ** 2 > MOST_WORK:
@@ -104,9 +108,9 @@ def _with_trend(test: BackTest, plain: Recipe) -> Recipe | None:
     return replace(plain, lags=lags, input_lags=[], trend=True) if found else None
 
 
-def _with_two_regimes(test: BackTest, best: Recipe) -> list[Recipe]:
+def _with_two_regimes(test: BackTest, best: Specification) -> list[Specification]:
     """With two lags as well, since one regime needs extra lags to mimic two."""
-    two = replace(_recipe(test, best.scale, []), n_regimes=2)
+    two = replace(_linear_spec(test, best.scale, []), n_regimes=2)
     most = min(len(two.lags), _PATH_STEPS // test.track.horizon)
     trials = [(min(most, 2), "normal"), (most, "normal"), (most, best.noise)]
     return [

@@ -6,8 +6,8 @@ from ..._core._common import Floats
 from .._review import is_off
 from .._words import FEW_CROSSINGS, chance_in_words, skill_in_words
 from ._backtest import Verdict
-from ._recipe import Recipe
 from ._rule import LEAST_THRESHOLD
+from ._spec import Specification
 
 _SCALES = {
     "values": "the values",
@@ -23,19 +23,19 @@ _DRIFT = 2.0  # a factor on the crossings, beyond what a calm or a wild year exp
 _SHORTFALL = 0.1  # of the detection; less is within the luck of a few dozen crossings
 
 
-def describe_model(recipe: Recipe, holidays: bool) -> str:
-    scale = _SCALES[recipe.scale["name"]]
-    trend = "a trend and " * recipe.trend
-    parts = [f"The alarm forecasts {scale} from {trend}{_lags(recipe.lags)}"]
-    if recipe.periods:
-        periods = " and ".join(f"{round(period, 1):g}" for period in recipe.periods)
-        seasons = "seasons" if len(recipe.periods) > 1 else "a season"
+def describe_model(spec: Specification, holidays: bool) -> str:
+    scale = _SCALES[spec.scale["name"]]
+    trend = "a trend and " * spec.trend
+    parts = [f"The alarm forecasts {scale} from {trend}{_lags(spec.lags)}"]
+    if spec.periods:
+        periods = " and ".join(f"{round(period, 1):g}" for period in spec.periods)
+        seasons = "seasons" if len(spec.periods) > 1 else "a season"
         parts.append(f"which follow {seasons} of {periods} rows")
-    if recipe.input_lags:
-        parts.append(f"and from the inputs at {_lags(recipe.input_lags)}")
+    if spec.input_lags:
+        parts.append(f"and from the inputs at {_lags(spec.input_lags)}")
     parts += ["allowing for holidays"] * holidays
-    regimes = "one regime" if recipe.n_regimes == 1 else "two regimes"
-    return ", ".join([*parts, f"with {regimes} and {_NOISES[recipe.noise]}."])
+    regimes = "one regime" if spec.n_regimes == 1 else "two regimes"
+    return ", ".join([*parts, f"with {regimes} and {_NOISES[spec.noise]}."])
 
 
 def describe_verdict(verdict: Verdict, horizon: int, within: bool) -> str:
@@ -56,7 +56,7 @@ def describe_verdict(verdict: Verdict, horizon: int, within: bool) -> str:
     )
 
 
-def doubts(verdict: Verdict, told: str, horizon: int) -> list[str]:
+def skill_warnings(verdict: Verdict, told: str, horizon: int) -> list[str]:
     """A warning unless the back-test shows skill, and about the right crossings."""
     if verdict["has_skill"]:
         if not is_off(verdict["crossings"], verdict["expected"], _DRIFT):

@@ -20,7 +20,7 @@ _SETTLED = 1e-11  # a total variance below this is rounding
 _LARGEST = 1e12  # an explosive regime must not overflow in a long gap
 # The recent size of the errors is a mean over about ten rows, as long as a storm or a
 # busy spell lasts. It starts at the mean size of a standard normal value.
-_FADING, USUAL_SIZE = 0.1, 0.8
+_EWMA_WEIGHT, USUAL_SIZE = 0.1, 0.8
 #: An error of this many standard deviations is no noise, but a break in a trend.
 BREAK = 6.0
 
@@ -38,15 +38,15 @@ class Memory(TypedDict):
 class Filtered:
     """The state after each of some successive rows.
 
-    `covariances` belong to the states numbered in `unsure`; the others are exact.
+    `covariances` belong to the states numbered in `inexact`; the others are exact.
     `shocks` are the standardised one-step errors, NaN where a value is missing, and
-    `variances` those of the series' one-step errors. `sizes` are fading means of the
-    series' absolute shocks.
+    `variances` those of the series' one-step errors. `sizes` are exponentially weighted
+    means of the series' absolute shocks.
     """
 
     rows: Ints
     states: Floats
-    unsure: Ints
+    inexact: Ints
     covariances: Floats
     shocks: Floats
     variances: Floats
@@ -54,11 +54,11 @@ class Filtered:
 
     def subset(self, chosen: Ints) -> "Filtered":
         """The part at the sorted positions `chosen`."""
-        kept = np.isin(self.unsure, chosen)
+        kept = np.isin(self.inexact, chosen)
         return Filtered(
             self.rows[chosen],
             self.states[chosen],
-            np.searchsorted(chosen, self.unsure[kept]),
+            np.searchsorted(chosen, self.inexact[kept]),
             self.covariances[kept],
             self.shocks[chosen],
             self.variances[chosen],
@@ -76,23 +76,24 @@ def run_filter(
     else:
         state, covariance = np.array(after["state"]), after["covariances"].sum(axis=0)
     recent = USUAL_SIZE if after is None else after["size"]
+    new, work = np.empty(len(system.heads)), np.empty((len(system.heads), size))
     while start < len(scaled):
         batch = scaled[start : start + max(1, min(most_rows, _CELLS // size))]
         n = len(batch)
         states, shocks = np.empty((n, size)), np.empty(batch.shape)
-        (variances, sizes), unsure = np.empty((2, n)), np.empty(n, dtype=np.int64)
+        (variances, sizes), inexact = np.empty((2, n)), np.empty(n, dtype=np.int64)
         covariances = np.empty((max(1, min(n, _CELLS // size**2)), size, size))
-        n, n_unsure = _filter(
+        n, n_inexact = _filter(
             batch, system.heads, system.transition, system.constant, system.loads,
             system.split, system.model.delay, system.diffuse, state, covariance, recent,
-            states, unsure, covariances, shocks, variances, sizes,
+            states, inexact, covariances, shocks, variances, sizes, new, work,
         )  # fmt: skip
         recent = float(sizes[n - 1])
         yield Filtered(
             np.arange(start, start + n, dtype=np.int64),
             states[:n],
-            unsure[:n_unsure],
-            covariances[:n_unsure],
+            inexact[:n_inexact],
+            covariances[:n_inexact],
             shocks[:n],
             variances[:n],
             sizes[:n],
@@ -106,18 +107,18 @@ def remember(system: System, scaled: Floats, after: Memory | None) -> Memory:
     return Memory(
         rows=len(scaled) + (after["rows"] if after else 0),
         state=last.states[-1].copy(),
-        covariances=last.covariances[last.unsure == len(last.rows) - 1],
+        covariances=last.covariances[last.inexact == len(last.rows) - 1],
         size=float(last.sizes[-1]),
     )
 
 
 def recall(memory: Memory) -> Filtered:
     """The latest row as a batch of its own, whose one-step errors are not kept."""
-    unsure = np.arange(len(memory["covariances"]), dtype=np.int64)
+    inexact = np.arange(len(memory["covariances"]), dtype=np.int64)
     row, unknown = np.zeros(1, dtype=np.int64), np.full((1, 1), np.nan)
     state, covariances = memory["state"][None], memory["covariances"]
     sizes = np.array([memory["size"]])
-    return Filtered(row, state, unsure, covariances, unknown, unknown[0], sizes)
+    return Filtered(row, state, inexact, covariances, unknown, unknown[0], sizes)
 
 
 def one_step_errors(system: System, scaled: Floats) -> tuple[Floats, Floats]:
@@ -127,17 +128,16 @@ def one_step_errors(system: System, scaled: Floats) -> tuple[Floats, Floats]:
     return np.concatenate(shocks), np.concatenate(variances)
 
 
-@kernel
+@kernel(_nrt=False)
 def _filter(
     batch: Floats, heads: Ints, transition: Floats, constant: Floats, loads: Floats,
     split: float, delay: int, diffuse: Floats, state: Floats, covariance: Floats,
-    recent: float, states: Floats, unsure: Ints, covariances: Floats, shocks: Floats,
-    variances: Floats, sizes: Floats,
+    recent: float, states: Floats, inexact: Ints, covariances: Floats, shocks: Floats,
+    variances: Floats, sizes: Floats, new: Floats, work: Floats,
 ) -> tuple[int, int]:  # fmt: skip
-    """Fill the last six arrays until the rows end or `covariances` is full."""
-    size, n_columns, n_unsure = len(state), batch.shape[1], 0
-    new, work = np.empty(len(heads)), np.empty((len(heads), size))
-    exact = _settle(covariance)
+    """Fill `states` to `sizes` until the rows end or `covariances` is full."""
+    size, n_columns, n_inexact = len(state), batch.shape[1], 0
+    exact = _is_negligible(covariance)
     for t in range(len(batch)):
         regime = len(transition) - 1 if state[delay - 1] >= split else 0
         for a in range(len(heads)):
@@ -162,7 +162,9 @@ def _filter(
             for c in range(n_columns):
                 state[heads[c]] = batch[t, c]
         else:
-            _spread(covariance, heads, transition[regime], loads[regime], work)
+            _predict_covariance(
+                covariance, heads, transition[regime], loads[regime], work
+            )
             error = batch[t, 0] - state[0]
             if len(diffuse) and error**2 > BREAK**2 * covariance[0, 0]:
                 # A disk was emptied, say: the level and the slope are learned anew.
@@ -177,26 +179,26 @@ def _filter(
                 shocks[t, c] = (batch[t, c] - state[head]) / np.sqrt(variance)
                 if not np.isnan(batch[t, c]):
                     _observe(state, covariance, head, batch[t, c], variance, work[0])
-            exact = _settle(covariance)
+            exact = _is_negligible(covariance)
 
         if not np.isnan(shocks[t, 0]):
-            recent += _FADING * (abs(shocks[t, 0]) - recent)
+            recent += _EWMA_WEIGHT * (abs(shocks[t, 0]) - recent)
         sizes[t] = recent
         for i in range(size):
             states[t, i] = state[i]
         if not exact:
             for i in range(size):
                 for j in range(size):
-                    covariances[n_unsure, i, j] = covariance[i, j]
-            unsure[n_unsure] = t
-            n_unsure += 1
-            if n_unsure == len(covariances):
-                return t + 1, n_unsure
-    return len(batch), n_unsure
+                    covariances[n_inexact, i, j] = covariance[i, j]
+            inexact[n_inexact] = t
+            n_inexact += 1
+            if n_inexact == len(covariances):
+                return t + 1, n_inexact
+    return len(batch), n_inexact
 
 
-@kernel
-def _spread(
+@kernel(_nrt=False)
+def _predict_covariance(
     covariance: Floats, heads: Ints, transition: Floats, loads: Floats, work: Floats
 ) -> None:
     """Move the covariance one row on."""
@@ -225,7 +227,7 @@ def _spread(
             covariance[heads[a], heads[b]] = covariance[heads[b], heads[a]] = total
 
 
-@kernel
+@kernel(_nrt=False)
 def _observe(
     state: Floats,
     covariance: Floats,
@@ -249,8 +251,8 @@ def _observe(
         covariance[head, i] = covariance[i, head] = 0.0
 
 
-@kernel
-def _settle(covariance: Floats) -> bool:
+@kernel(_nrt=False)
+def _is_negligible(covariance: Floats) -> bool:
     """Zero a negligible covariance and say so; shrink one that is out of bounds."""
     total = 0.0
     for i in range(len(covariance)):

@@ -20,7 +20,7 @@ from ._system import System
 _MOST_AR, _MOST_MA = 6, 2
 _INVERTIBLE = 0.995  # the bound on the moving average's partial autocorrelations
 _LARGEST_STATE = 64  # the likelihood with gaps costs its square in each row
-_RUN_IN = 10
+_BURN_IN = 10
 _SETTINGS = "order or input_lags"
 
 
@@ -32,7 +32,7 @@ def choose_order(design: Design, input_lags: Sequence[int]) -> tuple[int, int]:
         if complete_rows(widest).sum() >= 10 * (most + n_input_coefs):
             break
     usable = usable_rows(widest, most + n_input_coefs, _SETTINGS)
-    counted, scores = _after_run_in(usable, most + n_input_coefs), {}
+    counted, scores = _after_burn_in(usable, most + n_input_coefs), {}
     for p in range(most + 1):
         equation = np.delete(widest, np.s_[p + 1 : most + 1], axis=1)
         for q in range(min(_MOST_MA, most - 1) + 1):
@@ -52,7 +52,7 @@ def fit_armax(
     equation = design.equation(ar_lags, input_lags)
     n_coefs = equation.shape[1] - 1 + q
     usable = usable_rows(equation, n_coefs, _SETTINGS)
-    counted = _after_run_in(usable, n_coefs) if q else usable
+    counted = _after_burn_in(usable, n_coefs) if q else usable
     partials, coefs, errors = _fit_by_squares(equation, usable, counted, q)
     sigma = np.sqrt(errors @ errors / (len(errors) - n_coefs))
     first = design.model(coefs[None], np.array([sigma]), ar_lags, input_lags)
@@ -99,13 +99,13 @@ def fit_armax(
     return model, usable.sum() / max(n_coefs, 1)
 
 
-def _after_run_in(usable: Bools, n_coefs: int) -> Bools:
+def _after_burn_in(usable: Bools, n_coefs: int) -> Bools:
     """The usable rows less the first few of each run, as far as they can be spared.
 
     A run starts without the earlier noise, so its first residuals are too large.
     """
     counted, least = usable, max(usable.sum() / 4, 30 * n_coefs)
-    for _ in range(_RUN_IN):
+    for _ in range(_BURN_IN):
         fewer = counted & np.r_[False, counted[:-1]]
         if fewer.sum() < least:
             break

@@ -57,14 +57,14 @@ def crossing_probability(means: Any, covariance: Any, level: Any) -> Floats:
     return normal_crossing(level - means, covariance)
 
 
-def normal_crossing(room: Floats, covariance: Floats) -> Floats:
-    """P(first error <= ``room[..., 0]`` and second error > ``room[..., 1]``)."""
+def normal_crossing(distance: Floats, covariance: Floats) -> Floats:
+    """P(first error <= the first `distance`, and second error > the second)."""
     first = np.sqrt(np.maximum(covariance[..., 0, 0], 0))
     second = np.sqrt(covariance[..., 1, 1])
     certain = first == 0
     divisor = np.where(certain, 1.0, first)
     below = np.where(
-        certain, np.where(room[..., 0] >= 0, FAR, -FAR), room[..., 0] / divisor
+        certain, np.where(distance[..., 0] >= 0, FAR, -FAR), distance[..., 0] / divisor
     )
     correlation = covariance[..., 0, 1] / (divisor * second)
-    return bivariate_cdf(below, -room[..., 1] / second, -correlation)
+    return bivariate_cdf(below, -distance[..., 1] / second, -correlation)

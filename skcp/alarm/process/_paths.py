@@ -16,25 +16,27 @@ _STRIDE = 7919
 _FEW_ROWS = 256  # for which comparing with every path costs less than sorting them
 
 
-def count_pairs(errors: Floats, room: Floats) -> Ints:
-    """For each row of `room`, the paths whose errors lie at or below, then above."""
-    if len(room) <= _FEW_ROWS:
+def count_pairs(errors: Floats, distance: Floats) -> Ints:
+    """For each pair in `distance`, the paths whose errors stay within, then exceed."""
+    if len(distance) <= _FEW_ROWS:
         crosses = (
-            (errors[0] <= first) & (errors[1] > second) for first, second in room
+            (errors[0] <= first) & (errors[1] > second) for first, second in distance
         )
         return np.array([np.count_nonzero(row) for row in crosses], dtype=np.int64)
     by_first, seconds = np.argsort(errors[0]), np.sort(errors[1])
     ranks = np.searchsorted(seconds, errors[1, by_first])
-    n_below = np.searchsorted(errors[0, by_first], room[:, 0], side="right")
-    cuts = np.searchsorted(seconds, room[:, 1], side="right")
-    return _count_ranks(ranks, n_below, cuts, np.argsort(n_below))
+    n_below = np.searchsorted(errors[0, by_first], distance[:, 0], side="right")
+    cuts = np.searchsorted(seconds, distance[:, 1], side="right")
+    tree, counts = (np.zeros(n, dtype=np.int64) for n in (len(ranks) + 1, len(cuts)))
+    _count_ranks(ranks, n_below, cuts, np.argsort(n_below), tree, counts)
+    return counts
 
 
-@kernel
-def _count_ranks(ranks: Ints, n_below: Ints, cuts: Ints, order: Ints) -> Ints:
-    """How many of ``ranks[:n_below[i]]`` reach ``cuts[i]``, by a Fenwick tree."""
-    tree = np.zeros(len(ranks) + 1, dtype=np.int64)
-    counts = np.zeros(len(cuts), dtype=np.int64)
+@kernel(_nrt=False)
+def _count_ranks(
+    ranks: Ints, n_below: Ints, cuts: Ints, order: Ints, tree: Ints, counts: Ints
+) -> None:
+    """Count how many of ``ranks[:n_below[i]]`` reach ``cuts[i]``, by a Fenwick tree."""
     added = 0
     for i in order:
         while added < n_below[i]:
@@ -47,31 +49,27 @@ def _count_ranks(ranks: Ints, n_below: Ints, cuts: Ints, order: Ints) -> Ints:
         while node > 0:
             counts[i] -= tree[node]
             node -= node & -node
-    return counts
 
 
 @kernel
 def count_paths(
-    rows: Ints, means: Floats, unsure: Ints, weighted: Floats, weights: Floats,
+    rows: Ints, means: Floats, inexact: Ints, weighted: Floats, weights: Floats,
     spreads: Floats, levels: Floats, errors: Floats, normals: Floats, ar: Floats,
     split: float, delay: int, needed: Ints, horizon: int, n_paths: int, sign: float,
     earlier: int,
-) -> tuple[Ints, Ints]:  # fmt: skip
+) -> Ints:  # fmt: skip
     """For each row, the paths that cross at the horizon, and those that do by then.
 
-    Also, for each of the last row's paths, the steps from its first crossing to the
-    horizon, both counted; 0 if it has none.
-
     A row's draws of `System.path` are its `means` plus its spread times `errors`, plus
-    a normal error with covariance ``weighted @ weights.T`` if it is `unsure`. A `sign`
+    a normal error with covariance ``weighted @ weights.T`` if it is `inexact`. A `sign`
     of -1 counts falls. The stream had `earlier` rows before row 0.
     """
     counts = np.zeros((len(rows), 2), dtype=np.int64)
     size, switches = len(errors), len(ar) == 2
     now = size - 2 * horizon - 1 if switches else 0
     draws = np.empty((size, n_paths))
-    since = np.empty(n_paths, dtype=np.int64)
-    n_unsure = 0
+    crossed = np.empty(n_paths, dtype=np.int64)
+    n_inexact = 0
     for i in range(len(rows)):
         start = (earlier + rows[i]) // _ROWS_PER_WINDOW * _STRIDE
         start %= errors.shape[1] - n_paths + 1
@@ -79,26 +77,26 @@ def count_paths(
             mean, spread, window = means[i, j], spreads[i], errors[j, start:]
             for p in range(n_paths):
                 draws[j, p] = mean + spread * window[p]
-        if n_unsure < len(unsure) and unsure[n_unsure] == i:
-            _add_normal(draws, needed, weighted[n_unsure], weights, normals, start)
-            n_unsure += 1
+        if n_inexact < len(inexact) and inexact[n_inexact] == i:
+            _add_normal(draws, needed, weighted[n_inexact], weights, normals, start)
+            n_inexact += 1
         if switches:
-            _switch(draws, now, ar, split, delay)
+            switch(draws, now, ar, split, delay)
 
         for p in range(n_paths):
-            since[p] = 0
+            crossed[p] = 0
         for j in range(horizon):
             before, after = draws[now + j], draws[now + j + 1]
             old, new = sign * levels[rows[i] + j], sign * levels[rows[i] + j + 1]
             total = 0
             for p in range(n_paths):
                 crosses = (sign * before[p] <= old) & (sign * after[p] > new)
-                since[p] += crosses | (since[p] > 0)
+                crossed[p] |= crosses
                 total += crosses
             counts[i, 0] = total
         for p in range(n_paths):
-            counts[i, 1] += since[p] > 0
-    return counts, since
+            counts[i, 1] += crossed[p]
+    return counts
 
 
 def needed_draws(size: int, ar: Floats, delay: int, horizon: int) -> Ints:
@@ -111,8 +109,8 @@ def needed_draws(size: int, ar: Floats, delay: int, horizon: int) -> Ints:
     return np.union1d(read, np.arange(depth - 1, size)).astype(np.int64)
 
 
-@kernel
-def _switch(draws: Floats, now: int, ar: Floats, split: float, delay: int) -> None:
+@kernel(_nrt=False)
+def switch(draws: Floats, now: int, ar: Floats, split: float, delay: int) -> None:
     """Turn each pair of drives after row `now` into the next value, in place."""
     for step in range((len(draws) - now - 1) // 2):
         t = now + 1 + step

@@ -12,7 +12,7 @@ from ..._core._common import Floats, Ints
 from ._filter import USUAL_SIZE, Filtered, Memory, recall, remember, run_filter
 from ._model import Model
 from ._normal import normal_crossing
-from ._paths import count_pairs, count_paths, needed_draws
+from ._paths import count_pairs, count_paths, needed_draws, switch
 from ._shocks import BATCH_CELLS, Simulation, coming_input_shocks, draw_errors, spreads
 from ._system import Projection, System
 
@@ -68,7 +68,6 @@ class Predictor:
         self._linear = not model.switches or (
             horizon <= model.delay and self._simulation.residuals is None
         )
-        self._n_spare = _POOL * _FAR // max(self.horizon, _FAR)
         self._pairs: dict[bytes, Projection] = {}
         self._pair_errors: dict[int, Floats] = {}
 
@@ -104,19 +103,28 @@ class Predictor:
         return np.array([each[0], np.minimum(sum(each), 1)])
 
     def first_crossings(self, memory: Memory, levels: Floats) -> Floats:
-        """For each path from the latest row, the rows to its first crossing.
+        """For each path from the latest row, the rows until it is beyond the level.
 
-        They are infinite beyond the horizon, and 0 if the series is beyond the level.
+        They are infinite if that is not by the horizon.
         """
-        levels, rows = self._system.scale_series(levels), Rows(None, memory)
-        if self.sign * (memory["state"][0] - levels[0]) > 0:
-            return np.zeros(self._simulation.n_paths)
+        (path, errors), system = self._own_paths, self._system
         # A calm spell does not last for as long as a crossing may take.
-        memory = {**memory, "size": max(memory["size"], USUAL_SIZE)}
-        self._n_spare = 0  # one row shares its paths with no other
-        task = self._task(rows, self._scaled(rows), recall(memory), levels)
-        since = count_paths(*task)[1]
-        return np.where(since > 0, self.horizon + 1.0 - since, np.inf)
+        size = np.array([max(memory["size"], USUAL_SIZE)])
+        states, model = memory["state"][:, None], system.model
+        for covariance in memory["covariances"]:
+            variances, axes = np.linalg.eigh(covariance)
+            normals = np.random.default_rng(1).standard_normal(
+                (system.size, errors.shape[1])
+            )
+            states = states + axes * np.sqrt(variances.clip(0)) @ normals
+        draws = spreads(size, self._simulation.adaptive) * errors
+        draws += path.weights @ states + path.constant[:, None]
+        if model.switches:
+            now = len(draws) - 2 * self.horizon - 1
+            switch(draws, now, np.array(model.ar, order="C"), system.split, model.delay)
+            draws = draws[now : now + self.horizon + 1]
+        beyond = self.sign * (draws - system.scale_series(levels)[:, None]) > 0
+        return np.where(beyond.any(axis=0), beyond.argmax(axis=0), np.inf)
 
     def simulates(self, within: bool) -> bool:
         """Whether these chances are shares of paths."""
@@ -164,14 +172,14 @@ class Predictor:
             return pairs, np.empty((0, 2))
         tasks = (self._task(rows, scaled, batch, levels) for batch in batches())
         if rows.memory is not None:
-            done: Iterable[tuple[Ints, Ints]] = [count_paths(*task) for task in tasks]
+            done: Iterable[Ints] = [count_paths(*task) for task in tasks]
         else:
             jobs, verbose = self._simulation.n_jobs, self._simulation.verbose
             n_tasks = -(-n // max(1, most_rows))
             done = run_in_order(
                 count_paths, tasks, n_tasks, n_jobs=jobs, verbose=verbose
             )
-        counts = np.concatenate([counts for counts, _ in done])
+        counts = np.concatenate(list(done))
         return pairs, counts.repeat(every, axis=0)[:n] / self._simulation.n_paths
 
     def _fill(self, pairs: Pairs, step: int, scaled: Floats, batch: Filtered) -> None:
@@ -179,9 +187,9 @@ class Predictor:
         factors[batch.rows] = spreads(batch.sizes, self._simulation.adaptive)
         for regimes, part in self._by_regimes(batch, step):
             pair = self._pair(regimes)
-            means[part.rows], unsure, left, right = self._project(pair, scaled, part)
+            means[part.rows], inexact, left, right = self._project(pair, scaled, part)
             covariances[part.rows] = pair.shock_covariance(self._inputs_known)
-            covariances[part.rows[unsure]] += left @ right.T
+            covariances[part.rows[inexact]] += left @ right.T
 
     def _pair(self, regimes: Ints) -> Projection:
         pair = self._pairs.get(key := regimes.tobytes())
@@ -194,9 +202,11 @@ class Predictor:
     def _crossing(self, step: int, pairs: Pairs, levels: Floats) -> Floats:
         """The chance of a crossing `step` rows ahead, from the pairs that end there."""
         (means, covariances, factors), ahead = pairs, levels[step - 1 :]
-        room = np.column_stack([ahead[: len(means)], ahead[1 : len(means) + 1]]) - means
-        room *= self.sign / factors[:, None]
-        chances = normal_crossing(room, covariances)
+        distance = (
+            np.column_stack([ahead[: len(means)], ahead[1 : len(means) + 1]]) - means
+        )
+        distance *= self.sign / factors[:, None]
+        chances = normal_crossing(distance, covariances)
         if self._simulation.residuals is None:
             return chances
         pair = self._pair(np.zeros(step, dtype=np.int64))
@@ -207,7 +217,7 @@ class Predictor:
         most = np.diagonal(pair.shock_covariance(self._inputs_known)) * (1 + _GAP_SHARE)
         plain = (np.diagonal(covariances, axis1=1, axis2=2) <= most).all(axis=1)
         # The normal chance counts as one more path, to rank the rows that none reach.
-        chances[plain] += count_pairs(self._pair_errors[step], room[plain])
+        chances[plain] += count_pairs(self._pair_errors[step], distance[plain])
         chances[plain] /= n_pairs + 1
         return chances
 
@@ -237,17 +247,17 @@ class Predictor:
         means = part.states @ weights.T + projection.constant
         weighted = weights @ part.covariances
         if not self._inputs_known:
-            return means, part.unsure, weighted, weights
+            return means, part.inexact, weighted, weights
         steps, inputs = projection.loads.shape[1], range(1, self._n_columns)
         loads = np.hstack([projection.respond(i, np.eye(steps)) for i in inputs])
         shocks = coming_input_shocks(self._system, scaled, part, steps)
         missing = np.isnan(shocks)
         means += np.where(missing, 0.0, shocks) @ loads.T
-        unsure = np.union1d(part.unsure, np.flatnonzero(missing.any(axis=1)))
-        of_state = np.zeros((len(unsure), *weights.shape))
-        of_state[np.searchsorted(unsure, part.unsure)] = weighted
-        weighted = np.concatenate([of_state, loads * missing[unsure, None]], axis=2)
-        return means, unsure, weighted, np.hstack([weights, loads])
+        inexact = np.union1d(part.inexact, np.flatnonzero(missing.any(axis=1)))
+        of_state = np.zeros((len(inexact), *weights.shape))
+        of_state[np.searchsorted(inexact, part.inexact)] = weighted
+        weighted = np.concatenate([of_state, loads * missing[inexact, None]], axis=2)
+        return means, inexact, weighted, np.hstack([weights, loads])
 
     def _draw(self, projection: Projection, n: int, rng: np.random.Generator) -> Floats:
         n_shocks = 1 if self._inputs_known else projection.loads.shape[2]
@@ -255,11 +265,17 @@ class Predictor:
         return draw_errors(projection, n_shocks, n, residuals, self.sign, rng)
 
     @cached_property
+    def _own_paths(self) -> tuple[Projection, Floats]:
+        """What paths are made from and its errors, for a row that shares none."""
+        path, rng = self._system.path(self.horizon), np.random.default_rng(0)
+        return path, self._draw(path, self._simulation.n_paths, rng)
+
+    @cached_property
     def _pool(self) -> tuple[Projection, Floats, Floats, Ints]:
         """What paths are made from, its errors, normal draws, and the parts in use."""
         system, model, horizon = self._system, self._system.model, self.horizon
         path, rng = system.path(horizon), np.random.default_rng(self._simulation.seed)
-        n = self._n_spare + self._simulation.n_paths
+        n = _POOL * _FAR // max(horizon, _FAR) + self._simulation.n_paths
         errors = self._draw(path, n, rng)
         rank = len(errors) if self._inputs_known else min(len(errors), system.size)
         normals = self.sign * rng.standard_normal((rank, n))

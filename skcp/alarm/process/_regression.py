@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._core._autoregression import root_radius
-from ..._core._common import Bools, Floats
+from ..._core._common import Bools, Floats, Ints
 from ._model import Model
 
 # Of a column's spread. A sine wave predicts itself exactly, but the filter measures
@@ -107,10 +107,16 @@ class Design:
         most = _MOST_INPUT_LAGS
         while most and complete_rows(rows[:, : most + 1]).sum() < 10 * most:
             most -= 1
-        rows = rows[complete_rows(rows[:, : most + 1]), : most + 1]
-        n, triangle = len(rows), np.asarray(np.linalg.qr(rows, mode="r"))
-        errors = [least_squares(triangle[:, : p + 1])[1] for p in range(most + 1)]
-        return int(np.argmin([bic(e, n, p) for p, e in enumerate(errors)]))
+        return best_lag(rows[:, : most + 1], np.arange(most + 1))
+
+
+def best_lag(equation: Floats, lag_of: Ints) -> int:
+    """The longest lag to keep, by BIC; `lag_of` is 0 for columns that always stay."""
+    equation = equation[complete_rows(equation)]
+    triangle = np.asarray(np.linalg.qr(equation, mode="r"))
+    kept = [triangle[:, lag_of <= lag] for lag in range(lag_of.max() + 1)]
+    costs = [bic(least_squares(k)[1], len(equation), k.shape[1]) for k in kept]
+    return int(np.argmin(costs))
 
 
 def complete_rows(equation: Floats) -> Bools:

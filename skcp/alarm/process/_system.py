@@ -11,7 +11,7 @@ from ..._core._common import Floats
 from ._model import Model
 
 # The variance at which a prior counts as flat; more would only cost precision.
-_FLAT = 1e9
+_DIFFUSE = 1e9
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class System:
         self.constant = np.array([[slope, 0, slope, 0]])
         self.loads = np.array([[[1, 1, 1], [1, 0, 0], [0, 1, 1], [0, 0, 1]]], float)
         self.loads *= [1, walk, curve]
-        self.diffuse = np.array([_FLAT, slope**2])
+        self.diffuse = np.array([_DIFFUSE, slope**2])
 
     def scale(self, table: Floats) -> Floats:
         """The series and its inputs, as columns, in the units of the state."""
@@ -134,7 +134,7 @@ class System:
         # Doubling, unlike a Lyapunov solver, can stop early at a unit root.
         for _ in range(24):
             added = step @ covariance @ step.T
-            if not 1e-13 < np.abs(added).max() < _FLAT:
+            if not 1e-13 < np.abs(added).max() < _DIFFUSE:
                 break
             covariance += added
             step = step @ step
@@ -184,5 +184,5 @@ class System:
         moved[:, self.heads] = 0
         earlier = np.roll(moved, -1, axis=1) + at_heads @ self.transition[regime]
         # An explosive model must not overflow, however far it looks.
-        earlier /= max(np.abs(earlier).max() / _FLAT, 1.0)
+        earlier /= max(np.abs(earlier).max() / _DIFFUSE, 1.0)
         return earlier, at_heads @ self.constant[regime], at_heads @ self.loads[regime]

@@ -55,16 +55,16 @@ def stationary_threshold(
     if second < 1e-6 * total[1, 1]:
         return None
     # The second forecast matters only near the level; the first is normal given it.
-    room = sign * float(system.scale_series(np.array(level)))
+    distance = sign * float(system.scale_series(np.array(level)))
     rise = np.sqrt(total[0, 0] + total[1, 1] - 2 * total[0, 1])
     reach = _REACH * (rise + np.sqrt(errors[1, 1]))
-    limit = np.sqrt(second) * (_REACH + abs(room) / np.sqrt(total[1, 1]))
-    low, high = np.clip([room - reach, room + reach], -limit, limit)
+    limit = np.sqrt(second) * (_REACH + abs(distance) / np.sqrt(total[1, 1]))
+    low, high = np.clip([distance - reach, distance + reach], -limit, limit)
     later = np.linspace(low, high, 2000)
     z = np.linspace(-_REACH, _REACH, 60)[:, None]
     earlier = cross / second * later + np.sqrt(max(first - cross**2 / second, 0)) * z
     means = np.stack(np.broadcast_arrays(earlier, later), axis=-1)
-    chances = normal_crossing(room - means, errors).ravel()
+    chances = normal_crossing(distance - means, errors).ravel()
     density = np.exp(-(later**2 / second + z**2) / 2).ravel()
     weights = chances * density
     return _cut(chances, weights, detection) if weights.any() else None

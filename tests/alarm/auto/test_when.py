@@ -58,9 +58,7 @@ def test_the_report_and_the_plots_count_as_the_alarm_does(within):
     found = operating_characteristics(x, on, level=1.2, horizon=4, counting="within")
     told = report(within, x)
     assert (told.table["alarm"] == on).all()
-    assert f"({found['detection']:.0%}), and sounded on {found['size']:.0%}" in str(
-        told
-    )
+    assert f"({found['detection']:.0%}), and sounded on {on.mean():.0%}" in str(told)
     chosen = OperatingCurveDisplay.from_estimator(within, x).chosen
     assert chosen["detection"].item() == found["detection"]
     assert (AlarmDisplay.from_estimator(within, x).sounds == on).all()
@@ -98,6 +96,7 @@ def test_a_season_on_a_trend_gives_the_hour():
     found, true = alarm.time_to_level(), np.argmax(x[600:] > 16.4) + 1
     assert alarm.has_trend_ and alarm.periods_ == [24]
     assert found["earliest"] <= true <= found["latest"] <= found["earliest"] + 50
+    assert alarm.predict_proba_within(x)[:300, 1].max() < 0.01
     assert_stream_is_the_whole(alarm, x[:610], 600)
 
 

@@ -27,7 +27,7 @@ _STARTS_A_HORIZON = 16
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Specification:
     scale: Scale
     lags: list[int]
     input_lags: list[int]
@@ -38,16 +38,17 @@ class Recipe:
 
 
 class Fit(TypedDict):
-    """A fitted recipe, as plain data.
+    """A fitted specification, as plain data.
 
-    `nudge` is added to the level on its scale. `effects` are those of the holidays.
+    `correction`, for continuity, is added to the level on its scale. `effects` are the
+    coefficients of the holidays.
     """
 
     scale: Scale
     model: dict[str, Any]
     residuals: list[Floats] | None
     adaptive: bool
-    nudge: float
+    correction: float
     effects: Floats | None
 
 
@@ -64,37 +65,37 @@ def without_holidays(fit: Fit, scaled: Track) -> Track:
     return replace(scaled, table=table, levels=scaled.levels - effects, holidays=None)
 
 
-def fit_recipe(
-    recipe: Recipe, scaled: Track, filled: Floats, groups: Ints | None
+def fit_spec(
+    spec: Specification, scaled: Track, filled: Floats, groups: Ints | None
 ) -> Fit:
-    """Fit to a track on the recipe's scale; `filled` is its table without gaps.
+    """Fit to a track on the spec's scale; `filled` is its table without gaps.
 
     `groups` are those of its holidays' regressors.
     """
     effects, missing = None, np.isnan(scaled.values)
     if scaled.holidays is not None and groups is not None:
         holidays = scaled.holidays[: len(filled)]
-        effects, filled = fit_effects(filled, missing, recipe.lags, holidays, groups)
+        effects, filled = fit_effects(filled, missing, spec.lags, holidays, groups)
     design = FilledDesign(filled, missing)
-    if recipe.trend:
-        model = fit_trend(filled[:, 0], missing, recipe.lags, recipe.periods)
-    elif recipe.n_regimes == 1:
-        model = fit_armax(design, recipe.lags, 0, recipe.input_lags, None)[0]
+    if spec.trend:
+        model = fit_trend(filled[:, 0], missing, spec.lags, spec.periods)
+    elif spec.n_regimes == 1:
+        model = fit_armax(design, spec.lags, 0, spec.input_lags, None)[0]
     else:
         model = fit_setarx(
-            design, recipe.lags, recipe.input_lags, DELAYS, None, scaled.sign
+            design, spec.lags, spec.input_lags, DELAYS, None, scaled.sign
         )[0]
         model = design.with_input_models(model, None)
-    residuals, adaptive = None, recipe.noise == "adaptive"
-    if recipe.noise != "normal":
+    residuals, adaptive = None, spec.noise == "adaptive"
+    if spec.noise != "normal":
         # The filled rows pass the filter at no cost, and a gap's own shock is left out.
         residuals = residual_quantiles(model, filled, adaptive, ~design.unusable)
     return Fit(
-        scale=recipe.scale,
+        scale=spec.scale,
         model=model.to_dict(),
         residuals=residuals,
         adaptive=adaptive,
-        nudge=_nudge(scaled),
+        correction=_continuity_correction(scaled),
         effects=effects,
     )
 
@@ -114,7 +115,7 @@ def model_chances(fit: Fit, scaled: Track, *, within: bool = False) -> Floats:
     track = without_holidays(fit, scaled)
     rows = Rows(track.table, every=max(track.horizon // _STARTS_A_HORIZON, 1))
     predictor = predictor_of(fit, track.horizon, track.sign)
-    return chances_of(predictor, rows, track.levels + fit["nudge"], within)
+    return chances_of(predictor, rows, track.levels + fit["correction"], within)
 
 
 def chances_of(
@@ -125,7 +126,7 @@ def chances_of(
     return np.maximum(chances, least[: len(chances)])
 
 
-def _nudge(track: Track) -> float:
+def _continuity_correction(track: Track) -> float:
     """How far a fixed level lies short of midway between two recurring values.
 
     Counts pass 5 when they reach 6, which a continuous model best sees as passing 5.5.
