@@ -86,7 +86,8 @@ def wrong_unit(level: Any, track: Track, X: Any, target: Any) -> list[str]:
             f"The level in column {level!r} seems to have been transformed apart from "
             f"the series: {sign}. It then marks other crossings than yours. {RIGHT_WAY}"
         ]
-    if level is None or before is None:
+    # A counter's level is meant for its rate.
+    if level is None or before is None or before[0] == "CounterRate":
         return []
     (by, low, high), typical = before, float(np.median(track.levels))
     now = np.nanmin(track.values), np.nanmax(track.values)

@@ -68,7 +68,7 @@ class CounterRate(SeriesTransformer):
     def _times(self, series: Observations, now: float) -> Floats:
         timeline, index = self._timeline, _in_true_time(series.index)
         if timeline is None or index is None or index_kind(index) != timeline["kind"]:
-            return now + 1 + np.arange(series.n_rows)
+            return np.arange(series.n_rows, dtype=np.float64) + (now + 1)
         return elapsed(timeline, index)
 
 

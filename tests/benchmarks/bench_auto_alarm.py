@@ -175,8 +175,8 @@ def _within(cases):
 def _holidays():
     table = Table(
         "AutoCrossingAlarm: holidays",
-        "US series of business days; a fall through the first half's 0.05 quantile, two rows "
-        "ahead, judged on the second half.",
+        "US series of business days; a fall through the first half's 0.05 quantile, "
+        "two rows ahead, judged on the second half.",
         ["series", "Brier skill", 'with holidays="US"'],
     )
     riders, births = data("modeldata", "Chicago"), data("mosaicData", "Births")

@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
-from skcp import CounterRate, LivePipeline, OnlineCUSUM
+from skcp import ARMAXCrossingAlarm, CounterRate, LivePipeline, OnlineCUSUM
 from skcp.preprocessing._counter_rate import looks_like_counter
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -73,3 +74,11 @@ def test_what_looks_like_a_counter():
         np.arange(-50.0, 0),
     ]
     assert not any(map(looks_like_counter, others))
+
+
+def test_an_alarm_takes_its_level_as_a_rate():
+    total = pd.Series(counter()[1][:200], name="bytes")
+    pipeline = make_pipeline(CounterRate(), ARMAXCrossingAlarm(55, order=(1, 0)))
+    pipeline.fit(total)
+    rate = total.diff().mask(total.diff() < 0)
+    assert pipeline[-1].chance_ == clone(pipeline[-1]).fit(rate).chance_

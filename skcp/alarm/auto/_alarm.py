@@ -214,9 +214,8 @@ class AutoCrossingAlarm(BaseAlarm):
 
     def _learn(self, track: Track) -> list[str]:
         within = self.when == "within"
-        test = BackTest(
-            fitting_rows(track), self._calendar and self._calendar["groups"]
-        )
+        groups = self._calendar["groups"] if self._calendar else None
+        test = BackTest(fitting_rows(track), groups)
         spec, messages = choose_spec(test, self.period)
         verdict = test.verdict(spec, self.detection, within)
         self._fitted = test.fit(spec, len(test.track.table))

@@ -58,7 +58,7 @@ def on_scale(scale: Scale, track: Track) -> Track:
 
 def without_holidays(fit: Fit, scaled: Track) -> Track:
     """The series and its level, both less the holidays' effects."""
-    if scaled.holidays is None:
+    if scaled.holidays is None or fit["effects"] is None:
         return scaled
     effects, table = scaled.holidays @ fit["effects"], scaled.table.copy()
     table[:, 0] -= effects[: len(table)]

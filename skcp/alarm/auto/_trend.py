@@ -12,7 +12,6 @@ import numpy as np
 from ..._background._families import CURVE, FAMILIES, SLOPING_WALK, Family
 from ..._background._fit import Fit, fit_model
 from ..._background._model import Signal
-from ..._core._autoregression import root_radius
 from ..._core._common import Bools, Floats
 from ..._core._robust import clip_outliers, robust_scale
 from ..process._filter import BREAK
@@ -55,9 +54,6 @@ def fit_trend(
     if length == 1:
         sigma = max(np.sqrt(variance * ar * (1 - phi**2)), LEAST_NOISE * filled.std())
         model = replace(model, ar=np.array([[phi]]), sigma=np.array([sigma]))
-    # Noise with a unit root, as a steady season is, could not be told from the level.
-    excess = max(root_radius(model.ar[0]) / (1 - 1 / len(values)), 1.0)
-    model = replace(model, ar=model.ar / excess ** np.arange(1, model.ar.shape[1] + 1))
     steps = np.sqrt(variance * np.array([walk / length, curve / length**3]))
     return replace(model, trend=np.append(slope, steps))
 

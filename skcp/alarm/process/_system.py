@@ -12,6 +12,7 @@ from ._model import Model
 
 # The variance at which a prior counts as flat; more would only cost precision.
 _DIFFUSE = 1e9
+_MOST_PERSISTENCE = 0.998  # forgets in 500 rows, more than the longest lag
 
 
 @dataclass(frozen=True)
@@ -130,6 +131,8 @@ class System:
         noise[self.heads] = self.loads[regime]
         if self.diffuse.size:
             step[-2:] = 0
+            # A steady season is a unit root, whose flat prior would hide the level.
+            step /= max(root_radius(self.model.ar[0]) / _MOST_PERSISTENCE, 1.0)
         covariance = noise @ noise.T
         # Doubling, unlike a Lyapunov solver, can stop early at a unit root.
         for _ in range(24):
