@@ -121,7 +121,8 @@ def _time_to_level():
         alarm = _fit(AutoCrossingAlarm(np.nanquantile(x[:half], 0.95) + 1e-4), x[:half])
         stops = np.linspace(half, 1.5 * half, 13).astype(int)
         found = [_arrival(alarm.partial_fit(x[a:b]), x[b:]) for a, b in pairwise(stops)]
-        table.add(name, *_coverage(found))
+        if any(found):
+            table.add(name, *_coverage(found))
     for package, name in GROWING:
         x, found = _last_column(package, name), []
         for stop in np.linspace(len(x) / 2, 0.85 * len(x), 8).astype(int):
