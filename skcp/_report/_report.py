@@ -12,12 +12,14 @@ from .._core._files import write_whole
 from .._core._pipelines import unwrap
 from ..alarm._base import BaseAlarm
 from ..compose._state_clusterer import StateClusterer
+from ..effect._intervention import InterventionEffect
 from ..monitor._base import BaseMonitor
 from ..plot._since import layers_of, since_last_change
 from ..segment._base import BaseSegmenter
 from ..segment.model._segmenter import ModelSegmenter
 from ..segment.table._segmenter import TableSegmenter
 from ._alarms import alarm_story
+from ._effect import effect_story
 from ._many import many_story
 from ._monitors import monitor_story
 from ._page import document, fragment
@@ -28,6 +30,7 @@ from ._story import Story
 from ._tables import table_story
 
 _OWN_STORIES = {
+    InterventionEffect: effect_story,
     StateClusterer: states_story,
     ModelSegmenter: model_story,
     TableSegmenter: table_story,
@@ -110,7 +113,7 @@ def report(fitted: Any, X: Any = None) -> Report:
 
     Parameters
     ----------
-    fitted : segmenter, monitor, alarm, or the table of `detect_many`
+    fitted : estimator of skcp, or the table of `detect_many`
         The estimator may sit in a Pipeline, a search, a FrozenEstimator, a LivePipeline
         or a SinceLastChange.
     X : array-like, optional
