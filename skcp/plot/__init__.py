@@ -2,6 +2,7 @@
 
 from ._alarm import AlarmDisplay
 from ._calibration import AlarmCalibrationDisplay
+from ._effect import EffectDisplay
 from ._monitor import MonitorDisplay
 from ._operating_curve import OperatingCurveDisplay
 from ._penalty_path import PenaltyPathDisplay
@@ -12,6 +13,7 @@ from ._states import StateDisplay
 __all__ = [
     "AlarmCalibrationDisplay",
     "AlarmDisplay",
+    "EffectDisplay",
     "MonitorDisplay",
     "OperatingCurveDisplay",
     "PenaltyPathDisplay",

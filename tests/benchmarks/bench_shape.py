@@ -55,6 +55,8 @@ def speed():
 
 
 def _clasp(x):
+    if not hasattr(np, "trapz"):  # claspy 0.2.8 calls it by this older name
+        np.trapz = np.trapezoid
     from claspy.segmentation import BinaryClaSPSegmentation
 
     return BinaryClaSPSegmentation(n_jobs=1).fit_predict(x)
