@@ -26,16 +26,17 @@ def robust_scale(residuals: Floats, rounding: float = 0.0) -> Any:
     """
     if residuals.ndim > 1:
         return np.array([robust_scale(column, rounding) for column in residuals.T])
-    sizes = np.sort(np.abs(residuals))
-    n = int(sizes.searchsorted(np.nan))
-    zeros = int(sizes.searchsorted(rounding, "right"))
+    sizes = np.abs(residuals)
+    n = len(sizes) - np.count_nonzero(np.isnan(sizes))
+    zeros = np.count_nonzero(sizes <= rounding)
     if zeros == n:
         return 0.0
     # The lower median, which of two equal groups belongs to the smaller.
-    median = sizes[(n - 1) // 2 if 2 * zeros < n else (zeros + n - 1) // 2]
-    below = sizes.searchsorted(median - rounding)
-    up_to = sizes.searchsorted(median + rounding, "right")
-    return float(median / ndtri(0.5 + (below + up_to) / (4 * n)))
+    rank = (n - 1) // 2 if 2 * zeros < n else (zeros + n - 1) // 2
+    sizes.partition(rank)
+    below = np.count_nonzero(sizes < sizes[rank] - rounding)
+    up_to = np.count_nonzero(sizes <= sizes[rank] + rounding)
+    return float(sizes[rank] / ndtri(0.5 + (below + up_to) / (4 * n)))
 
 
 def clip_outliers(

@@ -6,7 +6,7 @@ import pytest
 from sklearn.model_selection import GridSearchCV
 
 import skcp
-from skcp.base import BaseCost, BaseSegmenter, check_extension
+from skcp.base import BaseCost, BaseMonitor, BaseSegmenter, check_extension
 from skcp.segment._base import Segmentation
 
 
@@ -39,6 +39,22 @@ class Laplace(BaseCost):
     def error(self, start, stop):
         part = self.values[start:stop]
         return 2 * np.abs(part - np.median(part, axis=0)).sum()
+
+
+class Shewhart(BaseMonitor):
+    def learn(self, reference):
+        return [reference.mean(axis=0), reference.std(axis=0)]
+
+    def step(self, state, row):
+        return (row - state[0]) / (3 * state[1])
+
+
+class CountsOnItself(Shewhart):
+    count = 0
+
+    def step(self, state, row):
+        self.count += 1
+        return float(self.count % 70 == 0)
 
 
 class Remembers(LargestJump):
@@ -122,7 +138,7 @@ def test_the_parameters_of_a_cost_can_be_searched():
 @pytest.mark.parametrize(
     "extension",
     [
-        *(LargestJump(), ByPrivateHook(), Laplace()),
+        *(LargestJump(), ByPrivateHook(), Laplace(), Shewhart()),
         *(skcp.BootstrapCUSUM(), skcp.AnomalySegmenter(), skcp.OnlineCUSUM()),
     ],
     ids=repr,
@@ -141,6 +157,7 @@ def test_sound_extensions_pass_and_are_left_unfitted(extension):
         (IgnoresMinSize(), "min_size and max_changes"),
         (NeedsRows(), "any length"),
         (Renames(), "under its own name"),
+        (CountsOnItself(), "raise the same alarms"),
         (PerRow(), "no split raises"),
     ],
     ids=lambda each: each if isinstance(each, str) else "",

@@ -52,7 +52,8 @@ def likelihoods_against_fastcpd():
 
     table = Table(
         "OptimalSegmenter: other costs on 100,000 rows",
-        "The mean and spread alternate between 1 and 3. The last column is the cost "
+        "The mean and spread alternate between 1 and 3, or 2 where that is named. The "
+        "last column is the cost "
         "plus skcp's penalties at fastcpd's change points, less that at skcp's; "
         "fastcpd uses another penalty and prunes approximately.",
         [
@@ -61,8 +62,8 @@ def likelihoods_against_fastcpd():
         ],
     )
     rng = np.random.default_rng(0)
-    for n_changes in (0, 9, 99):
-        level = 1.0 + 2 * alternating(10**5, n_changes)
+    for n_changes, high in ((0, 3), (9, 3), (99, 3), (9, 2)):
+        level = 1.0 + (high - 1) * alternating(10**5, n_changes)
         for name, x, peer in [
             ("exponential", rng.exponential(level), fastcpd.detect_exponential),
             ("meanvar", rng.normal(level, level), fastcpd.detect_meanvariance),
@@ -78,7 +79,8 @@ def likelihoods_against_fastcpd():
                 cost.total(points) + ours.penalty_ * len(points)
                 for points in (ours.change_points_, np.int64(peer(x).cp_set))
             )
-            table.add(name, n_changes, 1e3 * a, 1e3 * b, a / b, theirs - mine)
+            changes = n_changes if high == 3 else f"{n_changes}, to {high}"
+            table.add(name, changes, 1e3 * a, 1e3 * b, a / b, theirs - mine)
     return table
 
 

@@ -28,17 +28,17 @@ class Noise(NamedTuple):
     weights: Floats
     scores: Floats
     #: The variance that the scores lack because of ties, and the least that they show.
-    hidden: float
+    tie_variance: float
     least_variance: float
 
 
-def first_look(x: Floats, spread: Floats) -> Noise:
+def initial_noise(x: Floats, spread: Floats) -> Noise:
     """The noise of rows that still hold their anomalies, which may be nearly half.
 
     They would pass for memory and heavy tails, and so hide themselves. The moves from
     row to row hardly see them.
     """
-    rest = (x - _commonest_level(x)) / spread
+    rest = (x - _shorth_midpoint(x)) / spread
     one, two = (
         _clipped(rest[lag:] - rest[:-lag]).var() for lag in (1, min(2, len(x) - 1))
     )
@@ -59,7 +59,7 @@ def first_look(x: Floats, spread: Floats) -> Noise:
     )
 
 
-def read_noise(x: Floats, spread: Floats, normal: Bools) -> Noise:
+def fit_noise(x: Floats, spread: Floats, normal: Bools) -> Noise:
     """Learn the noise of `x`, which has no season, from its `normal` rows."""
     rest = (x - np.median(x[normal])) / spread
     clipped = _clipped(rest[normal])
@@ -83,7 +83,7 @@ def read_noise(x: Floats, spread: Floats, normal: Bools) -> Noise:
     )
 
 
-def _commonest_level(x: Floats) -> float:
+def _shorth_midpoint(x: Floats) -> float:
     """The middle of the narrowest half of the means of short blocks.
 
     Anomalies on one side pull even a median. The blocks take the skew out of noise.

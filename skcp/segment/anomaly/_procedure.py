@@ -8,13 +8,13 @@ from scipy.special import chdtrc
 
 from ..._core._common import Bools, Floats, Ints
 from ._baseline import Baseline
-from ._noise import MAX_ORDER, Noise, first_look, read_noise
+from ._noise import MAX_ORDER, Noise, fit_noise, initial_noise
 from ._savings import Sums, p_values, penalties, running_sums, weigh
 from ._search import search
 
 # Anomalies pass for memory and heavy tails, and so hide themselves. The first round
 # therefore sets aside whatever has this share of the evidence needed.
-_SUSPECT = 0.7
+_FIRST_ROUND_SHARE = 0.7
 # Setting a stretch aside makes the noise look smaller, which confirms the stretch. So
 # later rounds judge it as part of the baseline, unless it is this far below alpha.
 _SURE = 0.01
@@ -24,7 +24,7 @@ _SETTLED, _ROUNDS = 0.005, 4
 # In standard deviations. Noise of up to 2 then stays within a quarter of the jump.
 _GROSS = 8.0
 # The share of the columns named that stood still.
-_FALSELY_NAMED = 0.01
+_FALSE_DISCOVERY_RATE = 0.01
 
 
 class Anomaly(NamedTuple):
@@ -55,22 +55,22 @@ def find_anomalies(
     baselines = [baseline_of(x, seen) for x in columns]
     for turn in range(_ROUNDS):
         noises = [
-            read_noise(x - each.seasonal, each.spread, normal)
+            fit_noise(x - each.seasonal, each.spread, normal)
             if turn
-            else first_look(x - each.seasonal, each.spread)
+            else initial_noise(x - each.seasonal, each.spread)
             for x, each in zip(columns, baselines, strict=True)
         ]
         sums = running_sums(noises, normal, independent=turn == 0)
         gap = max(len(noise.weights) for noise in noises) - 1
-        bars = penalties(n, alpha) * (1.0 if turn else _SUSPECT)
-        judged = _judged(search(sums, bars, gap), sums, noises)
-        judged = _departures(judged, noises, gap)
-        found = [each for each in judged if each.p_value <= alpha]
+        thresholds = penalties(n, alpha) * (1.0 if turn else _FIRST_ROUND_SHARE)
+        candidates = _classify(search(sums, thresholds, gap), sums, noises)
+        candidates = _join_neighbours(candidates, noises, gap)
+        found = [each for each in candidates if each.p_value <= alpha]
         # Single rows stay, or the tails would be learnt without their ends.
-        aside = [each for each in judged if each.kind != "point"]
+        aside = [each for each in candidates if each.kind != "point"]
         aside = [each for each in aside if not turn or each.p_value <= alpha * _SURE]
-        before, normal = normal, _outside(aside, noises)
-        earlier, seen = seen, _outside(found, noises)
+        before, normal = normal, _baseline_rows(aside, noises)
+        earlier, seen = seen, _baseline_rows(found, noises)
         moved = np.mean((before != normal) | (earlier != seen))
         if turn == _ROUNDS - 1 or (turn and moved <= _SETTLED):
             break
@@ -90,7 +90,7 @@ def joined(first: Anomaly, second: Anomaly) -> Anomaly:
     )
 
 
-def _outside(anomalies: list[Anomaly], noises: list[Noise]) -> Bools:
+def _baseline_rows(anomalies: list[Anomaly], noises: list[Noise]) -> Bools:
     """The rows outside the anomalies, furthest first, while half the rows are left."""
 
     def nearness(each: Anomaly) -> float:
@@ -106,7 +106,7 @@ def _outside(anomalies: list[Anomaly], noises: list[Noise]) -> Bools:
     return normal
 
 
-def _judged(found: Ints, sums: Sums, noises: list[Noise]) -> list[Anomaly]:
+def _classify(found: Ints, sums: Sums, noises: list[Noise]) -> list[Anomaly]:
     """Each stretch with its p-value, its kind and its columns."""
     n, sizes = len(sums.running) - 1, found[:, 1] - found[:, 0]
     strengths, savings = weigh(sums, found)
@@ -117,7 +117,7 @@ def _judged(found: Ints, sums: Sums, noises: list[Noise]) -> list[Anomaly]:
     orders = np.argsort(-best, axis=1, kind="stable")
     # Benjamini and Hochberg's rule names more columns where many are faintly involved.
     ranks = np.arange(1, len(noises) + 1)
-    clear = chdtrc(1, -np.sort(-best)) <= _FALSELY_NAMED * ranks / len(noises)
+    clear = chdtrc(1, -np.sort(-best)) <= _FALSE_DISCOVERY_RATE * ranks / len(noises)
     counts = (clear * ranks).max(axis=1, initial=1)
 
     anomalies = []
@@ -137,7 +137,9 @@ def _judged(found: Ints, sums: Sums, noises: list[Noise]) -> list[Anomaly]:
     return anomalies
 
 
-def _departures(found: list[Anomaly], noises: list[Noise], gap: int) -> list[Anomaly]:
+def _join_neighbours(
+    found: list[Anomaly], noises: list[Noise], gap: int
+) -> list[Anomaly]:
     """One anomaly for each time that the series leaves its baseline."""
     longest = len(noises[0].scores) // 2
     anomalies: list[Anomaly] = []

@@ -16,7 +16,7 @@ from .._pieces import clear_correlations
 from ._noise import CLIP, MAX_ORDER, Noise
 
 # The shares of alpha. Changes of spread come out of that of the stretches.
-_OF_POINTS, _OF_STRETCHES = 0.25, 0.5
+_POINT_SHARE, _STRETCH_SHARE = 0.25, 0.5
 # What a free variance and a shock cost, to raise half the false alarms of a level.
 _SPREAD_PENALTY, _SHOCK_PENALTY = 4.0, 1.4
 # Fewer blocks say too little of a long-run variance.
@@ -49,7 +49,7 @@ def running_sums(columns: list[Noise], normal: Bools, independent: bool) -> Sums
         weights, scores = noise.weights, noise.scores
         # A shift of some rows moves the innovations by its own filtered outline.
         shift = np.convolve(scores[::-1], weights)[:n][::-1]
-        for k, each in enumerate((shift, scores, scores**2 + noise.hidden)):
+        for k, each in enumerate((shift, scores, scores**2 + noise.tie_variance)):
             np.cumsum(each, out=running[1:, j, k])
         for size in range(1, MAX_ORDER + 1):
             information[j, size] = (np.convolve(np.ones(size), weights) ** 2).sum()
@@ -69,7 +69,7 @@ def _inflation(scores: Floats, n_doublings: int) -> Floats:
     the sums of blocks of half the length, which are 1 in variance for white noise.
     """
     scores = np.clip(scores, -CLIP, CLIP)
-    sums = np.column_stack([scores, scores**2 / np.sqrt(2)])
+    sums = np.array([scores, scores**2 / np.sqrt(2)]).T
     sums -= sums.mean(axis=0)
     ratios = np.ones((n_doublings, 2))
     for doubling in range(1, n_doublings):
@@ -82,7 +82,7 @@ def _inflation(scores: Floats, n_doublings: int) -> Floats:
     return ratios
 
 
-def _tries(n_rows: int) -> Floats:
+def _n_tests(n_rows: int) -> Floats:
     """The independent chances of noise at 1, 2..3, 4..7 rows, over its share of alpha.
 
     Each doubling of the size gets an equal share. The count is that of Siegmund and
@@ -94,18 +94,18 @@ def _tries(n_rows: int) -> Floats:
     steps = saving / sizes
     overshoot = 1 / (1 + 0.583 * np.sqrt(steps) + steps / 2)
     chances = n_rows * sizes * (steps * overshoot / 2) ** 2 * np.log(max(n_rows, 4) / 2)
-    return np.where(sizes == 1, n_rows / _OF_POINTS, chances / _OF_STRETCHES)
+    return np.where(sizes == 1, n_rows / _POINT_SHARE, chances / _STRETCH_SHARE)
 
 
 def penalties(n_rows: int, alpha: float) -> Floats:
     """The evidence that an anomaly of 1, 2..3, 4..7... rows needs."""
-    return chdtri(1, np.minimum(alpha / _tries(n_rows), 0.5))
+    return chdtri(1, np.minimum(alpha / _n_tests(n_rows), 0.5))
 
 
 def p_values(n_rows: int, sizes: Ints, evidence: Floats) -> Floats:
     """The least alpha at which each anomaly passes its penalty."""
-    tries = _tries(n_rows)[np.log2(sizes).astype(np.int64)]
-    return np.minimum(chdtrc(1, np.maximum(evidence, 0.0)) * tries, 1.0)
+    n_tests = _n_tests(n_rows)[np.log2(sizes).astype(np.int64)]
+    return np.minimum(chdtrc(1, np.maximum(evidence, 0.0)) * n_tests, 1.0)
 
 
 @kernel(inline="always")

@@ -30,10 +30,12 @@ def search(sums: Sums, penalties: Floats, gap: int) -> Ints:
     rough = _best_set(sums, rows, _STEPS, _COVERED * penalties, gap)
     if not len(rough):
         return rough
-    exact = _sharpen(sums, rough.copy(), gap)
+    exact = _refine_edges(sums, rough.copy(), gap)
     # With a long memory, each edge of a stretch looks like a single odd row.
     edges = np.unique(np.concatenate([rough.ravel(), exact.ravel(), [0, n]]))
-    found = _sharpen(sums, _best_set(sums, edges, _EDGE_STEPS, penalties, gap), gap)
+    found = _refine_edges(
+        sums, _best_set(sums, edges, _EDGE_STEPS, penalties, gap), gap
+    )
     return _lone_rows(sums, found, penalties[0])
 
 
@@ -98,7 +100,7 @@ def _best_set(sums: Sums, edges: Ints, steps: int, penalties: Floats, gap: int) 
 
 
 @kernel
-def _sharpen(sums: Sums, found: Ints, gap: int) -> Ints:
+def _refine_edges(sums: Sums, found: Ints, gap: int) -> Ints:
     """Move each edge of a stretch in turn to its best row, within half its length."""
     n = len(sums.running) - 1
     for i in range(len(found)):

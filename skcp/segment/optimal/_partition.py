@@ -98,9 +98,9 @@ def _sweep(
         anchor = _latest_start(job, first)
         steps += advance(model, state["oldest"], row(job, anchor), row(job, first))
         review(model, job, pool, state, anchor)
-        bar = solve_tile(model, job, pool, tile, state, first, stop)
-        if bar < np.inf and job.after[anchor] < np.inf:
-            _track_gain(state, bar + job.penalty - job.after[anchor])
+        cutoff = solve_tile(model, job, pool, tile, state, first, stop)
+        if cutoff < np.inf and job.after[anchor] < np.inf:
+            _track_gain(state, cutoff + job.penalty - job.after[anchor])
         state["end"] = stop
         if job.ceiling < abs(job.after[stop - 1]):
             _rebase(job, pool, state, first)

@@ -164,21 +164,21 @@ def review(model: Any, job: Pass, pool: Pool, state: Any, anchor: int) -> None:
 
 @inlined
 def _sleep_at_once(
-    model: Any, job: Pass, pool: Pool, place: int, new: int, anchor: int, bar: float
+    model: Any, job: Pass, pool: Pool, place: int, new: int, anchor: int, cutoff: float
 ) -> tuple[int, float]:
-    """Put at `place` the leading new starts that cost `bar` or more, in vector lanes.
+    """Put at `place` the leading new starts that cost `cutoff` or more, in lanes.
 
     Returns their number and their least cost.
     """
     count, stop = anchor - new, row(job, anchor)
     start = stop - count
-    if row(job, new) != start or job.before[anchor] <= bar:
+    if row(job, new) != start or job.before[anchor] <= cutoff:
         return 0, np.inf
     leading = count
     for j in range(count):
         value = job.before[at(new + j)] + quick_cost(model, start + j, stop)
         pool.starts[at(place + j)], pool.bounds[at(place + j)] = new + j, value
-        leading = min(leading, count if (bar <= value) & (value < np.inf) else j)
+        leading = min(leading, count if (cutoff <= value) & (value < np.inf) else j)
     negated = -np.inf
     for j in range(leading):
         negated = larger(negated, -pool.bounds[at(place + j)])

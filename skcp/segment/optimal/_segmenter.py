@@ -219,7 +219,7 @@ class OptimalSegmenter(BaseSegmenter):
             scale[cost.used_columns(series.values)] = cost.scale
         return Segmentation(
             found.change_points,
-            attributes=_facts(
+            attributes=_attributes(
                 found.cost + constant,
                 penalty if count is None else np.nan,
                 scale if len(scale) > 1 else float(scale[0]),
@@ -236,7 +236,9 @@ class OptimalSegmenter(BaseSegmenter):
                 "models is constant in X. Leave n_changes out, or give max_changes."
             )
         order = self._kind().order
-        return Segmentation(attributes=_facts(np.nan, np.nan, np.nan, "none", order))
+        return Segmentation(
+            attributes=_attributes(np.nan, np.nan, np.nan, "none", order)
+        )
 
     def _check_room(self, series: Observations) -> None:
         count, size, n_rows = self.n_changes, self._min_size(series), len(series.values)
@@ -345,8 +347,8 @@ def _is_other_target(y: Any, first_column: Floats) -> bool:
     return y is not None and 10 * (values[1:] != values[:-1]).sum() > len(values)
 
 
-def _facts(
+def _attributes(
     cost: float, penalty: float, scale: Any, search: str, order: int
 ) -> dict[str, Any]:
-    facts = {"cost_": cost, "penalty_": penalty, "scale_": scale, "search_": search}
-    return {**facts, "exact_": search != "seeded", "order_": order}
+    settings = {"cost_": cost, "penalty_": penalty, "scale_": scale, "search_": search}
+    return {**settings, "exact_": search != "seeded", "order_": order}

@@ -5,7 +5,7 @@ and a start that remains is tried on them side by side, in vector lanes.
 
 Every bound has one form. By way of some row, a start costs at least its cost up to
 that row plus the cost from there on. So it can win at an end of the tile only if its
-cost up to that row is below the row's `_bar`.
+cost up to that row is below the row's `_cutoff`.
 """
 
 from typing import Any, NamedTuple
@@ -37,39 +37,39 @@ def empty_tile(width: int) -> Tile:
 def solve_tile(
     model: Any, job: Pass, pool: Pool, tile: Tile, state: Any, first: int, stop: int
 ) -> float:
-    """Solve the ends from `first` up to `stop`, and return the anchor's bar."""
+    """Solve the ends from `first` up to `stop`, and return the anchor's cutoff."""
     anchor = state["admitted"]
     for end in range(first, stop):
         job.after[at(end)] = np.inf
     _fill(model, job, state, anchor, first, stop, tile.from_anchor)
-    bar = _try_awake(model, job, pool, tile, state, first, stop)
-    # The young go before the groups: after a change they lower every bar. Their own
+    cutoff = _try_awake(model, job, pool, tile, state, first, stop)
+    # The young go before the groups: after a change they lower every cutoff. Their own
     # costs rest on the tile's, so they go again if a group has lowered those.
     for turn in range(2):
         if _try_young(model, job, tile, state, first, stop):
-            bar = _bar(job, first, stop, tile.from_anchor)
-        if turn or not _try_groups(model, job, pool, tile, state, first, stop, bar):
+            cutoff = _cutoff(job, first, stop, tile.from_anchor)
+        if turn or not _try_groups(model, job, pool, tile, state, first, stop, cutoff):
             break
-    return bar
+    return cutoff
 
 
 @inlined
 def _try_awake(
     model: Any, job: Pass, pool: Pool, tile: Tile, state: Any, first: int, stop: int
 ) -> float:
-    """Try the starts that are awake, the last winner first; return the anchor's bar."""
+    """Try the awake starts, the last winner first; return the anchor's cutoff."""
     awake, anchor = pool.groups[at(state["n_groups"])]["first"], state["admitted"]
-    winner, bar = awake, np.inf
+    winner, cutoff = awake, np.inf
     for i in range(awake, state["size"]):
         if pool.starts[at(i)] == job.origins[at(first - 1)]:
             winner = i
     for turn in range(awake, state["size"]):
         start = pool.starts[at(winner if turn == awake else turn - (turn <= winner))]
-        if bar < np.inf and _cost_at(model, job, start, anchor) >= bar:
+        if cutoff < np.inf and _cost_at(model, job, start, anchor) >= cutoff:
             continue
         if _try(model, job, tile, state, start, first, stop):
-            bar = _bar(job, first, stop, tile.from_anchor)
-    return bar
+            cutoff = _cutoff(job, first, stop, tile.from_anchor)
+    return cutoff
 
 
 @inlined
@@ -79,11 +79,11 @@ def _try_young(
     """Try the starts from the anchor on, bounded by the least that rows can add."""
     for j in range(stop - first):
         tile.added[at(j)] = least_added(model, row(job, first), row(job, first + j))
-    bar, improved = _bar(job, first, stop, tile.added), False
+    cutoff, improved = _cutoff(job, first, stop, tile.added), False
     # Mostly the late starts are all out: few rows cannot gain a penalty.
     last = first - 1
     for j in range(stop - first):
-        is_in = job.before[at(first + j)] - tile.added[at(j)] <= bar
+        is_in = job.before[at(first + j)] - tile.added[at(j)] <= cutoff
         last = max(last, first + j if is_in else 0)
     end, latest_row = first, row(job, stop - 1) - job.min_size
     for start in range(state["admitted"], stop):
@@ -96,7 +96,7 @@ def _try_young(
             value += between(model, job, start, first)
         else:
             value -= tile.added[at(start - first)]
-        if value <= bar:
+        if value <= cutoff:
             while row(job, end) - row(job, start) < job.min_size:
                 end += 1
             if _may_win(model, job, start, end, stop):
@@ -134,28 +134,28 @@ def _try_groups(
     state: Any,
     first: int,
     stop: int,
-    bar: float,
+    cutoff: float,
 ) -> bool:
-    """Look into the groups that neither the anchor's bar nor their own rules out."""
+    """Look into the groups that neither the anchor's cutoff nor their own rules out."""
     anchor, improved = state["admitted"], False
     for g in range(state["n_groups"] - 1, -1, -1):
         group = pool.groups[at(g)]
         since = between(model, job, group["anchor"], anchor)
-        if group["least_so_far"] + since >= bar:
+        if group["least_so_far"] + since >= cutoff:
             break
-        if group["least"] + since >= bar:
+        if group["least"] + since >= cutoff:
             continue
         _fill(model, job, state, group["anchor"], first, stop, tile.costs)
-        own_bar = _bar(job, first, stop, tile.costs)
-        if group["least_so_far"] >= own_bar:
+        own_cutoff = _cutoff(job, first, stop, tile.costs)
+        if group["least_so_far"] >= own_cutoff:
             break
-        if group["least"] >= own_bar:
+        if group["least"] >= own_cutoff:
             continue
         state["woken"] = g
         for i in range(group["first"], pool.groups[at(g + 1)]["first"]):
             start = pool.starts[at(i)]
-            if pool.bounds[at(i)] < own_bar and (
-                _cost_at(model, job, start, anchor) < bar
+            if pool.bounds[at(i)] < own_cutoff and (
+                _cost_at(model, job, start, anchor) < cutoff
             ):
                 improved |= _try(model, job, tile, state, start, first, stop)
     return improved
@@ -167,12 +167,12 @@ def _cost_at(model: Any, job: Pass, start: int, anchor: int) -> float:
 
 
 @inlined
-def _bar(job: Pass, first: int, stop: int, onwards: Floats) -> float:
+def _cutoff(job: Pass, first: int, stop: int, onwards: Floats) -> float:
     """What a start must undercut at a row from which the ends cost `onwards`."""
-    bar = -np.inf
+    cutoff = -np.inf
     for j in range(stop - first):
-        bar = larger(bar, job.after[at(first + j)] - onwards[at(j)])
-    return bar - job.penalty
+        cutoff = larger(cutoff, job.after[at(first + j)] - onwards[at(j)])
+    return cutoff - job.penalty
 
 
 @inlined

@@ -22,7 +22,7 @@ from ..._core._autoregression import (
 from ..._core._common import Floats, Ints
 from ..._core._scaling import lag_one, standardize
 from ._arma import factor_of_model, fit_arma
-from ._driver import sift
+from ._driver import confirm_seeds
 from ._merging import merge_neighbours, step_residuals
 from ._ramps import broken_line
 from ._scans import StudentScan
@@ -193,7 +193,7 @@ def _line_fits(column: Floats, time: Floats) -> Iterator[_Fit]:
         n_pieces = -(-n_pieces * 3 // 2) if n_pieces < 64 else 3 * n_pieces
     if 0 < len(seeds) < 200:
         kinks = StudentScan(column[:, None], 2, shape="kink", time=time)
-        knots = np.array(sift(kinks, seeds.tolist(), 0.05), dtype=np.int64)
+        knots = np.array(confirm_seeds(kinks, seeds.tolist(), 0.05), dtype=np.int64)
         if len(knots):
             yield _Fit(residuals(knots), _penalty(n, len(knots)) + np.log(n), knots)
 

@@ -59,10 +59,10 @@ def any_change_p_value(scan: Scan, seeds_p_value: float = 1.0) -> float:
     return min(scan.p_value(0, scan.n_rows), side / _SIDE_SHARE)
 
 
-def sift(scan: Scan, seeds: Sequence[int], alpha: float) -> list[int]:
+def confirm_seeds(scan: Scan, seeds: Sequence[int], alpha: float) -> list[int]:
     """Re-estimate proposed changes, and keep those that are beyond doubt."""
     n = scan.n_rows
-    edges = _settle(scan, _spaced(seeds, n, scan.min_size), scan.rough_p_value, alpha)
+    edges = _prune(scan, _spaced(seeds, n, scan.min_size), scan.rough_p_value, alpha)
     # Seeds were picked from all places at once, so they face a stricter test.
     strong = (p <= alpha / n for p in _adjusted(scan.cautious_p_value, edges))
     return list(compress(edges[1:-1], strong))
@@ -71,13 +71,13 @@ def sift(scan: Scan, seeds: Sequence[int], alpha: float) -> list[int]:
 def search(scan: Scan, alpha: float, seeds: Sequence[int] = ()) -> Changes:
     """The changes of a series that is known to have some."""
     n = scan.n_rows
-    edges = [0, *sift(scan, seeds, alpha), n]
+    edges = [0, *confirm_seeds(scan, seeds, alpha), n]
     for _ in range(_ROUNDS):
         previous = edges
-        edges = _settle(scan, _grow(scan, edges, alpha), scan.rough_p_value, alpha)
+        edges = _prune(scan, _propose(scan, edges, alpha), scan.rough_p_value, alpha)
         if len(edges) <= len(previous):
             break
-    edges = _settle(scan, edges, scan.p_value, alpha)
+    edges = _prune(scan, edges, scan.p_value, alpha)
     found = dict(zip(edges[1:-1], _adjusted(scan.p_value, edges), strict=True))
     # Two changes can take turns to push each other out. No segment may be left
     # with a significant change in it.
@@ -146,7 +146,7 @@ def _spaced(seeds: Sequence[int], n: int, min_size: int) -> list[int]:
     return [*edges, n]
 
 
-def _grow(scan: Scan, edges: list[int], alpha: float) -> list[int]:
+def _propose(scan: Scan, edges: list[int], alpha: float) -> list[int]:
     """Split the segments until none shows a change or an unusual stretch."""
     edges, todo = list(edges), [(a, b, 0) for a, b in pairwise(edges)]
     while todo:
@@ -176,7 +176,7 @@ def _grow(scan: Scan, edges: list[int], alpha: float) -> list[int]:
     return sorted(edges)
 
 
-def _settle(scan: Scan, edges: list[int], test: WindowTest, alpha: float) -> list[int]:
+def _prune(scan: Scan, edges: list[int], test: WindowTest, alpha: float) -> list[int]:
     """Re-estimate each change and drop the weak ones, until all are significant."""
     while True:
         edges = _relocate(scan, edges)

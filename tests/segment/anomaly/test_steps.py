@@ -30,10 +30,13 @@ def test_the_sparse_search_nearly_always_finds_the_optimum():
     rng, n, same = np.random.default_rng(0), 200, []
     every = np.column_stack(np.triu_indices(n + 1, 1)).astype(np.int64)
     every = every[np.diff(every)[:, 0] <= n // 2]
-    bars = penalties(n, 0.05)
+    thresholds = penalties(n, 0.05)
 
     def gains(sums, found):
-        return weigh(sums, found)[0] - bars[np.log2(np.diff(found)[:, 0]).astype(int)]
+        return (
+            weigh(sums, found)[0]
+            - thresholds[np.log2(np.diff(found)[:, 0]).astype(int)]
+        )
 
     for _ in range(60):
         x = rng.normal(size=n)
@@ -43,14 +46,14 @@ def test_the_sparse_search_nearly_always_finds_the_optimum():
         table[every[:, 0], every[:, 1]] = np.maximum(gains(sums, every), 0)
         for stop in range(1, n + 1):
             best[stop] = (best[:stop] + table[:stop, stop]).max()
-        same.append(gains(sums, search(sums, bars, 0)).sum() > best[-1] - 1)
+        same.append(gains(sums, search(sums, thresholds, 0)).sum() > best[-1] - 1)
     assert_rate_at_least(same, 0.95)
 
 
 def test_the_penalties_keep_alpha_in_known_noise():
-    bars = penalties(1000, 0.1)
+    thresholds = penalties(1000, 0.1)
     noises = np.random.default_rng(0).normal(size=(600, 1000))
-    alarms = [len(search(sums_of(x), bars, 0)) > 0 for x in noises]
+    alarms = [len(search(sums_of(x), thresholds, 0)) > 0 for x in noises]
     assert_rate_at_most(alarms, 0.1)
     assert_rate_at_least(alarms, 0.05)
 
