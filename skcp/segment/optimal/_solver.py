@@ -70,9 +70,8 @@ class Solver:
             end = origins.item(end)
         best = self._solution(self.positions[found[::-1]])
         # Unless the pass gave up their common origin, its costs are of further use.
-        if np.isclose(
-            least[-1], best.penalized(penalty) + penalty, 1e-6, 1e-6 * penalty
-        ):
+        total = best.penalized(penalty) + penalty
+        if abs(least[-1] - total) <= 1e-6 * (abs(total) + penalty):
             self._last_pass = penalty, least
         return best
 
