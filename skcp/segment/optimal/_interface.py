@@ -79,11 +79,6 @@ def least_added(model: Any, start: int, stop: int) -> float:
     return -np.inf
 
 
-def nothing_added(model: Any, start: int, stop: int) -> float:
-    """The `least_added` of a loss that a row can meet exactly."""
-    return 0.0
-
-
 @model_method
 def is_covered(
     model: Any, older: int, start: int, stop: int, lead: float, room: float

@@ -11,7 +11,7 @@ import numpy as np
 from ...._core._common import Floats, Ints
 from ...._core._jit import kernel
 from .._instructions import at
-from .._interface import UNCOUNTED, compiled, nothing_added
+from .._interface import UNCOUNTED, compiled
 
 #: In standard deviations. Fearnhead and Rigaill ("Changepoint detection in the
 #: presence of outliers") choose 3, which gives up 0.3 % of normal rows.
@@ -81,7 +81,8 @@ class Biweight(NamedTuple):
         self.steps[0] += len(self.ranks) * (3 * (stop - start) + len(self.marks) // 4)
         return cost
 
-    least_added = nothing_added
+    def least_added(self, start: int, stop: int) -> float:
+        return 0.0
 
     def advance(self, oldest: int, anchor: int, stop: int) -> int:
         steps, self.steps[0] = self.steps[0], 0

@@ -67,7 +67,10 @@ class Counts(NamedTuple):
         share, step = (mean if slope > 0 else 1 - mean), -abs(slope) / 2
         return 2 * (math.log1p(share * math.expm1(step)) - share * step)
 
-    is_covered = dual_test
+    def is_covered(
+        self, older: int, start: int, stop: int, lead: float, room: float
+    ) -> bool:
+        return dual_test(self, older, start, stop, lead, room)
 
 
 class PoissonCost(Cost):

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist, pdist
 
 from ...._core._common import Floats, Ints
 from ...._core._scaling import segment_means, standardize
-from .._interface import Cost, inlined, nothing_added
+from .._interface import Cost, inlined
 from .._sums import centered
 from ._mean import MeanCost
 
@@ -33,7 +33,8 @@ class Similarities(NamedTuple):
     def advance(self, oldest: int, anchor: int, stop: int) -> int:
         return _extend(self, 0, oldest, anchor) + _extend(self, 1, oldest, stop)
 
-    least_added = nothing_added
+    def least_added(self, start: int, stop: int) -> float:
+        return 0.0
 
 
 @inlined

@@ -7,7 +7,7 @@ import numpy as np
 from ...._core._common import Floats, Ints
 from ...._core._scaling import segment_means
 from ..._pieces import LinePieces, Pieces
-from .._interface import Cost, inlined, nothing_added
+from .._interface import Cost, inlined
 from .._sums import ONES, Wide, centered, divide, multiply, running_sums
 from .._sums import subtract as minus
 from .._sums import wide_total as total
@@ -38,7 +38,8 @@ class Line(NamedTuple):
             cost += minus(squares, multiply(cross, divide(cross, spread)))[0]
         return cost
 
-    least_added = nothing_added
+    def least_added(self, start: int, stop: int) -> float:
+        return 0.0
 
 
 class LinearCost(Cost):

@@ -10,14 +10,7 @@ from ...._core._jit import kernel
 from ...._core._scaling import segment_means
 from ..._pieces import LevelPieces, Pieces
 from .._instructions import at
-from .._interface import (
-    UNCOUNTED,
-    VECTOR_TILE,
-    Cost,
-    inlined,
-    nothing_added,
-    segment_cost,
-)
+from .._interface import UNCOUNTED, VECTOR_TILE, Cost, inlined, segment_cost
 from .._sums import centered, middle, moment_sums, scatter, thinned, total
 
 
@@ -36,7 +29,8 @@ class Levels(NamedTuple):
         sums = total(self.sums, older, start, 0), total(self.sums, start, stop, 0)
         return _is_inside(start - older, stop - start, sums, lead, room)
 
-    least_added = nothing_added
+    def least_added(self, start: int, stop: int) -> float:
+        return 0.0
 
 
 class PlainLevel(NamedTuple):
@@ -58,7 +52,8 @@ class PlainLevel(NamedTuple):
         sums = shared - self.sums[older, 0], self.sums[stop, 0] - shared
         return _is_inside(start - older, stop - start, sums, lead, room)
 
-    least_added = nothing_added
+    def least_added(self, start: int, stop: int) -> float:
+        return 0.0
 
 
 @inlined

@@ -8,7 +8,7 @@ import numpy as np
 from ...._core._common import Floats, Ints
 from ...._core._scaling import standardize
 from ..._pieces import Piece, Pieces
-from .._interface import Cost, nothing_added
+from .._interface import Cost
 from .._profile import CostPieces
 from .._sums import centered
 from ._moments import eliminate, load, product_sums
@@ -33,7 +33,8 @@ class Regression(NamedTuple):
             term += size - k
         return moments[size - 1, size - 1, 0]
 
-    least_added = nothing_added
+    def least_added(self, start: int, stop: int) -> float:
+        return 0.0
 
 
 class RegressionCost(Cost):
