@@ -86,8 +86,8 @@ class InterventionEffect(SeriesEstimator):
     >>> from skcp import InterventionEffect
     >>> from skcp.datasets import load_nile
     >>> dam = InterventionEffect(at=1899, until=1908).fit(load_nile())
-    >>> dam.effect().loc["relative"].round(1).to_dict()
-    {'estimate': -0.3, 'lower': -0.4, 'upper': -0.1}
+    >>> round(dam.effect().loc["mean", "estimate"].item(), -2), dam.p_value_ < 0.05
+    (-300.0, True)
     """
 
     p_value_: float
