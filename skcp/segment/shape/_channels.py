@@ -9,7 +9,13 @@ import numpy as np
 from ..._core._common import Bools, Floats, Ints
 from ..._core._scaling import constant_columns, varying_columns
 from ._cycle import cycle_length, despiked, haar_details, swing_length
-from ._moments import MOST_COMPONENTS, gaussian_changes, is_noise, noise_changes
+from ._moments import (
+    MOST_CELLS,
+    MOST_COMPONENTS,
+    gaussian_changes,
+    is_noise,
+    noise_changes,
+)
 from ._place import Change
 from ._search import CYCLES, waveform_changes
 
@@ -71,7 +77,7 @@ def _tests(
     cycles[cycles > np.maximum(longest, _SHORT_CYCLE)] = 0
     swings = np.maximum(cycles, swings)
     noisy = np.array([is_noise(x) for x in each])
-    cell = min(n // _CELLS, _CELL_ROWS)
+    cell = max(min(n // _CELLS, _CELL_ROWS), n // MOST_CELLS)
 
     def gaussian(least: int, part: Floats, rows: Ints, level: float) -> list[Change]:
         return gaussian_changes(part, level, least, cell)
@@ -82,7 +88,9 @@ def _tests(
     def waveform(swing: float, part: Floats, rows: Ints, level: float) -> list[Change]:
         if len(part) < CYCLES * swing:
             return []
-        return waveform_changes(part, rows, level, window, size, cycle=swing)[0]
+        return waveform_changes(
+            part, rows, level, window, size, cycle=swing, share=len(part) / n
+        )[0]
 
     def least(columns: Ints) -> int:
         return max(int(np.median(cycles[columns])), size)

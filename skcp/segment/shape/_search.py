@@ -27,17 +27,20 @@ def waveform_changes(
     size: int,
     *,
     cycle: float = 0.0,
+    share: float = 1.0,
     n_changes: int | None = None,
     most: int | None = None,
 ) -> tuple[list[Change], int]:
     """The changes of waveform in standardised rows, and the window that shows them.
 
     Stretches are measured in the columns' longest cycle, or in `cycle` if longer.
+    Rows that are a `share` of a series get that share of the stretches.
     """
     values, places = bridged(values, rows)
     test = GraphTest(values, window, size)
     cycle = max(cycle, *np.nan_to_num([cycle_length(x) for x in values.T]))
-    cuts = _find_cuts(test, alpha, cycle, n_changes, most)[: len(rows) // size - 1]
+    cuts = _find_cuts(test, alpha, cycle, share, n_changes, most)
+    cuts = cuts[: len(rows) // size - 1]
     windows = [cut.window for cut in cuts or [test.best(0, len(values))]]
     return placed(values, places, cuts, size), median_low(windows)
 
@@ -58,13 +61,19 @@ def bridged(values: Floats, rows: Ints) -> tuple[Floats, Ints]:
 
 
 def _find_cuts(
-    test: GraphTest, alpha: float, cycle: float, n_changes: int | None, most: int | None
+    test: GraphTest,
+    alpha: float,
+    cycle: float,
+    share: float,
+    n_changes: int | None,
+    most: int | None,
 ) -> list[Cut]:
     """The cuts in order: exactly `n_changes`, or up to `most` significant ones."""
     log_alpha = np.log(alpha)
     most = most if n_changes is None else n_changes
     shortest = max(CYCLES * cycle, CYCLES * SHORTEST_WINDOW, 2 * test.min_size)
-    cuts = _settle(test, _propose(test, log_alpha, shortest), log_alpha, most)
+    proposed = _propose(test, log_alpha, shortest, max(int(share * _PROBES), 4))
+    cuts = _settle(test, proposed, log_alpha, most)
     if n_changes is None or len(cuts) == n_changes:
         return cuts
     positions = [cut.position for cut in cuts]
@@ -82,13 +91,15 @@ def _find_cuts(
     return _settle(test, positions, np.inf, n_changes)
 
 
-def _propose(test: GraphTest, log_alpha: float, shortest: float) -> list[int]:
+def _propose(
+    test: GraphTest, log_alpha: float, shortest: float, probes: int
+) -> list[int]:
     positions, pending = [], [(0, test.n_rows)]
     while pending:
         start, stop = pending.pop()
         if stop - start < 2 * test.min_size:
             continue
-        for a, b in _stretches(start, stop, test.n_rows, shortest):
+        for a, b in _stretches(start, stop, test.n_rows, shortest, probes):
             if (cut := test.best(a, b)).log_p <= log_alpha:
                 positions.append(cut.position)
                 pending += [(start, cut.position), (cut.position, stop)]
@@ -97,7 +108,7 @@ def _propose(test: GraphTest, log_alpha: float, shortest: float) -> list[int]:
 
 
 def _stretches(
-    start: int, stop: int, n_rows: int, shortest: float
+    start: int, stop: int, n_rows: int, shortest: float, probes: int
 ) -> Iterator[tuple[int, int]]:
     """A segment, then ever shorter stretches of it, in which regimes do not recur.
 
@@ -112,7 +123,7 @@ def _stretches(
             yield from [(stop - size, stop)] * (stop < n_rows)
     steps = 4
     while 2 * n_rows / steps >= shortest:
-        skip = max(steps // _PROBES, 1)
+        skip = max(steps // probes, 1)
         first = -(-start * steps // (n_rows * skip)) * skip
         for i in range(first, stop * steps // n_rows - 1, skip):
             yield i * n_rows // steps, (i + 2) * n_rows // steps
