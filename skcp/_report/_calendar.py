@@ -9,6 +9,7 @@ import pandas as pd
 from .._core._common import Floats
 from .._core._index import counts_from_zero
 from .._core._timeline import (
+    Clock,
     Timeline,
     index_kind,
     is_monthly,
@@ -88,6 +89,11 @@ class Calendar:
         """The time of each row in typical steps; it never goes back."""
         index = self.index if self._timeline else None
         return np.maximum.accumulate(row_times(index, len(self.index))[0])
+
+    @cached_property
+    def rising(self) -> Floats:
+        """The same for the structural model, in which no two rows share a time."""
+        return Clock.of(self.index if self._timeline else None, len(self.index)).rising
 
     @cached_property
     def rate(self) -> tuple[float, str]:

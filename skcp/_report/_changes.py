@@ -31,6 +31,8 @@ class Changes:
         self.subjects = subjects(found.series.names, bool(found.terms.lost_to))
         self.positions = self.table["position"].to_numpy()
         self.lengths = np.diff([0, *self.positions, found.series.n_rows])
+        #: The row at which each change is complete.
+        self.ends = self.positions + np.asarray(self.table.get("duration", 1)) - 1
 
     @cached_property
     def sizes(self) -> Floats:
@@ -65,12 +67,39 @@ class Changes:
 
     def sentences(self) -> list[str]:
         told = []
-        wandering = getattr(self.found.model, "wandering", False)
         for i in self.order[:MOST_TOLD]:
             row = self.table.iloc[i].to_dict()
-            roughly = wandering and np.isnan(row["p_value"])
+            roughly = self.found.model is not None and pd.isna(row["p_value"])
+            if self.ends[i] > self.positions[i]:
+                row["end"] = self.when.index[self.ends[i]]
             told.append(placed(self._clauses(i, row), row, self.when, roughly=roughly))
         return told
+
+    def left_out(self) -> list[str]:
+        """A sentence on the changes that a filter left out, which tells the largest."""
+        found, (positions, kinds, before, after, moved) = (
+            self.found,
+            self.found.left_out,
+        )
+        if not len(positions):
+            return []
+        reach = np.fmax.reduce(found.series.table) - np.fmin.reduce(found.series.table)
+        sizes = np.nan_to_num(np.abs(after - before) / np.where(reach > 0, reach, 1.0))
+        i, j = np.unravel_index(np.where(moved, sizes, -1).argmax(), sizes.shape)
+        sides = before[i, j], after[i, j]
+        what = clause(kinds[i], self.subjects[j], *sides, self.when, found.positive[j])
+        settings = found.segmenter.get_params()
+        used = [
+            f"{name}={settings[name]!r}"
+            for name in ("direction", "min_shift", "max_changes")
+            if settings[name] not in (None, "both")
+        ]
+        several, time = len(positions) > 1, self.when.index[positions[i]]
+        return [
+            f"The setting{'s' * (len(used) > 1)} {joined(used)} left out "
+            f"{counted(len(positions), 'change')}{', such as this' * several}: "
+            f"{what} {self.when.at(time)}."
+        ]
 
     def doubts(self) -> list[str]:
         """What the rows around a change leave open."""
@@ -115,12 +144,18 @@ class Changes:
 
     def _column(self, i: int, j: int, kind: str) -> list[str]:
         def tell(kind: str, before: float, after: float) -> str:
-            return clause(kind, name, before, after, self.when, self.found.positive[j])
+            positive = self.found.positive[j]
+            return clause(kind, name, before, after, self.when, positive, interval)
 
         name, (before, after) = self.subjects[j], self._sides[:, i, j]
+        interval = tuple(self._intervals[:, i, j])
+        if kind == "trend" and (growth := self._growth(i, j)) is not None:
+            return [f"{name} went {slopes(*growth, self.when, compound=True)}"]
+        if kind == "level" and self._is_outrun(i, j):
+            name += ", measured against its trend,"
         if kind == "trend" and self._is_jump(i, j):
             # The table gives slopes, but what one sees is the step between the lines.
-            ends = self._ends[:, i, j] + (before, 0.0)
+            ends = self._fit_beside[:, i, j] + (before, 0.0)
             if abs(after - before) * self.lengths[i : i + 2].min() < np.ptp(ends):
                 return [tell("level", *ends)]
             turn = slopes(before, after, self.when)
@@ -138,6 +173,27 @@ class Changes:
             return [f"the distribution of {name} changed shape"]
         told = [tell("level", before, after)] if of_mean or not of_spread else []
         return told + [tell("spread", *spreads)] * bool(of_spread)
+
+    def _growth(self, i: int, j: int) -> tuple[float, float] | None:
+        """On a logarithmic scale, the slopes of the level's logarithm around a bend."""
+        found, at = self.found, self.positions[i]
+        if found.model is None or found.model.scale != "log" or self.ends[i] > at:
+            return None
+        seen = np.flatnonzero(np.isfinite(found.level_curve[:, j]))
+        starts = np.append(self.ends, found.left_out.positions)
+        stops = np.append(self.positions, found.left_out.positions)
+        first = starts[starts < at].max(initial=0)
+        stop = stops[stops > at].min(initial=found.series.n_rows)
+        sides = seen[(seen >= first) & (seen < at)], seen[(seen >= at) & (seen < stop)]
+        if min(map(len, sides)) < 2:
+            return None
+        rows = np.array([side[[0, -1]] for side in sides])
+        if (levels := found.level_curve[rows, j]).min() <= 0:
+            return None
+        before, after = (np.diff(np.log(levels)) / np.diff(self.when.rising[rows]))[
+            :, 0
+        ]
+        return before, after
 
     def _relation(self, row: dict) -> str:
         target, *inputs = self.subjects
@@ -169,6 +225,17 @@ class Changes:
             f"{before[j, k]:z.2f} to {after[j, k]:z.2f}"
         )
 
+    def _is_outrun(self, i: int, j: int) -> bool:
+        """Whether one step of a trend matters beside a jump.
+
+        An AutoSegmenter's `before` is where the trend would have led without the jump.
+        """
+        model, (before, after) = self.found.model, self._sides[:, i, j]
+        if model is None or model.change != "trend" or pd.isna(self.table["p_value"][i]):
+            return False
+        last = self.found.level_curve[self.positions[i] - 1, j]
+        return bool(abs(last - before) > abs(after - before) / 2)
+
     def _is_jump(self, i: int, j: int) -> bool:
         if not abs(self._jumps[i, j]) > 0:
             return False
@@ -182,17 +249,24 @@ class Changes:
 
     @cached_property
     def _sides(self) -> Floats:
-        """Before and after, by changes, by columns; NaN if they are not per column."""
-        n_columns = self.found.series.n_columns
-        sides = np.full((2, len(self.table), n_columns), np.nan)
-        for side, name in zip(sides, ("before", "after"), strict=True):
-            for i, cell in enumerate(self.table[name]):
-                if np.size(cell) in (1, n_columns):
-                    side[i] = cell
-        return sides
+        return self._pair("before", "after")
 
     @cached_property
-    def _ends(self) -> Floats:
+    def _intervals(self) -> Floats:
+        return self._pair("difference_lower", "difference_upper")
+
+    def _pair(self, *names: str) -> Floats:
+        """Two of the table's columns, by changes, by the series' columns; or NaN."""
+        n_columns = self.found.series.n_columns
+        pair = np.full((2, len(self.table), n_columns), np.nan)
+        for side, name in zip(pair, names, strict=True):
+            for i, cell in enumerate(self.table.get(name, ())):
+                if np.size(cell) in (1, n_columns):
+                    side[i] = cell
+        return pair
+
+    @cached_property
+    def _fit_beside(self) -> Floats:
         """Where the fit stands just before each change, and just after."""
         fit = pd.DataFrame(self.found.baseline)
         before = fit.ffill().to_numpy()[self.positions - 1]
@@ -203,7 +277,7 @@ class Changes:
         """The step between two lines, for methods that report their slopes alone."""
         if self.found.model is not None:
             return np.zeros_like(self._sides[0])
-        steps = self._ends[1] - self._ends[0]
+        steps = self._fit_beside[1] - self._fit_beside[0]
         return steps - np.clip(steps, self._sides.min(axis=0), self._sides.max(axis=0))
 
     @cached_property

@@ -14,7 +14,7 @@ from ._svg import figures
 from ._words import MOST_NAMED, joined, name_of, number, numbers
 
 _TIMES = ("time", "earliest", "latest", "start_time", "stop_time")
-_SIDES = ("before", "after", "difference")
+_SIDES = ("before", "after", "difference", "difference_lower", "difference_upper")
 # People read the times and sizes first; row numbers are for programs.
 _LAST = ("p_value", "position", "change_point", "start", "stop")
 _FIRST = ("series", "time", "start_time", "stop_time", "column", "kind", *_SIDES)
@@ -41,8 +41,10 @@ stroke-linecap:round;stroke-linejoin:round}}
 & .fit,& .thin,& .good{{--c:{BLUE}}}
 & .fit{{stroke-width:2.2}}
 & .limit{{--c:currentColor;stroke-dasharray:1 4}}
-& .change,& .bad{{--c:{VERMILION}}}
+& .change,& .turn,& .bad{{--c:{VERMILION}}}
 & .change{{stroke-width:1.4;stroke-dasharray:5 4}}
+& .turn{{stroke-width:1.4;stroke-dasharray:1 4}}
+& .gradual{{--c:{BLUE}26;fill:var(--c);stroke:none}}
 & .minor{{--c:{VERMILION}55}}
 & .interval{{--c:{ORANGE}44;fill:var(--c);stroke:none}}
 & .anomaly{{--c:{VERMILION}44;fill:var(--c)}}
@@ -51,8 +53,8 @@ stroke-linecap:round;stroke-linejoin:round}}
 & .key span{{display:inline-block;margin-right:1.2em}}
 & .key i{{display:inline-block;width:1.3em;height:2px;margin-right:.4em;
 vertical-align:middle;background:var(--c)}}
-& .key .interval,& .key .anomaly{{height:.9em}}
-& .key .change,& .key .minor{{width:2px;height:1em}}
+& .key .interval,& .key .gradual,& .key .anomaly{{height:.9em}}
+& .key .change,& .key .turn,& .key .minor{{width:2px;height:1em}}
 & .key .good,& .key .bad{{width:6px;height:6px;border-radius:3px}}
 & .key .limit{{background:none;border-top:2px dotted}}
 & .many{{display:grid;gap:0 2em;
@@ -86,7 +88,7 @@ def document(story: Story) -> str:
 def fragment(story: Story, *, most_rows: int, most_charts: int) -> str:
     """The sentences, the pictures and the table."""
     charts = charts_of(story.display, story.when)
-    small = getattr(story.display, "small", False)
+    small = isinstance(story.display, Gallery) and story.display.small
     pictures = figures(charts[:most_charts], small=small)
     parts = [
         f"<style>{_STYLE}</style>",

@@ -9,18 +9,14 @@ from ..plot import SegmentationDisplay
 from ..plot._found import Found, find
 from ..plot._since import since_last_change
 from ._anomalies import anomaly_sentences, anomaly_sizes
-from ._background import allowances, failed_assumptions, rival_trend, trends, typical
+from ._background import allowances, failed_assumptions, segmenter_allowances
 from ._calendar import Calendar
 from ._changes import Changes
+from ._notes import hints, oddities, typical
 from ._retraining import refitted
 from ._story import Story
-from ._words import (
-    MOST_TOLD,
-    in_other_unit,
-    number,
-    sentence,
-    whole_of,
-)
+from ._trends import rival_trend, trends
+from ._words import MOST_TOLD, in_other_unit, sentence, whole_of
 
 _LEVEL = 0.95
 _MOST_PANELS = 6
@@ -53,7 +49,8 @@ def segmenter_story(fitted: Any, X: Any) -> Story:
         told = (
             _changes(changes, scope) if len(table) else _no_change(found, when, scope)
         )
-        told += _minor(found) + _background(found, when, changes, chosen)
+        told += changes.left_out() + _minor(found) + oddities(found, when)
+        told += _background(found, when, changes, chosen)
     if (skipped := n_seen - len(found.terms.seen.values)) > 0:
         rows = counted(skipped, "row")
         told.append(f"The search left out {rows} in which a value is missing.")
@@ -74,7 +71,7 @@ def segmenter_story(fitted: Any, X: Any) -> Story:
 
 def _changes(changes: Changes, scope: str) -> list[str]:
     told, count = changes.sentences(), len(changes.table)
-    kind = "main change" if len(changes.found.minor) else "change"
+    kind = _noun(changes.found)
     if count == 1:
         told.append(f"That is the only {kind} in {scope}.")
     elif count <= MOST_TOLD:
@@ -96,21 +93,28 @@ def _no_change(found: Found, when: Calendar, scope: str) -> list[str]:
             f"No change was looked for in {scope}: the settings allow none.",
             *moving,
         ]
-    if hasattr(found.segmenter, "window_"):
+    if found.of_waveform:
         return [f"No change of waveform was found in {scope}.", *moving]
+    if len(found.left_out.positions):
+        return [f"No change that the settings ask for was found in {scope}.", *moving]
     if moving:
         main = "main" if len(found.minor) else "sudden"
         return [*moving, f"No {main} change was found in {scope}."]
-    kind = "main change" if len(found.minor) else "change"
     level = f"; {typical(found)}" if found.series.n_columns == 1 else ""
-    told = [f"No {kind} was found in {scope}{level}."]
+    told = [f"No {_noun(found)} was found in {scope}{level}."]
     if len(found.terms.seen.values) < _TOO_FEW:
         told.append("So few values could show only a very large change.")
     return told
 
 
+def _noun(found: Found) -> str:
+    if len(found.left_out.positions):
+        return "reported change"
+    return "main change" if len(found.minor) else "change"
+
+
 def _minor(found: Found) -> list[str]:
-    count = len(found.minor)
+    count = len(np.setdiff1d(found.minor, found.left_out.positions))
     if not count:
         return []
     verb, them = ("is", "it") if count == 1 else ("are", "them")
@@ -122,41 +126,26 @@ def _minor(found: Found) -> list[str]:
 def _background(
     found: Found, when: Calendar, changes: Changes, chosen: list[int]
 ) -> list[str]:
-    segmenter, table = found.segmenter, found.changes
+    table, settings, told = found.changes, found.segmenter.get_params(), []
     model = found.model
-    told: list[str] = []
-    more: tuple[str, ...] = ()
     if len(table):
         told += rival_trend(found, when, int(changes.sizes.sum(axis=0).argmax()))
-        if getattr(model, "drift", False):
-            more = ("a slow drift",)
-        elif np.any(getattr(model, "trend", 0)):
-            more = (_steady(found, model),)
-    untested = int(table["p_value"].isna().sum())
-    if untested and getattr(model, "wandering", False):
+    if len(table) and model is not None and model.drift and np.any(model.trend):
+        told += [f"All in all, {each}." for each in trends(found, when)]
+    if model is not None and table["p_value"].isna().any():
         told.append(
-            "The series wanders, so turns 'around' a time stand out in the picture but "
-            "have had no test: wandering alone can make such turns."
+            "The series wanders. Turns dated 'around' or 'roughly' stand out in the "
+            "picture but have had no test: wandering alone can make such turns."
         )
-    if len(table) and getattr(segmenter, "n_changes", None) is not None:
+    if len(table) and settings.get("n_changes") is not None:
         told.append("The number of changes was set by n_changes, not by a test.")
-    elif len(table) and len(table) == getattr(segmenter, "max_changes", None):
+    elif len(table) and len(table) == settings.get("max_changes"):
         told.append("That is as many as max_changes allows, so there may be more.")
-    told += allowances(found.wrapped, when, more)
-    if not hasattr(segmenter, "window_"):  # a waveform breaks every such assumption
+    untold = len(table) + len(found.left_out.positions) > 0
+    told += segmenter_allowances(found, when, trend=untold)
+    if not found.of_waveform:  # a waveform breaks every such assumption
         told += failed_assumptions(found, when, chosen)
-    return told
-
-
-def _steady(found: Found, model: Any) -> str:
-    if np.size(model.trend) > 1:
-        return "steady trends"
-    rise = float(np.ravel(model.trend)[0])
-    if found.terms.lines is None:
-        return "a steady trend"
-    rise *= found.terms.lines[1][0]
-    way = "rise" if rise > 0 else "fall"
-    return f"a trend (a steady {way} of {number(abs(rise))} over the record)"
+    return told if model is None else told + hints(found)
 
 
 def _main_columns(sizes: np.ndarray) -> list[int]:

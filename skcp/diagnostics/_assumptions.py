@@ -48,6 +48,8 @@ class Assumptions:
     has_season: bool = False
     #: Whether the fitted values are a baseline, which its own anomalies leave.
     has_anomalies: bool = False
+    #: Whether the fit tells its own season and drift, as an AutoSegmenter's does.
+    has_components: bool = False
 
 
 def assumptions_of(segmenter: BaseSegmenter) -> Assumptions:
@@ -62,7 +64,12 @@ def _auto(segmenter: Any) -> Assumptions:
     tips = {}
     if segmenter.change not in ("auto", "spread"):
         tips["spread"] = "Set change='auto', which also finds changes of spread."
-    assumed = Assumptions(tips=tips, own_spread=not tips, background=("drift", "times"))
+    assumed = Assumptions(
+        tips=tips,
+        own_spread=not tips,
+        background=("drift", "times"),
+        has_components=True,
+    )
     return _with_period(assumed, segmenter.period, segmenter.model_.periods)
 
 

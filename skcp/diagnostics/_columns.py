@@ -7,13 +7,12 @@ import pandas as pd
 
 from .._core._common import Bools, Floats, Ints
 from .._core._seasons import Season, season_at
-from .._core._timeline import row_times
-from ..segment._base import BaseSegmenter
+from .._core._timeline import Clock
 from . import _residuals as tests
 from ._assumptions import Assumptions
 from ._drift import drift
 from ._residuals import FEWEST_ROWS, Finding
-from ._timing import cycle
+from ._timing import NO_CYCLE, cycle, cycle_text
 
 #: The checks that a diagnosis lists even where they find nothing.
 ALWAYS = ("season", "independence", "tails", "spread")
@@ -21,11 +20,11 @@ ALWAYS = ("season", "independence", "tails", "spread")
 _BLIP = 3
 
 
-class Column(NamedTuple):
+class FittedColumn(NamedTuple):
     """The observed rows of one column, as the method saw them.
 
     `labels` number its segments from 0. `usual` rows lie in no anomaly. `trials` are
-    those of binomial counts.
+    those of binomial counts. `modelled` has the findings of an AutoSegmenter's own fit.
     """
 
     name: Any
@@ -33,12 +32,16 @@ class Column(NamedTuple):
     fitted: Floats
     labels: Ints
     time: Floats
+    rising: Floats
     calendar: dict[str, float]
     usual: Bools
     trials: Floats | None
+    modelled: dict[str, Finding] | None
 
 
-def read_columns(segmenter: BaseSegmenter, assumed: Assumptions) -> list[Column]:
+def read_columns(
+    segmenter: Any, assumed: Assumptions, chosen: list[int] | None
+) -> list[FittedColumn]:
     series = segmenter._fitted_series()
     values, labels = series.values, segmenter.labels_[series.rows]
     if assumed.power is None:
@@ -46,21 +49,68 @@ def read_columns(segmenter: BaseSegmenter, assumed: Assumptions) -> list[Column]
     else:
         values = values**assumed.power
         fitted = pd.DataFrame(values).groupby(labels).transform("mean").to_numpy()
-    time, calendar = row_times(series.index, series.n_rows)
+    clock = Clock.of(series.index, series.n_rows)
     usual = np.ones(series.n_rows, dtype=bool)
     if assumed.has_anomalies:
         usual = ~segmenter.anomalous_
-    columns = []
-    for j, name in enumerate(series.names[:1] if assumed.has_inputs else series.names):
+    columns, every = [], range(series.n_columns) if chosen is None else chosen
+    for j in [0] if assumed.has_inputs else every:
         seen = ~np.isnan(values[:, j] - fitted[:, j])
-        own, expected, rows = values[seen, j], fitted[seen, j], series.rows[seen]
-        trials = values[seen, 1] if assumed.law == "binomial" else None
-        rest = _renumbered(labels[seen]), time[rows], calendar, usual[rows], trials
-        columns.append(Column(name, own, expected, *rest))
+        rows = series.rows[seen]
+        column = FittedColumn(
+            series.names[j],
+            values[seen, j],
+            fitted[seen, j],
+            _renumbered(labels[seen]),
+            clock.time[rows],
+            clock.rising[rows],
+            clock.calendar,
+            usual[rows],
+            values[seen, 1] if assumed.law == "binomial" else None,
+            _modelled(segmenter, j, rows) if assumed.has_components else None,
+        )
+        columns.append(column)
     return columns
 
 
-def examine(column: Column, assumed: Assumptions) -> tuple[dict[str, Finding], str]:
+def without_effects(segmenter: Any) -> Floats:
+    """An AutoSegmenter's series less its season, holidays and covariates."""
+    effects = segmenter._fitted_values() - segmenter._fitted_without_season()
+    return segmenter._fitted_series().table - effects
+
+
+def _modelled(segmenter: Any, j: int, rows: Ints) -> dict[str, Finding]:
+    """The season and the drift that an AutoSegmenter has fitted to column `j`."""
+    model, parts = segmenter.model_, segmenter._fitted_parts()
+    findings = {"season": NO_CYCLE, "drift": Finding(0.0, 1.0, False, "none")}
+    if len(rows) < FEWEST_ROWS:
+        return findings
+    noise = (segmenter._fitted_series().table - segmenter._fitted_values())[rows, j]
+
+    def share(part: Floats) -> float:
+        unit = np.ptp(part) + np.ptp(noise) or 1.0
+        own = np.var(part / unit)
+        return float(own / (own + np.var(noise / unit) + 1e-300))
+
+    if parts["season"] is not None and parts["season"][rows, j].any():
+        held = share(parts["season"][rows, j])
+        text = cycle_text(
+            dict(zip(model.periods, model.period_names, strict=True)), held
+        )
+        findings["season"] = Finding(model.periods[0], np.nan, True, text, True)
+    if model.drift or np.any(model.trend):
+        moves = np.diff(parts["level"][rows, j], prepend=parts["level"][rows[0], j])
+        moves[np.searchsorted(rows[:-1], segmenter.change_points_)] = 0.0
+        held = share(moves.cumsum())
+        text = "a slow drift" if model.drift else "a steady trend"
+        text += f" holds {held:.0%} of the variance"
+        findings["drift"] = Finding(held, np.nan, True, text, held > 0.1)
+    return findings
+
+
+def examine(
+    column: FittedColumn, assumed: Assumptions
+) -> tuple[dict[str, Finding], str]:
     """Each check's finding, and the season as the value of a `period` parameter."""
     values, fitted = column.values[column.usual], column.fitted[column.usual]
     if len(values) < FEWEST_ROWS or np.ptp(values - fitted) <= 1e-12 * np.ptp(values):
@@ -75,6 +125,18 @@ def examine(column: Column, assumed: Assumptions) -> tuple[dict[str, Finding], s
     centre = column.fitted if assumed.has_inputs else values[0]
     whole = (column.values - centre) / unit
     views = [whole[column.usual], (values - fitted) / unit]
+    findings = _noise(values, fitted, labels, column.trials, assumed)
+    if column.modelled is not None:
+        # Only a period that the user chose can have missed a season.
+        left, season = NO_CYCLE, []
+        if assumed.period != "auto":
+            left, season = cycle(
+                views[assumed.has_season :], time, column.calendar, labels
+            )
+        found = left if left.large else column.modelled["season"]
+        findings = {"season": found, **findings, "drift": column.modelled["drift"]}
+        return findings, _as_parameter(season, time)
+
     found, season = cycle(
         views[: 2 - assumed.has_inputs], time, column.calendar, labels
     )
@@ -84,15 +146,13 @@ def examine(column: Column, assumed: Assumptions) -> tuple[dict[str, Finding], s
         found, season = (
             (left, other) if left.large else (found._replace(fitted=True), [])
         )
-    findings = {"season": found}
-
+    pieces = (column.fitted - centre) / unit
     if assumed.has_anomalies:  # they may have bent the season that was just found
         whole = (column.values - column.fitted) / unit
+        pieces = pd.Series(whole).groupby(column.labels).transform("mean").to_numpy()
     changes = np.flatnonzero(np.diff(column.labels)) + 1
-    residuals = (column.values - column.fitted) / unit
-    slow = drift(whole, residuals, changes, assumed.sloped)
-    findings |= _noise(values, fitted, labels, column.trials, assumed)
-    return {**findings, "drift": slow}, _as_parameter(season, time)
+    slow = drift(whole, pieces, column.rising, changes, assumed.sloped)
+    return {"season": found, **findings, "drift": slow}, _as_parameter(season, time)
 
 
 def _noise(

@@ -12,13 +12,19 @@ from .._core._common import public
 from .._core._pipelines import final_step
 from .._core._sklearn import PROBABILITY, validate_params
 from ..segment._base import BaseSegmenter
+from ..segment.shape._channels import oscillation_changes
 from ._assumptions import Assumptions, assumptions_of
-from ._columns import ALWAYS, examine, read_columns
+from ._columns import ALWAYS, examine, read_columns, without_effects
 from ._residuals import Finding
 from ._timing import absent_times
 
 _COLUMNS = ["column", "check", "verdict", "statistic", "p_value", "finding", "advice"]
 _DRIFT = "Use AutoSegmenter(), which tests its changes against a trend or a drift."
+DYNAMICS = (
+    "Use ShapeSegmenter() to find where, and StateClusterer() to number the states "
+    "that recur."
+)
+_SWINGS = "the series oscillates, and its swings change their size, pace or interplay"
 _TIMES = (
     "This method takes rows for equal steps of time. Use AutoSegmenter(), which "
     "follows the index, or add the absent times as gaps with X.asfreq(...)."
@@ -39,7 +45,7 @@ class Diagnosis:
         ``statistic``, ``p_value``, ``finding`` and ``advice``. The verdict is "ok",
         "violated", "allowed" (present, but the method copes) or "untested".
         The checks "season", "independence", "tails" and "spread" are always listed,
-        "drift" and "times" only where they found something.
+        "drift", "times" and "dynamics" only where they found something.
     """
 
     method: str
@@ -83,7 +89,8 @@ def diagnose(segmenter: Any, *, alpha: float = 0.05) -> Diagnosis:
     It looks for a season or slow cycle, drift, absent times, autocorrelation, heavy or
     skewed tails and a changing spread. A finding counts if it is significant, large
     enough to matter, and not allowed for by the method with its settings. Then it
-    names what to try instead.
+    names what to try instead. An `AutoSegmenter`'s season and drift are read from its
+    fit, and it is also checked for an oscillation whose dynamics change.
 
     Parameters
     ----------
@@ -108,9 +115,15 @@ def diagnose(segmenter: Any, *, alpha: float = 0.05) -> Diagnosis:
     >>> diagnose(BootstrapCUSUM(block_size="auto", random_state=0).fit(x)).ok
     True
     """
-    segmenter = _final_segmenter(segmenter)
+    return diagnose_columns(_final_segmenter(segmenter), None, alpha)
+
+
+def diagnose_columns(
+    segmenter: BaseSegmenter, chosen: list[int] | None, alpha: float = 0.05
+) -> Diagnosis:
+    """As `diagnose`, for the `chosen` columns or else for all."""
     assumed, series = assumptions_of(segmenter), segmenter._fitted_series()
-    columns = read_columns(segmenter, assumed)
+    columns = read_columns(segmenter, assumed, chosen)
     level, table = alpha / ((len(ALWAYS) + 1) * len(columns)), []
     holes = absent_times(series.index, segmenter.change_points_)
     for column in columns:
@@ -134,6 +147,11 @@ def diagnose(segmenter: Any, *, alpha: float = 0.05) -> Diagnosis:
                 table.append(
                     (column.name, check, verdict, *numbers, finding.text, advice)
                 )
+    if assumed.has_components and oscillation_changes(
+        without_effects(segmenter)[:, chosen or slice(None)]
+    ):
+        row = "dynamics", "violated", np.nan, np.nan, _SWINGS, DYNAMICS
+        table.append((columns[-1].name, *row))
     return Diagnosis(type(segmenter).__name__, pd.DataFrame(table, columns=_COLUMNS))
 
 
@@ -152,8 +170,8 @@ def _judge(
     check: str, finding: Finding, level: float, assumed: Assumptions, periods: str
 ) -> tuple[str, str]:
     """The verdict on one finding, and the advice that goes with it."""
-    if np.isnan(finding.p_value):
-        return "untested", ""
+    if np.isnan(finding.p_value):  # what a fit holds needs no test
+        return "allowed" if finding.fitted else "untested", ""
     if finding.p_value > level or not finding.large:
         return "ok", ""
     if finding.fitted or check in assumed.background:

@@ -16,6 +16,7 @@ _HOLE = 1.5
 _NEAR = 2
 # Holes may be so many that changes lie at them by chance, as with weekends.
 _BY_CHANCE = 0.2
+NO_CYCLE = Finding(np.nan, 1.0, False, "none stands out")
 
 
 def cycle(
@@ -30,7 +31,7 @@ def cycle(
         if season := find_season(values, time, "auto", calendar):
             break
     else:
-        return Finding(np.nan, 1.0, False, "none stands out"), []
+        return NO_CYCLE, []
     seasonal = season_at(season, time)
     means = [np.bincount(labels, x) / np.bincount(labels) for x in (values, seasonal)]
     rest = values - seasonal - (means[0] - means[1])[labels]
@@ -41,17 +42,19 @@ def cycle(
     evidence = fit_cycle(prepared(values, time)[0], time, strongest).evidence
     # The period was searched for among half as many as there are rows.
     p_value = float(np.exp(min(np.log(len(time) / 2) - evidence / 2, 0.0)))
-    named = [
-        f"{period:.5g}" + f" (a {name})" * bool(name)
-        for period, name in named_periods(season, calendar).items()
-    ]
-    text = f"a {'slow ' * bool(explained)}cycle of period {' and '.join(named)} holds "
-    text += f"{share:.0%} of the variance"
+    text = cycle_text(named_periods(season, calendar), share, slow=explained > 0)
     if explained:
         text += f", and explains {explained} of the changes"
     elif share < 0.01:
-        text = "none stands out"
+        text = NO_CYCLE.text
     return Finding(strongest, p_value, share > 0.1 or explained > 0, text), season
+
+
+def cycle_text(periods: dict[float, str], share: float, slow: bool = False) -> str:
+    """`periods` maps each to its name in the calendar, or to ""."""
+    named = [f"{p:.5g}" + f" (a {name})" * bool(name) for p, name in periods.items()]
+    cycle = f"a {'slow ' * slow}cycle of period {' and '.join(named)}"
+    return f"{cycle} holds {share:.0%} of the variance"
 
 
 def absent_times(index: pd.Index | None, changes: Ints) -> Finding | None:

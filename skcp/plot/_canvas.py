@@ -89,9 +89,10 @@ def legend_above(ax: Any, *others: Any) -> None:
         entries.keys(),
         loc="lower right",
         bbox_to_anchor=(1, 1),
-        ncols=6,
+        ncols=8,
         frameon=False,
         fontsize="small",
+        columnspacing=1.0,
         borderaxespad=0.1,
     )
     # A title makes way for child axes, though not for a legend.
@@ -118,13 +119,20 @@ def _named(ax: Any) -> list[Any]:
 
 
 def mark_changes(
-    ax: Any, x: Floats, label: str = "change", *, faint: bool = False
+    ax: Any,
+    x: Floats,
+    label: str = "change",
+    *,
+    faint: bool = False,
+    linestyle: str = "--",
 ) -> None:
     """A dashed line of full height at each `x`."""
     from matplotlib.collections import LineCollection
 
     lines = [[(each, 0), (each, 1)] for each in x]
-    marks = LineCollection(lines, color=VERMILION, linestyle="--", lw=1.2, label=label)
+    marks = LineCollection(
+        lines, color=VERMILION, linestyle=linestyle, lw=1.2, label=label
+    )
     if faint or len(x) > _MANY_MARKS:
         marks.set(alpha=0.35, linewidth=0.7)
     _add_full_height(ax, marks)

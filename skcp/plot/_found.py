@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,8 +20,21 @@ from ..segment._details import (
     split_table,
     times_at,
 )
+from ..segment.anomaly._segmenter import AnomalySegmenter
+from ..segment.auto._segmenter import AutoSegmenter
+from ..segment.shape._segmenter import ShapeSegmenter
 from ._since import since_last_change, training_times
 from ._terms import Terms, own_terms
+
+
+class LeftOut(NamedTuple):
+    """The changes that a filter left out; all but the first two are by columns."""
+
+    positions: Ints
+    kinds: list[str]
+    before: Floats
+    after: Floats
+    moved: Bools
 
 
 @dataclass(frozen=True)
@@ -39,7 +52,12 @@ class Found:
     @property
     def model(self) -> Any:
         """What an AutoSegmenter chose; None for other segmenters."""
-        return getattr(self.segmenter, "model_", None)
+        auto = isinstance(self.segmenter, AutoSegmenter)
+        return self.segmenter.model_ if auto else None
+
+    @property
+    def of_waveform(self) -> bool:
+        return isinstance(self.segmenter, ShapeSegmenter)
 
     @property
     def series(self) -> Observations:
@@ -48,8 +66,31 @@ class Found:
     @property
     def minor(self) -> Ints:
         """The changes that the segmenter found and did not report."""
-        minor = getattr(self.segmenter, "minor_change_points_", [])
+        minor = [] if self.model is None else self.segmenter.minor_change_points_
         return np.setdiff1d(minor, self.segmenter.change_points_).astype(np.int64)
+
+    @cached_property
+    def left_out(self) -> LeftOut:
+        """Their sides are NaN, unless the user's unit is a linear function away."""
+        listed = [] if self.model is None else self.segmenter._filtered
+        kinds, shape = [each["kind"] for each in listed], (-1, self.series.n_columns)
+        sides = np.full((2, len(listed), self.series.n_columns), np.nan)
+        moved = np.ones(sides.shape[1:], dtype=bool)
+        if self.terms.seen.n_columns == self.series.n_columns:
+            moved = np.array([each["moved"] for each in listed], bool).reshape(shape)
+        for i, each in enumerate(listed if self.terms.lines is not None else []):
+            sides[:, i] = self._sides(i, each["kind"], each["before"], each["after"])
+        positions = np.array([each["position"] for each in listed], dtype=np.int64)
+        return LeftOut(positions, kinds, sides[0], sides[1], moved)
+
+    @cached_property
+    def outliers(self) -> Bools:
+        """The cells that an AutoSegmenter took for outliers."""
+        outliers = np.zeros(self.series.table.shape, dtype=bool)
+        if self.model is not None and not self.terms.way_back.mixes:
+            for j, rows in enumerate(self.segmenter._outliers):
+                outliers[rows, j] = True
+        return outliers
 
     @cached_property
     def positive(self) -> Bools:
@@ -70,12 +111,19 @@ class Found:
         return frame.groupby(self.segmenter.labels_).transform("mean").to_numpy()
 
     @cached_property
-    def season(self) -> Floats:
-        """The part of `baseline` that is the segmenter's own season."""
-        if not getattr(self.model, "periods", ()):
-            return np.zeros_like(self.baseline)
+    def level_curve(self) -> Floats:
+        """`baseline` without the segmenter's own season, holidays and covariates."""
+        if self.model is None or (self._flat and self.terms.lines is None):
+            return self.baseline
         levels = self.segmenter._fitted_without_season()
-        return self.baseline - self.terms.restore(levels, seasons=False)
+        if self.terms.lines is None:
+            return self.terms.restore(levels, seasons=False)
+        return self.terms.lines[0] + self.terms.lines[1] * levels
+
+    @cached_property
+    def deseasonalized(self) -> Floats:
+        """`terms.adjusted` without those parts too."""
+        return self.terms.adjusted - np.nan_to_num(self.baseline - self.level_curve)
 
     @cached_property
     def fitted(self) -> Floats:
@@ -101,7 +149,8 @@ class Found:
                 if series.n_columns == 1 and all(len(s[j]) == 1 for s in sides):
                     columns[name] = columns[name].astype(np.float64)
         moved = self.moved if series.n_columns > 1 else None
-        return pd.DataFrame(columns | detail_columns(columns, series, kinds, moved))
+        columns |= detail_columns(columns, series, kinds, moved)
+        return pd.DataFrame(columns | self._own_details(columns["difference"]))
 
     @cached_property
     def moved(self) -> Bools:
@@ -113,7 +162,7 @@ class Found:
     @cached_property
     def anomalies(self) -> pd.DataFrame | None:
         """As `anomalies()`, if the segmenter finds those."""
-        if not hasattr(self.segmenter, "anomalies"):
+        if not isinstance(self.segmenter, AnomalySegmenter):
             return None
         table, series = self.segmenter.anomalies(), self.series
         starts, stops = table["start"].to_numpy(), table["stop"].to_numpy()
@@ -141,10 +190,28 @@ class Found:
     @cached_property
     def _flat(self) -> bool:
         """Whether the fit is a mean for each segment."""
-        if hasattr(self.segmenter, "anomalies"):
+        if isinstance(self.segmenter, AnomalySegmenter):
             return False
         by_segment = pd.DataFrame(self._fit_seen).groupby(self.segmenter.labels_)
         return not (by_segment.nunique() > 1).any(axis=None)
+
+    def _own_details(self, differences: np.ndarray) -> dict[str, Any]:
+        """An AutoSegmenter's. A transformer stretches an interval like its size."""
+        if self.model is None:
+            return {}
+        details = self.segmenter._own_details(self.level)
+        if not (self.terms.way_back.steps and len(differences)):
+            return details
+        names = "difference_lower", "difference_upper"
+        own = np.array(differences.tolist()).reshape(len(differences), -1)
+        bounds = np.full((2, *own.shape), np.nan)
+        if not self.terms.way_back.mixes:
+            seen = np.array([details[n].tolist() for n in names]).reshape(bounds.shape)
+            with np.errstate(all="ignore"):
+                bounds = np.sort(seen * own / seen.mean(axis=0), axis=0)
+        for name, bound in zip(names, bounds, strict=True):
+            details[name] = cells(bound) if own.shape[1] > 1 else bound[:, 0]
+        return details
 
     def _sides(self, change: int, kind: str, *seen: Any) -> list[Floats]:
         """`before` and `after` in the user's unit."""
@@ -201,6 +268,6 @@ def find(estimator: Any, X: Any, level: float, user: str) -> Found:
         if isinstance(classes, np.ndarray):  # it watched a 0/1 column for each
             names = (f"the share of {each}" for each in classes[-seen.n_columns :])
             seen = replace(seen, columns=tuple(names))
-    mixing = not hasattr(segmenter, "anomalies")
+    mixing = not isinstance(segmenter, AnomalySegmenter)
     terms = own_terms(wrapped, seen, X, mixing=mixing)
     return Found(wrapped, terms, level)

@@ -39,7 +39,9 @@ class SegmentationDisplay:
     fitted : ndarray of shape (n_rows, n_columns)
         The fitted value of each row.
     changes : DataFrame
-        A row per change, with ``position``, ``lower`` and ``upper``.
+        A row per change, with ``position``, ``lower`` and ``upper``. One with a
+        ``duration`` above 1 is shaded while it lasts, and one whose ``probability`` is
+        NaN is an untested turn, which gets no interval.
     level : float, default=0.95
         The confidence level of the intervals, for the legend.
     spread : ndarray of shape (n_rows, n_columns), optional
@@ -130,9 +132,7 @@ class SegmentationDisplay:
     @classmethod
     def _of(cls, found: Found, chosen: list[int]) -> Self:
         data, fitted = as_frame(found.series, chosen), found.fitted[:, chosen]
-        if hasattr(found.segmenter, "window_") and "level" not in set(
-            found.changes["kind"]
-        ):
+        if found.of_waveform and "level" not in set(found.changes["kind"]):
             fitted = np.full_like(fitted, np.nan)  # a mean says nothing of a waveform
         anomalies = found.anomalies
         if anomalies is not None:
@@ -173,7 +173,7 @@ class SegmentationDisplay:
         self.figure_ = self.axes_[0].figure
         x = lay_out_time(self.axes_, self.data.index)
         draw_columns(self.axes_, x, self.data)
-        at, lower, upper = self.changes[["position", "lower", "upper"]].to_numpy().T
+        at, (lower, upper), turns, (first, last) = self._marks()
         label = f"{100 * self.level:g}% interval"
         for column, each in enumerate(self.axes_):
             self._draw_fit(each, x, column)
@@ -182,16 +182,36 @@ class SegmentationDisplay:
                 continue
             mark_changes(each, x[at])
             shade(each, x[lower], x[upper], color=ORANGE, label=label)
+            mark_changes(each, x[turns], "untested turn", linestyle=":")
+            shade(
+                each, x[first], x[last], color=BLUE, alpha=0.15, label="gradual shift"
+            )
             if self.minor is not None:
                 mark_changes(each, x[self.minor], "minor change", faint=True)
         legend_above(*self.axes_)
         return self
 
+    def _marks(self) -> tuple[Ints, Ints, Ints, Ints]:
+        """The changes, their intervals, the untested turns, and the gradual shifts.
+
+        The second and the last have a line of first rows and a line of last rows.
+        """
+        table = self.changes.reindex(columns=["position", "duration"])
+        at = table["position"].to_numpy(np.int64)
+        last = at + table["duration"].fillna(1).to_numpy(np.int64) - 1
+        turn = np.zeros(len(at), dtype=bool)
+        if "probability" in self.changes:  # a fit of an earlier format has none at all
+            known = self.changes.reindex(columns=["probability", "p_value"])
+            turn = known.isna().all(axis=1).to_numpy()
+        intervals = self.changes[["lower", "upper"]].to_numpy(np.int64)[~turn].T
+        return at[~turn], intervals, at[turn], np.array([at, last])[:, last > at]
+
     def _draw_fit(self, ax: Any, x: Floats, column: int) -> None:
         rows = np.flatnonzero(~np.isnan(self.fitted[:, column]))
         if not len(rows):
             return
-        breaks = np.searchsorted(rows, self.changes["position"])
+        at, _, _, (gradual, _) = self._marks()
+        breaks = np.searchsorted(rows, np.setdiff1d(at, gradual))
         breaks = breaks[(breaks < len(rows)) & (self.anomalies is None)]
         x = np.insert(x[rows], breaks, x[rows[breaks]])
 

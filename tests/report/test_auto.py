@@ -24,10 +24,10 @@ def test_a_jump_on_a_slope_with_a_season(steps):
     truth = 50 + ROWS / 10 + 8 * SEASON + 20 * (ROWS >= 120)
     X = monthly(truth + 0.1 * NOISE)
     found = report(make_pipeline(*steps, AutoSegmenter()).fit(X), X)
-    assert found.sentences[0].startswith("Flow rose from 6")
+    assert found.sentences[0].startswith("Flow rose 32.")
     assert_allclose(found.table[["before", "after"]], [[62, 82]], atol=0.2)
     assert "allows for a season of 12 rows" in found.sentences[-1]
-    assert "a steady rise of 2" in found.sentences[-1]
+    assert "a steady rise of 1.2 a year" in found.sentences[-1]
     assert_allclose(found._story.display.fitted[:, 0], truth, atol=0.2)
 
 
@@ -40,7 +40,7 @@ def test_a_river_that_doubled_without_a_change():
 def test_a_season_that_grows():
     X = monthly(-50 + np.where(ROWS < 120, 5, 15) * SEASON + 0.1 * NOISE)
     found = report(AutoSegmenter().fit(X))
-    assert found.sentences[0].startswith("The seasonal swing of flow grew from")
+    assert found.sentences[0].startswith("The seasonal swing of flow grew by 20.")
     assert_allclose(found.table[["before", "after"]], [[10, 30]], atol=0.3)
 
 
