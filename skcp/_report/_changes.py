@@ -231,7 +231,11 @@ class Changes:
         An AutoSegmenter's `before` is where the trend would have led without the jump.
         """
         model, (before, after) = self.found.model, self._sides[:, i, j]
-        if model is None or model.change != "trend" or pd.isna(self.table["p_value"][i]):
+        if (
+            model is None
+            or model.change != "trend"
+            or pd.isna(self.table["p_value"][i])
+        ):
             return False
         last = self.found.level_curve[self.positions[i] - 1, j]
         return bool(abs(last - before) > abs(after - before) / 2)

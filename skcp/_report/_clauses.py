@@ -111,12 +111,13 @@ def _size(difference: float, interval: Any, unit: str = "") -> str:
     low, high = sorted(np.sign(difference) * np.asarray(interval))
     if not high - low > 1e-6 * abs(difference):
         return ""
-    # The first digit of the interval's half width is the last that means anything.
-    last = math.floor(math.log10((high - low) / 2))
-    values = [round(float(each), -last + 1) for each in (abs(difference), low, high)]
+    # Rounding moves an end by at most an eighth of the interval's width, and
+    # leaves a digit of the size.
+    decimals = -math.floor(math.log10(min((high - low) / 4, abs(difference))))
+    values = [round(float(each), decimals) for each in (abs(difference), low, high)]
     shown = numbers(*values)
-    if -5 < last < 12:
-        shown = [f"{each:z,.{max(-last + (not unit), 0)}f}" for each in values]
+    if -12 < decimals < 6:
+        shown = [f"{each:z,.{max(decimals, 0)}f}" for each in values]
     return f"{shown[0]}{unit} ({shown[1]} to {shown[2]})"
 
 

@@ -18,6 +18,7 @@ from ._story import Story
 from ._words import MOST_NAMED, MOST_TOLD, in_other_unit, joined, name_of, subjects
 
 _NEEDED = ("series", "position", "time", "lower", "upper", "p_value", "before", "after")
+_INTERVAL = ("difference_lower", "difference_upper")
 _MOST_CHARTS = 200
 # At the usual alpha, this many steady series give one false find.
 _MANY = 20
@@ -65,6 +66,7 @@ def _table(given: pd.DataFrame, entries: list[Entry], measured: bool) -> pd.Data
         sides = {"before": before, "after": after, "difference": after - before}
         for name in sides.keys() & set(table):
             table[name] = pd.Series(cells(sides[name])).infer_objects()
+        table = table.drop(columns=list(_INTERVAL), errors="ignore")
         remarks = replace(remarks_of(given), transformers=(), changes=((), (), ()))
         table.attrs["errors"] = Errors(given.attrs["errors"], remarks)
         table["kind"] = kinds
@@ -97,15 +99,23 @@ def _sentence(
         row |= {"earliest": ends[0], "latest": ends[1]}
     elif when.counts_rows:
         row |= {"earliest": row["lower"], "latest": row["upper"]}
+    last = row["position"] + row.get("duration", 1) - 1
+    if last > row["position"] and (series is not None or when.counts_rows):
+        row["end"] = last if series is None else when.index[last]
     before, after = entry.sides[:, change, j]
+    interval: Any = np.nan, np.nan
+    # Behind a transformer, the table's interval is in another unit than the sides.
+    if "difference_lower" in row and np.ravel(row["before"])[j] == before:
+        interval = tuple(np.ravel(row[name])[j] for name in _INTERVAL)
     # Without the data, only a level well clear of zero is taken to have a true one.
     positive = before > abs(after - before) / 2 and not lost
     if series is not None:
         positive = not (series.table[:, j] < 0).any()
     name += " (transformed)" * lost
     # A key keeps its first letter, so it goes in once the sentence has its capital.
-    text = clause(entry.kinds[change], "\0", before, after, when, positive)
-    text = placed([text], row, when).replace("\0", name)
+    text = clause(entry.kinds[change], "\0", before, after, when, positive, interval)
+    turn = "probability" in row and pd.isna(row["p_value"])
+    text = placed([text], row, when, roughly=turn).replace("\0", name)
     if others := len(entry.rows) - 1:
         text += f" It has {counted(others, 'more change')}."
     return text

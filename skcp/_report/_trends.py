@@ -14,6 +14,7 @@ from .._background._window import smoothed_level
 from .._core._common import Floats
 from .._core._scale import choose_scale, from_scale, to_scale
 from ..diagnostics._drift import MIN_SIZE, best_fit
+from ..diagnostics._residuals import variance_share
 from ..io._messages import counted
 from ..plot._found import Found
 from ._calendar import Calendar
@@ -107,7 +108,7 @@ def _trend(found: Found, when: Calendar, j: int) -> Trend | None:
     values, model = found.deseasonalized[:, j], found.model
     seen = np.isfinite(values)
     values, time = values[seen], when.rising[seen]
-    if len(values) < _FEWEST or not (reach := np.ptp(values)):
+    if len(values) < _FEWEST or not np.ptp(values):
         return None
     if model is not None and not found.terms.way_back.mixes:
         steady = np.broadcast_to(model.trend, found.series.n_columns)[j] != 0
@@ -118,8 +119,9 @@ def _trend(found: Found, when: Calendar, j: int) -> Trend | None:
             return None
     else:
         level, steady, scale = _fitted_level(values, time)
-    moving, noise = np.var(level / reach), np.var((values - level) / reach)
-    return Trend(level, time, moving / (moving + noise), bool(steady), scale == "log")
+    share = variance_share(level, values - level)
+    level = level.clip(values.min(), values.max())  # a line may end beyond the data
+    return Trend(level, time, share, bool(steady), scale == "log")
 
 
 def _fitted_level(values: Floats, time: Floats) -> tuple[Floats, bool, str]:
@@ -133,7 +135,6 @@ def _fitted_level(values: Floats, time: Floats) -> tuple[Floats, bool, str]:
 
 def _clause(name: str, trend: Trend, positive: bool, when: Calendar) -> str:
     level, span = trend.level, trend.time[-1] - trend.time[0]
-    level = level.clip(0) if positive else level
     first, last = level[0], level[-1]
     if abs(last - first) <= _ONE_WAY * np.ptp(level):
         start, end, low, high = numbers(first, last, level.min(), level.max())

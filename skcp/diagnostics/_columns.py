@@ -10,8 +10,8 @@ from .._core._seasons import Season, season_at
 from .._core._timeline import Clock
 from . import _residuals as tests
 from ._assumptions import Assumptions
-from ._drift import drift
-from ._residuals import FEWEST_ROWS, Finding
+from ._drift import drift, drift_text
+from ._residuals import FEWEST_ROWS, Finding, variance_share
 from ._timing import NO_CYCLE, cycle, cycle_text
 
 #: The checks that a diagnosis lists even where they find nothing.
@@ -85,25 +85,19 @@ def _modelled(segmenter: Any, j: int, rows: Ints) -> dict[str, Finding]:
     findings = {"season": NO_CYCLE, "drift": Finding(0.0, 1.0, False, "none")}
     if len(rows) < FEWEST_ROWS:
         return findings
-    noise = (segmenter._fitted_series().table - segmenter._fitted_values())[rows, j]
-
-    def share(part: Floats) -> float:
-        unit = np.ptp(part) + np.ptp(noise) or 1.0
-        own = np.var(part / unit)
-        return float(own / (own + np.var(noise / unit) + 1e-300))
-
+    values, level = segmenter._fitted_series().table[rows, j], parts["level"][rows, j]
     if parts["season"] is not None and parts["season"][rows, j].any():
-        held = share(parts["season"][rows, j])
+        season = parts["season"][rows, j]
+        held = variance_share(season, values - level - season)
         text = cycle_text(
             dict(zip(model.periods, model.period_names, strict=True)), held
         )
         findings["season"] = Finding(model.periods[0], np.nan, True, text, True)
     if model.drift or np.any(model.trend):
-        moves = np.diff(parts["level"][rows, j], prepend=parts["level"][rows[0], j])
+        moves = np.diff(level, prepend=level[0])
         moves[np.searchsorted(rows[:-1], segmenter.change_points_)] = 0.0
-        held = share(moves.cumsum())
-        text = "a slow drift" if model.drift else "a steady trend"
-        text += f" holds {held:.0%} of the variance"
+        held = variance_share(moves.cumsum(), values - level)
+        text = drift_text(model.drift, held)
         findings["drift"] = Finding(held, np.nan, True, text, held > 0.1)
     return findings
 

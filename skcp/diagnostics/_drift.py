@@ -12,7 +12,7 @@ from .._background._fit import Fit, fit_model
 from .._background._model import BEND, Change, Signal
 from .._background._window import smoothed_level
 from .._core._common import Floats, Ints
-from ._residuals import Finding
+from ._residuals import Finding, variance_share
 
 _FEWEST_ROWS = 30
 #: A shorter excursion is an outlier, as in AutoSegmenter.
@@ -43,14 +43,18 @@ def drift(
     needless = int((np.abs(moves[changes]) < jumps / 2).sum())
     moves[[change.start for change in fit.changes]] = 0.0
     slow = level - fitted if sloped else moves.cumsum()
-    share = float(slow.var() / (slow.var() + (values - level).var() + 1e-300))
-    text = "a slow drift" if fit.background.drifts else "a steady trend"
-    text += f" holds {share:.0%} of the variance"
+    share = variance_share(slow, values - level)
+    text = drift_text(fit.background.drifts, share)
     if needless:
         text += f", and explains {needless} of the changes"
     # By Markov's inequality, one over a Bayes factor bounds the p-value.
     p_value = float(np.exp(min(cost - steady, 0.0) / 2))
     return Finding(share, p_value, share > 0.1 or needless > 0, text)
+
+
+def drift_text(wanders: bool, share: float) -> str:
+    name = "a slow drift" if wanders else "a steady trend"
+    return f"{name} holds {share:.0%} of the variance"
 
 
 def best_fit(

@@ -7,12 +7,12 @@ finding counts only if it is both significant and `large`.
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import stats
-from scipy.special import kolmogorov, ndtr, ndtri
+from scipy.special import kolmogorov, ndtr
 
 from .._core._autoregression import partial_autocorrelations, predictors
 from .._core._common import Floats, Ints
+from .._core._robust import normal_scores
 from ._quadrants import serial_quadrant_test
 from ._semivariogram import semivariogram
 
@@ -28,6 +28,13 @@ class Finding(NamedTuple):
     fitted: bool = False
 
 
+def variance_share(part: Floats, rest: Floats) -> float:
+    """The variance of `part`, over that and the variance of the `rest`."""
+    unit = np.ptp(part) + np.ptp(rest) or 1.0  # in which no square overflows
+    own = np.var(part / unit)
+    return float(own / (own + np.var(rest / unit) + 1e-300))
+
+
 def by_segment_spread(residuals: Floats, labels: Ints) -> Floats:
     """The residuals over the mean absolute one of their segment."""
     spread = (np.bincount(labels, np.abs(residuals)) / np.bincount(labels))[labels]
@@ -37,9 +44,9 @@ def by_segment_spread(residuals: Floats, labels: Ints) -> Floats:
 def correlation(residuals: Floats, labels: Ints) -> Finding:
     """Positive lag-1 correlation, of normal scores so that tails do not matter."""
     # Ranks across segments would order tied values by their segment's level.
-    ranks = pd.Series(residuals).groupby(labels).rank().to_numpy()
     sizes = np.bincount(labels)
-    scores = ndtri(ranks / (sizes[labels] + 1))
+    segments = np.split(residuals, sizes.cumsum()[:-1])
+    scores = np.concatenate([normal_scores(each) for each in segments])
     scores -= (np.bincount(labels, scores) / sizes)[labels]
     n, rho = len(scores), 0.0
     if scores.var() > 1e-12:

@@ -8,7 +8,7 @@ from .._core._common import Floats, Ints
 from .._core._seasons import Season, find_season, named_periods, season_at
 from .._core._seasons._profile import fit_cycle, prepared
 from .._core._timeline import row_times
-from ._residuals import Finding
+from ._residuals import Finding, variance_share
 
 # A step this many times the usual one has room for a row in between.
 _HOLE = 1.5
@@ -37,7 +37,7 @@ def cycle(
     rest = values - seasonal - (means[0] - means[1])[labels]
     jumps, swings = np.diff(means)
     explained = int((np.abs(jumps - swings) < np.abs(jumps) / 2).sum())
-    share = float(seasonal.var() / (seasonal.var() + rest.var() + 1e-300))
+    share = variance_share(seasonal, rest)
     strongest = max(season, key=lambda each: each["profile"].var())["period"]
     evidence = fit_cycle(prepared(values, time)[0], time, strongest).evidence
     # The period was searched for among half as many as there are rows.

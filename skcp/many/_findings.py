@@ -12,6 +12,7 @@ from .._core._index import times_of
 from .._core._pipelines import final_step, require_kind, unwrap
 from ..segment._base import BaseSegmenter
 from ..segment._details import rows_lost_to_gaps
+from ..segment.auto._segmenter import AutoSegmenter
 from ._frames import Batch, in_time_order
 
 _NO_CHANGES = {
@@ -23,6 +24,12 @@ _NO_CHANGES = {
     "before": np.empty(0),
     "after": np.empty(0),
     "kind": np.empty(0, dtype=object),
+}
+_AUTO_DETAILS = {
+    "duration": np.empty(0, dtype=np.int64),
+    "difference_lower": np.empty(0),
+    "difference_upper": np.empty(0),
+    "probability": np.empty(0),
 }
 _TIMES = ("time", "earliest", "latest")
 
@@ -64,6 +71,9 @@ def examine(work: tuple[Job, Batch]) -> Findings:
     found, detector, reusable = Findings(), _copy(job.detector), _reusable(job.detector)
     channels = batch.edges is not None and batch.frame.shape[1] > 1
     parts = [no_changes(batch.frame.index, job.details, channels)]
+    segmenter = require_kind(detector, BaseSegmenter, "detect_many")
+    if job.details and isinstance(segmenter, AutoSegmenter):
+        parts[0] |= _AUTO_DETAILS
     for key, series in zip(batch.keys, batch.series(), strict=True):
         try:
             if batch.edges is not None:
@@ -160,6 +170,8 @@ def _changes(segmenter: Any, job: Job, channels: bool) -> dict[str, Any] | None:
         elif "columns" not in columns:  # a transformer left one column of several
             named = [tuple(segmenter._fitted_series().names)] * len(columns["kind"])
             columns["columns"] = np.fromiter(named, dtype=object)
+        if isinstance(segmenter, AutoSegmenter):
+            columns |= segmenter._own_details(job.level)
     else:
         columns["kind"] = np.array(segmenter._kinds(), dtype=object)
     for name in _TIMES[: 3 if job.details else 1]:

@@ -255,6 +255,8 @@ def _spreads(found: Found, residuals: Floats) -> Floats | None:
     segmenter = found.segmenter
     if found.anomalies is not None or not len(segmenter.change_points_):
         return None
+    if found.model is not None and found.model.drift:
+        return None  # a wandering level takes up some of the noise, or all
     own_spread = isinstance(segmenter._pieces(), SpreadPieces)
     if not own_spread and "spread" not in set(found.changes["kind"]):
         return None

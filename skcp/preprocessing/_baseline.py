@@ -4,14 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core._autoregression import order_costs, partial_autocorrelations
+from .._background._families import FLAT, LINE
+from .._background._fit import fit_model
+from .._background._model import Change, Signal
 from .._core._common import Floats, Ints
-from .._core._scaling import segment_means, standardize
+from .._core._scaling import lag_one, segment_means, standardize
 
 # Below this share of the total variance, residuals are rounding error.
 _PERFECT_FIT = 1e-24
-_NOISE_ORDER = 3
 _ROWS_PER_SHIFT = 10
+# A shift needs this Bayes factor, which is strong evidence on Jeffreys' scale.
+_STRONG = 10.0
 # The search ends after reading this many rows in rounds that found nothing better.
 _PATIENCE = 5_000_000
 
@@ -58,7 +61,7 @@ def shift_cost(n: int, count: int = 1) -> float:
 def find_baseline(
     values: Floats, time: Ints | Floats, phases: Ints | None = None
 ) -> Baseline:
-    """The baseline of least BIC, with autoregressive noise and means by `phases`.
+    """The likeliest baseline in the structural model, beside means by `phases`.
 
     Shifts and autocorrelation imitate each other, so neither is estimated first:
     ever finer segmentations compete, each with its own model of the noise.
@@ -86,19 +89,31 @@ def _best_of_path(
         level, season = baseline.with_season(z, time, phases)
         residuals = z - level - season
         variance = float(residuals @ residuals) / n + _PERFECT_FIT
-        partial = partial_autocorrelations(residuals, _NOISE_ORDER)
-        terms = len(baseline.starts) - 1 + baseline.sloped
-        cost = n * np.log(variance) + shift_cost(n, terms)
-        if variance > 2 * _PERFECT_FIT:
-            cost += order_costs(partial, n).min()
+        cost = _cost(z - season, baseline)
         best, idle = ((cost, baseline), 0) if cost < best[0] else (best, idle + 1)
         # Among many shifts, one split alone gains only part of what it will be worth.
-        least = shift_cost(n) / 2 * variance * (1 - max(partial[0], 0.0))
+        least = shift_cost(n) / 2 * variance * (1 - max(lag_one(residuals), 0.0))
         starts = _split(residuals, baseline.starts, least)
         if len(starts) == len(baseline.starts):
             break
         baseline = Baseline(starts, baseline.sloped)
     return best
+
+
+def _cost(values: Floats, baseline: Baseline) -> float:
+    """-2 log of the marginal likelihood, times the prior of the shifts' places."""
+    n, count = len(values), len(baseline.starts) - 1
+    signal = Signal.of(values, np.arange(float(n)))
+    if not signal.n_free:
+        return -np.inf
+    changes = tuple(map(Change, baseline.starts[1:].tolist()))
+    fit = fit_model(signal, changes, None, (LINE if baseline.sloped else FLAT,))
+    unit = np.ptp(values) / np.ptp(signal.y)
+    return (
+        fit.cost
+        + 2 * n * np.log(unit)
+        + 2 * count * np.log(_STRONG * n / max(count, 1))
+    )
 
 
 def _split(residuals: Floats, starts: Ints, least: float) -> Ints:

@@ -10,7 +10,7 @@ from sklearn.utils import Tags
 
 from .._core._common import Floats, Ints, public
 from .._core._input import Observations
-from .._core._scaling import normal_scores
+from .._core._robust import normal_scores
 from .._core._sklearn import FINITE, StrOptions
 from ._base import SeriesTransformer
 from ._baseline import find_baseline

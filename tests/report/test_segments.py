@@ -71,7 +71,8 @@ def test_a_trend_is_told_where_there_is_no_change():
     assert second.startswith("No sudden change")
     growth = told(np.exp(ROWS / 60), n_changes=0)
     assert "settings allow none" in growth[0]
-    assert "rose gradually, from about 1.0 to 53." in growth[1]
+    assert "rose from about 1.0 to 53.7" in growth[1]
+    assert f"{100 * np.expm1(365.25 / 12 / 60):.1f} % a month" in growth[1]
 
 
 def test_noise_is_seldom_called_a_trend():
