@@ -27,6 +27,8 @@ _FEWEST = 10
 _PLAIN_SHARE = 0.2
 # A level that ends this share of its range from its start has gone one way.
 _ONE_WAY = 0.75
+# A line that ends beyond the data by this share of their range would misstate them.
+_OVERSHOOT = 0.05
 # A smaller difference of cost is weak evidence (Kass and Raftery, "Bayes Factors").
 _NEARLY_AS_WELL = 6.0
 
@@ -120,7 +122,9 @@ def _trend(found: Found, when: Calendar, j: int) -> Trend | None:
     else:
         level, steady, scale = _fitted_level(values, time)
     share = variance_share(level, values - level)
-    level = level.clip(values.min(), values.max())  # a line may end beyond the data
+    inside = level.clip(values.min(), values.max())
+    if np.abs(level - inside).max() > _OVERSHOOT * np.ptp(values):
+        level = inside
     return Trend(level, time, share, bool(steady), scale == "log")
 
 
@@ -135,6 +139,7 @@ def _fitted_level(values: Floats, time: Floats) -> tuple[Floats, bool, str]:
 
 def _clause(name: str, trend: Trend, positive: bool, when: Calendar) -> str:
     level, span = trend.level, trend.time[-1] - trend.time[0]
+    level = level.clip(0) if positive else level
     first, last = level[0], level[-1]
     if abs(last - first) <= _ONE_WAY * np.ptp(level):
         start, end, low, high = numbers(first, last, level.min(), level.max())
