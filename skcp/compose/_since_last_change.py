@@ -22,7 +22,7 @@ from ._selection import compare_forward
 
 
 @public()
-class SinceLastChange(DefaultDetectorMixin, ModelWrapper, SeriesEstimator):
+class SinceLastChange(DefaultDetectorMixin, ModelWrapper, SeriesEstimator):  # type: ignore[override]
     """Fit a regressor or classifier on the rows that still hold.
 
     The candidates are the rows since each of the latest changes, and recent windows of

@@ -28,7 +28,7 @@ class PartialFitError(ValueError):
 
 
 @public()
-class ModelSegmenter(ModelWrapper, SplitSegmenter):  # type: ignore[misc]
+class ModelSegmenter(ModelWrapper, SplitSegmenter):  # type: ignore[misc, override]
     """Find where the relation between a target and its features changed.
 
     While a relation holds, the model's errors are uncorrelated with each feature in

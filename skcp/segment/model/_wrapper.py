@@ -72,12 +72,12 @@ class ModelWrapper(MetaEstimatorMixin):
         return self.estimator_.classes_
 
     @property
-    def n_features_in_(self) -> int:  # type: ignore[override]
+    def n_features_in_(self) -> int:
         """The number of columns seen in `fit`."""
         return self.estimator_.n_features_in_
 
     @property
-    def feature_names_in_(self) -> np.ndarray:  # type: ignore[override]
+    def feature_names_in_(self) -> np.ndarray:
         """The names of the columns seen in `fit`."""
         return self.estimator_.feature_names_in_
 

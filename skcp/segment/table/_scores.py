@@ -139,7 +139,10 @@ class ColumnScores(Scores):
         means = sides[:, 1] / np.maximum(sides[:, 0], 1)
         within = squares - (sides[:, 0] * (means - mean) ** 2).sum(axis=0)
         residuals = blocks[:, 1] - blocks[:, 0] * means[later]
-        inflation = long_run_inflation(residuals, within)
+        # A step leaves a quarter of a ramp's variance. One that leaves less is no
+        # drift, however the few rows that it does not fit may cluster.
+        left_over = np.minimum(4 * within / np.maximum(squares, _TINY), 1.0)
+        inflation = np.maximum(long_run_inflation(residuals, within) * left_over, 1.0)
         joined = _dispersion(squares, sides.sum(axis=0))
         bounds = (sides[:, 1] * (1 - means)).sum(axis=0)
         apart = (np.maximum(within, 0) + 1e-6) / (bounds + 1e-6)

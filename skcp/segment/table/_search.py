@@ -85,8 +85,11 @@ class Scores(ABC):
     def place(self, start: int, position: int, stop: int) -> Split:
         """Move a change to its likeliest row, and test it there."""
         split = self.test(start, position, stop)
-        best = self.likeliest(split.profile, start)
-        return split if best == position else self.test(start, best, stop)
+        # From a better position, another score may prove the strongest.
+        for _ in range(2):
+            if (best := self.likeliest(split.profile, start)) != split.position:
+                split = self.test(start, best, stop)
+        return split
 
     def likeliest(self, profile: Floats, start: int) -> int:
         allowed = profile[self.min_size - 1 : len(profile) + 1 - self.min_size]
@@ -170,12 +173,13 @@ def long_run_inflation(sums: Floats, squares: Floats) -> Floats:
     """
     inflation = np.zeros(len(squares))
     while not inflation.any() or len(sums) >= _FEWEST_BLOCKS:
-        n, rho = len(sums), lag_one(sums)
-        # Marriott and Pope's bias, for two means and the position between them.
-        rhos = np.clip([rho, rho + (3 + 6 * rho) / n], -0.5, 1 - 1 / n)
+        n, rho = len(sums), np.maximum(lag_one(sums), -0.5)
         ratio = (sums**2).sum(axis=0) / np.maximum(squares, 1e-12)
-        plain, unbiased = np.maximum(ratio * (1 + rhos) / (1 - rhos), 1.0)
-        exceeds = plain > inflation * np.exp(2 * np.sqrt(6 / n))
-        inflation = np.where(exceeds, unbiased, inflation)
+        plain = ratio * (1 + rho) / np.maximum(1 - rho, 1 / n)
+        # Marriott and Pope's bias, for two means and the position between them. It is
+        # put back to first order, since in few blocks it would carry rho to 1.
+        unbiased = plain * (1 + 2 * (3 + 6 * rho) / np.maximum(n * (1 - rho**2), 1))
+        exceeds = np.maximum(plain, 1.0) > inflation * np.exp(2 * np.sqrt(6 / n))
+        inflation = np.where(exceeds, np.maximum(unbiased, 1.0), inflation)
         sums = np.add.reduceat(sums, np.arange(0, n, 2))
     return inflation

@@ -195,3 +195,12 @@ def test_any_runs_of_words_give_a_valid_segmentation(runs):
     assert (changes["p_value"] <= 0.05).all()
     assert fitted.segments()["n"].sum() == len(words)
     assert report(fitted).sentences
+
+
+def test_a_few_stragglers_do_not_hide_a_column_that_begins():
+    X = mixed(600)
+    X.loc[[*range(300), 302, 305, 307, 311, 317, 325, 338, *range(358, 362)], "age"] = (
+        None
+    )
+    change = quick().fit(X).changes(details=True).iloc[0]
+    assert (change["position"], change["kind"]) == (300, "gaps")
