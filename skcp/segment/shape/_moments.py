@@ -20,6 +20,8 @@ from ._place import Change, log_likelihoods
 RIDGE = 0.1
 # The search is quadratic in the cells. A segment needs enough to be split again.
 MOST_CELLS, _CELL_ROWS, _SEGMENT_CELLS = 1024, 4, 5
+# With fewer, the one cell that holds a large step would mask it.
+_FEWEST_CELLS = 100
 #: More channels are reduced to this many principal components.
 MOST_COMPONENTS = 8
 # About how many independent places a cut has between two others. It and the degrees
@@ -145,7 +147,7 @@ def _components(values: Floats) -> Floats:
 
 def _cells(n: int, size: int, cell: int) -> tuple[Ints, int]:
     """The edges of the cells, and the fewest cells in a segment."""
-    count = int(np.clip(n // max(cell, _CELL_ROWS), 1, MOST_CELLS))
+    count = int(np.clip(n // max(cell, _CELL_ROWS), min(n, _FEWEST_CELLS), MOST_CELLS))
     edges = np.arange(count + 1, dtype=np.int64) * n // count
     return edges, max(-(-size * count // n), _SEGMENT_CELLS)
 

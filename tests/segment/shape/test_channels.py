@@ -64,10 +64,11 @@ def test_many_short_bursts_of_noise_beside_a_drift():
     assert np.median(misses) <= 3
 
 
-def test_a_huge_step_is_one_change():
-    x = np.random.default_rng(0).normal(size=(3000, 2))
-    x[1234:] += 1000
-    assert_array_equal(found(x), [1234])
+@pytest.mark.parametrize(("n", "at"), [(100, 38), (3000, 1234)])
+def test_a_huge_step_is_one_change(n, at):
+    x = np.random.default_rng(0).normal(size=(n, 2))
+    x[at:] += 1000
+    assert_array_equal(found(x), [at])
 
 
 def test_steady_channels_are_cut_at_most_as_often_as_alpha_says():
