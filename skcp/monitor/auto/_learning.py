@@ -38,7 +38,7 @@ _WELL_KNOWN = 2000
 _SWINGS = 500
 # Once holidays are allowed for, a day far out is news, though a blizzard was worse. So
 # many such rows for each false alarm do not set the limit of a spike.
-_EVENTS = 2 / 3
+_EVENTS = 0.5
 # A count of recent alarms that false alarms at the promised rate seldom reach.
 _MANY_ALARMS = 4.5
 

@@ -148,6 +148,24 @@ def _watch(column: Any, value: float, error: float, idle: bool, position: int) -
 
 
 @kernel(inline="always")
+def _weigh_lag(column: Any, error: float, width: float) -> float:
+    """Give the first lag only its share of the `error` of a row whose effect is unsure.
+
+    This is the Kalman filter of an AR(1). It returns the error's whole width.
+    """
+    persistence = 0.0
+    for lag in range(column["order"]):
+        persistence += column["weights"][lag]
+    prior = 1 + persistence**2 * column["lag_variance"]
+    variance = prior + width**2 - 1
+    column["lags"][0] -= error * (1 - prior / variance)
+    column["lag_variance"] = prior * (1 - prior / variance)
+    if variance > UNSURE**2:
+        column["outlier"] = column["sums"][NARROWER] = 0.0
+    return np.sqrt(variance)
+
+
+@kernel(inline="always")
 def _end_outage(column: Any, value: float, position: int) -> None:
     """Alarm for the first value that differs from a long run of a stuck sensor."""
     rises = value > column["held"]
@@ -219,11 +237,8 @@ def advance(
                 deviation = (scaled - baseline) / column["unit"]
                 deviation = min(max(deviation, -LARGEST), LARGEST)
                 error, predicted = innovation(column, deviation, abs(elapsed))
-                if width > 1:
-                    # As in a Kalman filter, the lag takes only its share of the error.
-                    column["lags"][0] -= (deviation - predicted) * (1 - width**-2)
-                    column["outlier"] *= width < UNSURE
-                    column["sums"][NARROWER] *= width < UNSURE
+                if rows.shape[1] > n_columns + 2:
+                    width = _weigh_lag(column, deviation - predicted, width)
                 idle = held or value == column["usual"]
                 error = (error - column["centre"]) / width
                 _watch(column, value, error, idle, position + row)

@@ -28,8 +28,8 @@ _ITERATIONS, _HUBER = 3, 2.0
 # These many waves of a season can be confounded with a covariate. The profile of the
 # last fit stands in for the finer ones.
 _MOST_HARMONICS = 24
-# What a missing covariate would have explained may be off the same way for many rows.
-# At this multiple of its variance, or its extreme, the charts do not accumulate that.
+# The effect of a missing covariate, or of a holiday on hourly rows, may be off the same
+# way for many rows. At this multiple of its variance the charts do not accumulate that.
 _GAP_FACTOR = 9.0
 # In multiples of a covariate's usual range; about 20 standard deviations.
 _GLITCH = 5.0
@@ -79,6 +79,7 @@ def fit_regression(
         # A holiday's effect varies from year to year, in proportion to its size.
         "holiday_variance": max(float(excess.sum()), 0.0)
         / max(float(np.sum(holidays**2)), 1e-300),
+        "rho": rho,
         "noise": float(noise * unit),
         "share": float(variance / max(variance + rest, 1e-300)),
     }
@@ -110,9 +111,14 @@ def effects(
         regression["coefficients"],
     )
     holidays = second.matrix @ slopes[len(first.groups) :]
-    variance = 1 + ((matrix @ regression["covariance"]) * matrix).sum(axis=1)
-    variance += regression["holiday_variance"] * (holidays / regression["noise"]) ** 2
-    return matrix @ slopes, np.sqrt(variance + regression["gap_variance"] * gaps)
+    effect = matrix @ slopes
+    # The lags take up the error of a slope as far as the noise is persistent.
+    matrix[:, : len(first.groups)] *= 1 - regression["rho"]
+    doubt = ((matrix @ regression["covariance"]) * matrix).sum(axis=1)
+    doubt += regression["holiday_variance"] * (holidays / regression["noise"]) ** 2
+    if regression["holidays"] and regression["holidays"]["n_days"] < 1:
+        doubt[second.matrix.any(axis=1)] *= _GAP_FACTOR
+    return effect, np.sqrt(1 + doubt + regression["gap_variance"] * gaps)
 
 
 def _without_glitches(state: State, covariates: Floats) -> Floats:

@@ -67,6 +67,7 @@ COLUMN = np.dtype(
         ("outlier_limit", "f8"),
         ("outlier", "f8"),
         ("weights", "f8", MAX_ORDER + 1),
+        ("lag_variance", "f8"),
         ("lags", "f8", MAX_ORDER + 1),
         ("impulse", "f8", MAX_ORDER + 1),
         # The law of the errors about their median, `centre`. A spike is beyond the
@@ -193,7 +194,11 @@ def blank_state(
     length = max(_HISTORY, int(_CYCLES * longest))
     # The columns share one table of jitter, and start at different places in it.
     columns["jitter_start"] = np.arange(n_columns) * 997 % length
-    baseline = {"scale": plain_scale(), "season": [], "regression": None}
+    baseline: dict[str, Any] = {
+        "scale": plain_scale(),
+        "season": [],
+        "regression": None,
+    }
     baseline |= {"search_at": 0, "starts": []}
     return State(
         columns=columns,
@@ -237,6 +242,11 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     for name in old.dtype.names:
         columns[renamed.get(name, name)] = old[name]
     columns["held"] = np.nan
-    new = {**state, "columns": columns, "holidays": None, "categories": []}
+    new: dict[str, Any] = {
+        **state,
+        "columns": columns,
+        "holidays": None,
+        "categories": [],
+    }
     new["baselines"] = [each | {"regression": None} for each in new.pop("lessons")]
     return new
