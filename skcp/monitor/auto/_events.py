@@ -10,7 +10,7 @@ from ..._core._scale import from_scale
 from .._log import COLUMN, KIND, KINDS, log_alarms
 from .._stream import Stream
 from ._columns import share_alarms
-from ._learning import advance_refit, attributes, refit, resume
+from ._learning import attributes, refit, resume
 from ._loop import advance, chart_steps
 from ._regression import effects
 from ._state import (
@@ -142,7 +142,6 @@ def _alarm(stream: Stream, passed: list[int], position: int, label: Any) -> bool
             ):
                 _correct(stream, j)
             column["held"] = state["history"][j, VALUES, column["slot"] - 1]
-            advance_refit(column, state["history"].shape[2])
         if j in passed or (column["fitted"] and not column["on_trial"]):
             open_trial(column, 1 if rises else -1, chart, bool(heard) or not side)
             column["alarm"], column["opened"] = number, column["count"] - 1

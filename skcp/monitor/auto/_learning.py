@@ -15,7 +15,6 @@ from ._loop import LARGEST
 from ._noise import FAR, learn_law, predictor, quantile, value_range
 from ._state import (
     SCALES,
-    SPIKE,
     State,
     has_regressors,
 )
@@ -39,8 +38,6 @@ _SWINGS = 500
 # Once holidays are allowed for, a day far out is news, though a blizzard was worse. So
 # many such rows for each false alarm do not set the limit of a spike.
 _EVENTS = 0.5
-# A count of recent alarms that false alarms at the promised rate seldom reach.
-_MANY_ALARMS = 4.5
 
 
 def refit(state: State, jitter: Floats, j: int) -> None:
@@ -104,15 +101,6 @@ def resume(state: State, jitter: Floats, j: int) -> None:
     search_at = max(baseline["search_at"], int(column["count"]) + _SWINGS)
     column["on_trial"], state["baselines"][j] = 0, baseline | {"search_at": search_at}
     refit(state, jitter, j)
-
-
-def advance_refit(column: Any, length: int) -> None:
-    """After an alarm, bring the refit forward if the model may be out of date."""
-    if column["recent_alarms"] > _MANY_ALARMS:
-        column["due"] = min(column["due"], column["fitted"] + int(_GROWTH * length))
-    # One spike tells much about the tails of a short history.
-    if column["chart"] == SPIKE and column["fitted"] <= column["count"] < length / 2:
-        column["due"] = column["count"]
 
 
 def attributes(state: State) -> dict[str, Any]:
