@@ -76,7 +76,7 @@ class Seen:
     def add(self, row: Row) -> None:
         self.checksums[self.count] = _checksum(row)
         self.count += 1
-        if (old := self.count - _LAST) >= _FIRST and not 0 <= old - self.start < _FIRST:
+        if not self._is_kept(old := self.count - _LAST):
             self.checksums.pop(old, None)
         if moment := row.moment:
             self.times = [*self.times[-2:], in_utc(moment)]
@@ -94,6 +94,10 @@ class Seen:
                     return chain([row], rows), n_skipped
                 n_skipped += 1
         return rows, n_skipped
+
+    def _is_kept(self, position: int) -> bool:
+        early = position < _FIRST or 0 <= position - self.start < _FIRST
+        return early or position > self.count - _LAST
 
     def _match(self, rows: Iterator[Row]) -> tuple[list[Row], int]:
         """Read on while the rows agree with the stream from some position to its end.
@@ -122,12 +126,8 @@ class Seen:
         if starts and n_read >= _TELLING:  # the input ended among the rows seen
             return [], n_read
         if not n_seen and held:
-            self.checksums = {
-                position: checksum
-                for position, checksum in self.checksums.items()
-                if position < _FIRST or position > self.count - _LAST
-            }
             self.start = self.count
+        self.checksums = {k: v for k, v in self.checksums.items() if self._is_kept(k)}
         return held, n_seen
 
 

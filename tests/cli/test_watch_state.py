@@ -10,9 +10,13 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from skcp.cli._options._watch import MONITORS
+from skcp.cli._watch_input import Seen
 from skcp.cli._watch_state import load_state
+from skcp.io._stream import Row
 from tests.io.samples import joined
 
 N = 700
@@ -159,3 +163,18 @@ def test_a_kill_loses_no_alarm_and_repeats_at_most_the_last(skcp, watch, state):
     for run in (*runs, alarms(watch(DATED, *options).out)):
         found += run[1:] if run[:1] == found[-1:] else run
     assert found == whole
+
+
+@settings(max_examples=20)
+@given(st.lists(st.tuples(st.integers(1, 1500), st.booleans()), min_size=1, max_size=5))
+def test_a_log_that_grows_and_rotates_is_taken_once(steps):
+    values = np.random.default_rng(0).normal(size=7500).tolist()
+    rows = [Row(0, None, [value]) for value in values]
+    seen, taken, first = Seen(), [], 0
+    for n_new, rotates in steps:
+        first = len(taken) if rotates else first
+        sent = iter(rows[first : (stop := len(taken) + n_new)])
+        for row in seen.new_rows(sent)[0] if taken else sent:
+            seen.add(row)
+            taken.append(row)
+        assert taken == rows[:stop] and len(seen.checksums) <= 1400
