@@ -2,6 +2,7 @@
 
 from ._alarm import AlarmDisplay
 from ._calibration import AlarmCalibrationDisplay
+from ._components import ComponentsDisplay
 from ._effect import EffectDisplay
 from ._monitor import MonitorDisplay
 from ._operating_curve import OperatingCurveDisplay
@@ -13,6 +14,7 @@ from ._states import StateDisplay
 __all__ = [
     "AlarmCalibrationDisplay",
     "AlarmDisplay",
+    "ComponentsDisplay",
     "EffectDisplay",
     "MonitorDisplay",
     "OperatingCurveDisplay",
