@@ -114,6 +114,8 @@ def _sentence(
     name += " (transformed)" * lost
     # A key keeps its first letter, so it goes in once the sentence has its capital.
     text = clause(entry.kinds[change], "\0", before, after, when, positive, interval)
+    if last > row["position"] and "end" not in row:  # the table has no time for it
+        text += f" over {row['duration']:,} rows, starting"
     turn = "probability" in row and pd.isna(row["p_value"])
     text = placed([text], row, when, roughly=turn).replace("\0", name)
     if others := len(entry.rows) - 1:

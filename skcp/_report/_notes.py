@@ -35,7 +35,7 @@ def hints(found: Found) -> list[str]:
     """What the default would do better with."""
     series, told = found.series, []
     names = subjects(series.names, bool(found.terms.lost_to))
-    counters = zip(names, found.terms.seen.table.T, strict=False)
+    counters = zip(names, series.table.T, strict=True)
     if totals := [name for name, values in counters if looks_like_counter(values)]:
         told.append(
             f"The values of {joined(totals, MOST_NAMED)} never fall, unless to "

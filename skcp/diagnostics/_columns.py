@@ -17,7 +17,7 @@ from ._timing import NO_CYCLE, cycle, cycle_text
 #: The checks that a diagnosis lists even where they find nothing.
 ALWAYS = ("season", "independence", "tails", "spread")
 # A segment this short is more likely to be outliers than a regime.
-_BLIP = 3
+_SHORT = 3
 
 
 class FittedColumn(NamedTuple):
@@ -157,7 +157,7 @@ def _noise(
     assumed: Assumptions,
 ) -> dict[str, Finding]:
     if not assumed.has_inputs and assumed.period is None:
-        fitted, labels = _without_blips(fitted, labels)
+        fitted, labels = _merge_short_segments(fitted, labels)
     residuals = values - fitted
     if trials is not None:
         residuals /= np.sqrt(np.maximum(trials, 1))
@@ -176,9 +176,9 @@ def _noise(
     return {**findings, "spread": tests.spread(residuals)}
 
 
-def _without_blips(fitted: Floats, labels: Ints) -> tuple[Floats, Ints]:
+def _merge_short_segments(fitted: Floats, labels: Ints) -> tuple[Floats, Ints]:
     """Give very short segments to a neighbour, or outliers would leave no residual."""
-    kept = np.flatnonzero(np.bincount(labels)[labels] > _BLIP)
+    kept = np.flatnonzero(np.bincount(labels)[labels] > _SHORT)
     if len(kept) < len(labels) / 2:
         return fitted, labels
     source = kept[(np.searchsorted(kept, np.arange(len(labels)), "right") - 1).clip(0)]

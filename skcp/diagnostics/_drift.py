@@ -1,7 +1,7 @@
 """Whether a trend or a slow drift explains a series better than its changes do.
 
 Changes soak up a drift, so their residuals hide it. Instead the structural model is
-fitted to the values with and without the changes, and its backgrounds are compared.
+fitted to the values with all, some or none of the changes, and its backgrounds are compared.
 """
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from .._background._cleaning import clean
 from .._background._families import FAMILIES, FLAT, LINE, Family
 from .._background._fit import Fit, fit_model
+from .._background._merging import merging_losses
 from .._background._model import BEND, Change, Signal
 from .._background._window import smoothed_level
 from .._core._common import Floats, Ints
@@ -31,11 +32,11 @@ def drift(
         return Finding(np.nan, np.nan, False, f"fewer than {_FEWEST_ROWS} rows")
     assumed = (FLAT, LINE) if sloped else (FLAT,)
     others = tuple(family for family in FAMILIES if family not in assumed)
+    sets = _strongest(signal, changes)
+    cost, fit = best_fit(signal, sets, others, sloped)
     # A shift that the method left out is no drift, so the likeliest is offered too.
-    more = np.union1d(changes, _likeliest_shift(values - fitted))
-    sets = [changes[:0], changes, more]
+    sets.append(np.union1d(changes, _likeliest_shift(values - fitted)))
     steady, _ = best_fit(signal, sets, assumed, sloped)
-    cost, fit = best_fit(signal, sets[: 1 + bool(len(changes))], others, sloped)
 
     level = centre + unit * smoothed_level(signal, fit.background, fit.changes)
     moves = np.diff(level, prepend=level[0])
@@ -72,6 +73,18 @@ def best_fit(
         search = 2 * len(places) * np.log(len(signal.y) / max(len(places), 1))
         fits.append((fit.cost + search, fit))
     return min(fits, key=lambda each: each[0])
+
+
+def _strongest(signal: Signal, changes: Ints) -> list[Ints]:
+    """None of the changes, the strongest 1, 2, 4 and so on, and all of them."""
+    starts = np.append(0, changes)
+    weights = np.add.reduceat(signal.weights, starts)
+    means = np.add.reduceat(signal.y * signal.weights, starts) / np.maximum(
+        weights, 1e-9
+    )
+    ranked = changes[np.argsort(-merging_losses(means, weights)[1:], kind="stable")]
+    counts = {0, len(changes), *(2**k for k in range(len(changes).bit_length()))}
+    return [np.sort(ranked[:count]) for count in sorted(counts)]
 
 
 def _likeliest_shift(residuals: Floats) -> int:

@@ -70,10 +70,7 @@ def examine(work: tuple[Job, Batch]) -> Findings:
     job, batch = work
     found, detector, reusable = Findings(), _copy(job.detector), _reusable(job.detector)
     channels = batch.edges is not None and batch.frame.shape[1] > 1
-    parts = [no_changes(batch.frame.index, job.details, channels)]
-    segmenter = require_kind(detector, BaseSegmenter, "detect_many")
-    if job.details and isinstance(segmenter, AutoSegmenter):
-        parts[0] |= _AUTO_DETAILS
+    parts = [no_changes(batch.frame.index, job.details, channels, detector)]
     for key, series in zip(batch.keys, batch.series(), strict=True):
         try:
             if batch.edges is not None:
@@ -111,7 +108,9 @@ def merge(parts: Iterable[Findings]) -> Findings:
     return whole
 
 
-def no_changes(index: pd.Index, details: bool, channels: bool) -> dict[str, Any]:
+def no_changes(
+    index: pd.Index, details: bool, channels: bool, detector: Any = None
+) -> dict[str, Any]:
     """The columns of an empty table."""
     times = times_of(index[:0]).to_flat_index()
     columns = {**_NO_CHANGES, "time": times}
@@ -119,6 +118,13 @@ def no_changes(index: pd.Index, details: bool, channels: bool) -> dict[str, Any]
         columns |= {"difference": np.empty(0), "earliest": times, "latest": times}
         if channels:
             columns["columns"] = np.empty(0, dtype=object)
+        last = (
+            None
+            if detector is None
+            else require_kind(detector, BaseSegmenter, "detect_many")
+        )
+        if isinstance(last, AutoSegmenter):
+            columns |= _AUTO_DETAILS
     return columns
 
 

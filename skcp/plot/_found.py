@@ -205,7 +205,8 @@ class Found:
         names = "difference_lower", "difference_upper"
         own = np.array(differences.tolist()).reshape(len(differences), -1)
         bounds = np.full((2, *own.shape), np.nan)
-        if not self.terms.way_back.mixes:
+        # Behind a blend or a filter, the sizes were measured anew.
+        if not (self.terms.way_back.mixes or self.terms.way_back.remembers):
             seen = np.array([details[n].tolist() for n in names]).reshape(bounds.shape)
             with np.errstate(all="ignore"):
                 bounds = np.sort(seen * own / seen.mean(axis=0), axis=0)

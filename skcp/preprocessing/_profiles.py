@@ -71,8 +71,8 @@ def learn_waves(
         seasonal = season_at(season, time)
         errors = flat - seasonal - np.median(flat - seasonal)
         reach = 2 * np.median(np.abs(errors))  # Huber's 1.345 standard deviations
-        tamed = seasonal + errors.clip(-reach, reach)
-        season = fit_season(tamed, time, [cycle["period"] for cycle in season])
+        clipped = seasonal + errors.clip(-reach, reach)
+        season = fit_season(clipped, time, [cycle["period"] for cycle in season])
     seasonal = season_at(season, time)
     level = values[0] + getattr(np, statistic)(shifted - seasonal)
     errors = flat - seasonal
