@@ -1,7 +1,7 @@
 """Whether a trend or a slow drift explains a series better than its changes do.
 
 Changes soak up a drift, so their residuals hide it. Instead the structural model is
-fitted to the values with all, some or none of the changes, and its backgrounds are compared.
+fitted to the values with all, some or none of them, and its backgrounds are compared.
 """
 
 import numpy as np

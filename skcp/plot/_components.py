@@ -77,7 +77,8 @@ class ComponentsDisplay:
         names = ["level", *effects, "residual", "P(change)"]
         self.axes_ = panels(ax, len(names))
         self.figure_, top = self.axes_[0].figure, self.axes_[0]
-        x, data = lay_out_time(self.axes_, self.components.index), sum(parts.values())
+        x = lay_out_time(self.axes_, self.components.index)
+        data = self.components.to_numpy().sum(axis=1)
         trace(top, x, data, color=GREY, linewidth=0.8, label="data")
         trace(top, x, parts["level"], color=BLUE, linewidth=2, label="level")
         if present["outliers"]:

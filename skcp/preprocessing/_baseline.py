@@ -92,7 +92,7 @@ def _best_of_path(
         cost = _cost(z - season, baseline)
         best, idle = ((cost, baseline), 0) if cost < best[0] else (best, idle + 1)
         # Among many shifts, one split alone gains less than it will beside the others.
-        least = shift_cost(n) / 2 * variance * (1 - max(lag_one(residuals), 0.0))
+        least = shift_cost(n) / 2 * variance * (1 - max(float(lag_one(residuals)), 0.0))
         starts = _split(residuals, baseline.starts, least)
         if len(starts) == len(baseline.starts):
             break
