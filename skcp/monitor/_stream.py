@@ -85,7 +85,7 @@ def draft_of(stream: Stream) -> Stream:
 
 def own_copy(data: Any) -> Any:
     """A copy of a model or a stream whose arrays and lists are its own."""
-    if isinstance(data, dict):
+    if type(data) is dict:  # a calendar of holidays is more than its items
         return {key: own_copy(value) for key, value in data.items()}
     if isinstance(data, np.ndarray):
         return np.array(data)

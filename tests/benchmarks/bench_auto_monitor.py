@@ -46,7 +46,7 @@ def speed():
         for call, seconds in zip(("predict", "update"), ours, strict=True):
             each = 1e9 * seconds / n_rows, 1e9 * theirs / n_rows
             table.add(name, f"{n_rows:,}", f"`{call}`", *each, seconds / theirs)
-    return [table]
+    return [table, _regressors()]
 
 
 def real_series(folder):
@@ -79,6 +79,22 @@ def real_series(folder):
             cells.append(_summary(runs))
         table.add(name, *cells)
     return [table]
+
+
+def _regressors():
+    table = Table(
+        "AutoMonitor: the cost of regressors",
+        "The time to fit four years of days with ten covariates and US holidays, over "
+        "that without them.",
+        ["ratio"],
+    )
+    days = pd.date_range("2015", periods=1461)
+    X = pd.DataFrame(normal(np.random.default_rng(0), (1461, 11)), days)
+    X[0] = X.sum(axis=1) + 5 * (days.day_of_week > 4)
+    full = AutoMonitor(covariates=list(range(1, 11)), holidays="US")
+    ours, plain = best_times(lambda: full.fit(X), lambda: AutoMonitor().fit(X[0]))
+    table.add(ours / plain)
+    return table
 
 
 def _rates():

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
-from skcp import AutoMonitor, report
+from skcp import AutoMonitor, LivePipeline, report
 from tests.monitor.auto.test_rates import assert_rate_within
 from tests.monitor.streams import autoregressive, normal
 
@@ -125,3 +127,14 @@ def test_a_refused_row_leaves_the_stream_as_it_was():
         with pytest.raises(ValueError, match=message):
             monitor.update(row)
         assert pickle.dumps(monitor) == saved
+
+
+def test_a_calendar_object_and_a_live_pipeline_give_the_same_alarms():
+    X = building(500)[["load", "heat"]]
+    X.iloc[450:, 0] += 20
+    monitor = AutoMonitor(covariates="heat", holidays="US").fit(X[:400])
+    twin = AutoMonitor(covariates="heat", holidays=holidays.US())
+    live = LivePipeline(make_pipeline(FunctionTransformer(), twin)).fit(X[:400])
+    live = pickle.loads(pickle.dumps(live.partial_fit(X[400:420])))
+    assert live.partial_fit(X[420:]).alarms_.tolist() == [50]
+    assert monitor.partial_fit(X[400:]).alarms_.tolist() == [50]
