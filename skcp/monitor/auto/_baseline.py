@@ -99,7 +99,10 @@ def learn_baseline(
     stuck, wild = marked(outages, n), marked(bursts, n)
     sample = whole.without_outages(stuck)
     baseline["starts"] = sample.starts
-    if searching or has_regressors(state):
+    # A preview's regression rests on more rows than the reference has shown so far.
+    regression = baseline["regression"]
+    outdated = not regression or whole.counts[-1] >= regression["last_count"]
+    if searching or (has_regressors(state) and outdated):
         _fit_baseline(state, baseline, sample.without(wild[~stuck]), searching)
         residuals, widths = residuals_of(state, baseline, whole)
     ongoing = min((b.start for b in bursts if b.stop > n - FEWEST_ROWS), default=n)

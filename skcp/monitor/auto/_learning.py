@@ -37,7 +37,7 @@ _WELL_KNOWN = 2000
 _SWINGS = 500
 # Once holidays are allowed for, a day far out is news, though a blizzard was worse. So
 # many such rows for each false alarm do not set the limit of a spike.
-_EVENTS = 0.5
+_EVENTS = 2 / 3
 
 
 def refit(state: State, jitter: Floats, j: int) -> None:

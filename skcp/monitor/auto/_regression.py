@@ -79,6 +79,7 @@ def fit_regression(
         # A holiday's effect varies from year to year, in proportion to its size.
         "holiday_variance": max(float(excess.sum()), 0.0)
         / max(float(np.sum(holidays**2)), 1e-300),
+        "last_count": int(sample.counts[-1]),
         "rho": rho,
         "noise": float(noise * unit),
         "share": float(variance / max(variance + rest, 1e-300)),
