@@ -80,6 +80,7 @@ def fit_regression(
         "holiday_variance": max(float(excess.sum()), 0.0)
         / max(float(np.sum(holidays**2)), 1e-300),
         "last_count": int(sample.counts[-1]),
+        "range": [np.fmin.reduce(sample.covariates), np.fmax.reduce(sample.covariates)],
         "rho": rho,
         "noise": float(noise * unit),
         "share": float(variance / max(variance + rest, 1e-300)),
@@ -113,13 +114,20 @@ def effects(
     )
     holidays = second.matrix @ slopes[len(first.groups) :]
     effect = matrix @ slopes
+    bend = np.zeros(len(times))
+    inside = covariates.clip(*regression["range"])
+    if regression["covariates"] and (np.abs(covariates - inside) > 0).any():
+        # Beyond the range seen, what a curve adds to its line is a guess.
+        beyond = first.matrix - _designs(state, regression, times, inside)[0][0].matrix
+        curved = np.flatnonzero(regression["covariates"]["curved"])
+        bend = beyond[:, curved] @ slopes[curved] / regression["noise"]
     # The lags take up the error of a slope as far as the noise is persistent.
     matrix[:, : len(first.groups)] *= 1 - regression["rho"]
     doubt = ((matrix @ regression["covariance"]) * matrix).sum(axis=1)
     doubt += regression["holiday_variance"] * (holidays / regression["noise"]) ** 2
     if regression["holidays"] and regression["holidays"]["n_days"] < 1:
         doubt[second.matrix.any(axis=1)] *= _GAP_FACTOR
-    return effect, np.sqrt(1 + doubt + regression["gap_variance"] * gaps)
+    return effect, np.sqrt(1 + doubt + bend**2 + regression["gap_variance"] * gaps)
 
 
 def _without_glitches(state: State, covariates: Floats) -> Floats:
