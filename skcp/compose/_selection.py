@@ -56,7 +56,8 @@ def compare_forward(
         gain, error = _gain(losses[best], own)
         checked = len(own), own.mean(), relative
         lines.append((candidates[start], start, n - start, *checked, gain, error))
-        if warranted and gain > error * (2 if best == latest else 1):
+        # The best so far may have had its bad days in a young regime's short check.
+        if warranted and relative < 1 and gain > error * (2 if best == latest else 1):
             best = start
     names = "candidate start n_rows n_checked error relative_error gain standard_error"
     table = pd.DataFrame(lines, columns=names.split())
