@@ -10,7 +10,8 @@ import numpy as np
 
 from .._core._common import Floats
 from . import _scan
-from ._filter import SMOOTHED
+from ._calibration import threshold
+from ._filter import N_LL, SCORE_L, SMOOTHED
 from ._fit import Fit
 from ._model import BEND, Change, Signal, course_of
 from ._window import Filtered
@@ -19,6 +20,7 @@ from ._window import Filtered
 _REACH = 256
 # A first scan lets shifts of up to this many rows end at any row; see `_scan.weigh`.
 _FINE = 8
+_CLEAR = threshold(0.01, True)
 
 
 class Shapes(NamedTuple):
@@ -44,6 +46,8 @@ class Candidate:
     gain: float
     log_mass: float
     evidence: float
+    #: About how many errors its score averages.
+    information: float
     size: float
     #: Of the size: given the place and the shape, and what doubt of these adds.
     variance: float
@@ -51,6 +55,13 @@ class Candidate:
     #: From row `first` on, in proportion to the chance that the change starts there.
     first: int
     weights: Floats
+    #: The same for changes of its own shape: bends, jumps, or gradual shifts.
+    own_weights: Floats
+
+    @property
+    def normal_evidence(self) -> float:
+        """As if the noise were normal, and its variance known."""
+        return self.gain / 2 + self.log_mass
 
 
 class Window(NamedTuple):
@@ -81,17 +92,23 @@ class Window(NamedTuple):
             limit = min(limit, start if width else n)
         left = changes[first - 1].start if first else 0
         right = changes[last].stop if last < len(changes) else n
+        others = [
+            *changes[max(first - _REACH, 0) : first],
+            *changes[last : last + _REACH],
+        ]
+        window = cls.over(others, left, right, n)
+        bounds = low, high, min(limit, window.stop), bend_low, bend_high
+        return cls(window.start, window.stop, window.changes, bounds, window.after_bend)
+
+    @classmethod
+    def over(cls, changes: Sequence[Change], low: int, high: int, n: int) -> "Window":
+        """The rows that bear on those from `low` to `high`."""
         # A multiple of _FINE, so that every window offers the same wide shifts.
-        start, stop = max(left - _REACH, 0) // _FINE * _FINE, min(right + _REACH, n)
-        inner = max(bisect_left(changes, (start,), 0, first) - 1, 0)
-        outer = bisect_left(changes, (stop,), last)
-        others = (*changes[inner:first], *changes[last:outer])
-        bent = start > 0 and any(
-            width == BEND and row <= start
-            for row, width in changes[max(inner - 50, 0) : first]
-        )
-        bounds = low, high, min(limit, stop), bend_low, bend_high
-        return cls(start, stop, others, bounds, bent)
+        start, stop = max(low - _REACH, 0) // _FINE * _FINE, min(high + _REACH, n)
+        first, last = bisect_left(changes, (start + 1,)), bisect_left(changes, (stop,))
+        bent = any(width == BEND for _, width in changes[max(first - 50, 0) : first])
+        # The shift before the window may reach into it.
+        return cls(start, stop, tuple(changes[max(first - 2, 0) : last]), (), bent)
 
     def filter(
         self, fit: Fit, more: Sequence[Change] = (), signal: Signal | None = None
@@ -105,11 +122,12 @@ class Window(NamedTuple):
 
 
 def best_change(
-    fit: Fit, window: Window, shapes: Shapes, smoothed: Floats, exact: bool = False
+    fit: Fit, window: Window, shapes: Shapes, exact: bool = False
 ) -> Candidate | None:
     """None if no change is worth a look. If `exact`, shifts of all widths end anywhere."""
+    smoothed = window.filter(fit).smooth()
     priors = _scan.shape_priors(len(fit.signal.y), *shapes[1:])
-    by_start, out = np.empty((2, len(smoothed))), np.empty(_scan.SQUARE + 1)
+    by_start, out = np.empty((3, len(smoothed))), np.empty(_scan.SQUARE + 1)
     _scan.weigh(
         smoothed,
         fit.signal.time[window.start : window.stop],
@@ -127,31 +145,81 @@ def best_change(
     log_mass, size = math.log(total) + (top - gain) / 2, score / information
     # A bend's information grows as the cube of its rows.
     rows = information if width else (3 * information) ** (1 / 3)
-    evidence = float(normal_gain(fit, gain, rows, max(width, 1))) / 2 + log_mass
-    weights, added = by_start[min(change.width, 1)], 0.0
+    evidence = float(normal_gain(fit, gain, rows, width or 1, fit.kurtosis)) / 2
+    evidence += log_mass
+    weights, added = by_start[1] + by_start[2] if width else by_start[0], 0.0
     if width:
-        added = max((squares - 2 * size * sizes) / weights.sum() + size**2, 0.0)
+        added = (squares - 2 * size * sizes) / weights.sum() + size**2
+        # Candidates of quite another size are other changes, not doubt of this one.
+        added = min(max(added, 0.0), size**2 / 25)
     variance = fit.variance / information
     return Candidate(
-        change, gain, log_mass, evidence, size, variance, added, window.start, weights
+        change,
+        gain,
+        log_mass,
+        evidence,
+        rows,
+        size,
+        variance,
+        added,
+        window.start,
+        weights,
+        by_start[min(change.width, 2)],
     )
 
 
-def normal_gain(fit: Fit, gain: Any, information: Any, width: float = 1) -> Any:
+def cautious_evidence(fit: Fit, candidate: Candidate) -> float:
+    """The evidence for a p-value, which lies further out than a kurtosis can tell.
+
+    The margins were set by simulating random walks and autoregressions whose errors are
+    Student's, of 4 degrees of freedom.
+    """
+    width = max(candidate.change.width, 1)
+
+    def under(kurtosis: float) -> float:
+        gain = normal_gain(fit, candidate.gain, candidate.information, width, kurtosis)
+        return float(gain) / 2 + candidate.log_mass
+
+    # The fit has taken the largest single errors for changes.
+    kurtosis = fit.kurtosis * (1 + 2 / max(candidate.information, width) ** 4)
+    # Clipping has lightened the tails too, which matters to a small p-value.
+    return max(min(under(kurtosis), _CLEAR), under(2 * kurtosis + 1))
+
+
+def jump_gains(fit: Fit, window: Window, low: int, high: int) -> tuple[Floats, Floats]:
+    """The squared z of a jump at each row from `low` to before `high`; and as normal."""
+    rows = slice(low - window.start, high - window.start)
+    score, information = window.filter(fit).smooth()[rows, [SCORE_L, N_LL]].T
+    gains = score**2 / (
+        np.where(information > 1e-6, information, np.inf) * fit.variance
+    )
+    return gains, normal_gain(fit, gains, information, 1, fit.kurtosis)
+
+
+def normal_gain(
+    fit: Fit, gain: Any, information: Any, width: float, kurtosis: float
+) -> Any:
     """The squared z of normal noise that is as rare as `gain` is in the fit's noise.
 
-    A shift with little `information` rests on few errors and keeps their heavy tails,
-    and the variance is an estimate. So z
-    follows Student's law, with the degrees of freedom that match its kurtosis. The
-    conversion is from Wallace, "Bounds on Normal Approximations to Student's and the
-    Chi-Square Distributions".
+    A shift with little `information` rests on few errors, and keeps their heavy tails.
+    Its z is given Student's law of that kurtosis, and far out, where a kurtosis tells
+    nothing, the exponential tail of the normal inverse Gaussian law.
     """
-    kurtosis, rows = fit.kurtosis, np.maximum(information, width)
     # Its own rows' errors tell of a shift whatever phi is; the others depend on phi.
     long_run = 1 - 1 / np.maximum(information * width, 1.0)
-    inverse = kurtosis / (6 * rows + 4 * kurtosis) + 1 / (fit.n_spare + 2)
-    inverse += long_run**2 * (1 / fit.freedom - 1 / (fit.n_spare + 2))
-    return (1 / inverse - 0.5) * np.log1p(gain * inverse)
+    inverse = 1 / (fit.n_spare + 2)
+    inverse += long_run**2 * (1 / fit.freedom - inverse)
+    if kurtosis == 0:
+        return _from_student(gain, inverse)
+    kurtosis = kurtosis / np.maximum(information, width)
+    exponential = 2 * gain / (1 + np.sqrt(1 + kurtosis * gain / 3))
+    student = _from_student(gain, inverse + kurtosis / (6 + 4 * kurtosis))
+    return np.maximum(student, _from_student(exponential, inverse))
+
+
+def _from_student(gain: Any, inverse_freedom: Any) -> Any:
+    """The squared z that is as rare as this squared t, by Wallace's approximation."""
+    return (1 / inverse_freedom - 0.5) * np.log1p(gain * inverse_freedom)
 
 
 def size_of(fit: Fit, window: Window, change: Change) -> tuple[float, float]:

@@ -6,16 +6,30 @@ from typing import NamedTuple
 
 from ._model import Background
 
+# In deviance, for a drift that is faint beside the noise. Set by simulation, where a
+# few small steps and a faint walk are hardest to tell apart.
+_DRIFT_PENALTY = 9.0
+_ALWAYS_NOISE = -math.log(1 - 0.7)  # no series is too short for a phi of 0.7
+
+#: The spacing of `coarse_grid`.
+PERSISTENCE_STEP, MEMORY_STEP = 0.7, 1.1
+_LEAST_MEMORY = -2.0  # by then the drift is all that there is
+
 
 class Family(NamedTuple):
-    """`penalty` is -2 log of its prior odds against a flat level.
+    """Whether there is a slope, and whether the level and the slope drift.
 
-    `order` says what drifts: 0 nothing, 1 the level, and 2 its slope.
+    `penalty` is -2 log of its prior odds against a flat level, the drift apart.
     """
 
     sloped: bool
-    order: int
+    walks: bool
+    curves: bool
     penalty: float
+
+    @property
+    def drifts(self) -> bool:
+        return self.walks or self.curves
 
     def at(self, persistence: float, memory: float) -> Background:
         """The background in which these are the logarithms of two numbers of steps.
@@ -23,24 +37,30 @@ class Family(NamedTuple):
         The first is how long the noise stays correlated, and the second over how many
         steps the drift comes to outweigh it. The two have about orthogonal effects.
         """
-        phi = -math.expm1(-persistence)
+        phi, ar, white = -math.expm1(-persistence), 1.0, 0.0
         long_run = (1 + phi) / (1 - phi)
-        drift = long_run * math.exp(-2 * self.order * memory) if self.order else 0.0
+        walk = self.walks * long_run * math.exp(-2 * memory)
+        curve = self.curves * long_run * math.exp(-4 * memory)
+        if self.walks and self.curves:
+            # The walk takes the autoregression's place, and the slope outweighs both.
+            phi, ar, white = 0.0, 0.0, math.exp(-3 * persistence)
+            walk = (1 - white) ** 2
+            curve = walk * math.exp(-2 * memory) + white * math.exp(-4 * memory)
         # One step's innovations add up to 1, which keeps s2 near the signal's unit.
-        total = 1 - phi * phi + drift
-        walk, curve = (drift / total * (self.order == each) for each in (1, 2))
-        return Background(phi, 1 / total, 0.0, walk, curve, float(self.sloped))
+        total = ar * (1 - phi * phi) + white + walk + curve
+        variances = ar / total, white / total, walk / total, curve / total
+        return Background(phi, *variances, float(self.sloped))
 
 
-# A slope pays for itself in the marginal likelihood. The drifts' penalty was set by
-# simulation, where a few faint steps and a faint walk are hardest to tell apart.
-_DRIFT_PENALTY = 8.0
-FLAT = Family(False, 0, 0.0)
-LINE = Family(True, 0, 3.0)
-WALK = Family(False, 1, _DRIFT_PENALTY)
-SLOPING_WALK = Family(True, 1, _DRIFT_PENALTY)
-CURVE = Family(True, 2, _DRIFT_PENALTY)
-FAMILIES = (FLAT, LINE, WALK, SLOPING_WALK, CURVE)
+# A slope pays for itself in the marginal likelihood. A line pays a little more, since
+# a step and a faint line look alike, and users come looking for steps.
+FLAT = Family(False, False, False, 0.0)
+LINE = Family(True, False, False, 3.5)
+WALK = Family(False, True, False, 0.0)
+SLOPING_WALK = Family(True, True, False, 0.0)
+CURVE = Family(True, False, True, 0.0)
+LOCAL_LINEAR_TREND = Family(True, True, True, 0.5)
+FAMILIES = (FLAT, LINE, WALK, SLOPING_WALK, CURVE, LOCAL_LINEAR_TREND)
 
 
 class Point(NamedTuple):
@@ -50,20 +70,18 @@ class Point(NamedTuple):
     persistence: float = 0.0
     memory: float = 0.0
 
-    def penalty(self, n_rows: float) -> float:
-        """An AR(1) near a unit root gets the random walk's penalty."""
-        nearness = self.persistence - max(math.log(n_rows / 50), _ALWAYS_NOISE)
-        if self.family.order or nearness <= 0:
-            return self.family.penalty
-        return self.family.penalty + _DRIFT_PENALTY * nearness / math.log(50 / 20)
+    def penalty(self, n_rows: float, changes: bool) -> float:
+        """Drift pays as far as it is faint. An AR(1) pays near a unit root.
 
-
-#: The spacing of `coarse_grid`.
-PERSISTENCE_STEP, MEMORY_STEP = 0.7, 1.1
-_LEAST_MEMORY = -2.0  # by then the drift is all that there is
-
-
-_ALWAYS_NOISE = -math.log(1 - 0.7)  # no series is too short for a phi of 0.7
+        In a short series that is any AR(1) with `changes`, which together trace a walk.
+        """
+        if self.family.drifts:
+            background = self.family.at(self.persistence, self.memory)
+            noise = 1 - background.walk - background.curve
+            return self.family.penalty + _DRIFT_PENALTY * max(noise, 0.0) ** 0.5
+        free = max(math.log(n_rows / 50), 0.0 if changes else _ALWAYS_NOISE)
+        nearness = max(self.persistence - free, 0.0)
+        return self.family.penalty + _DRIFT_PENALTY * 0.6 * nearness
 
 
 def most_persistence(n_rows: float) -> float:
@@ -81,12 +99,14 @@ def coarse_grid(
     """Where the search of each family may start."""
     points = []
     for family in families:
-        if family.order == 0:
+        if not family.drifts:
             count = int(most_persistence(n_rows) / PERSISTENCE_STEP) + 1
             points += [Point(family, k * PERSISTENCE_STEP) for k in range(count)]
             continue
         memory = math.log(span / 6)
         while memory > _LEAST_MEMORY:
-            points += [Point(family, 0.0, memory), Point(family, 1.0, memory)]
+            # Without its walk, the local linear trend is the curve.
+            first = 0.3 * (family == LOCAL_LINEAR_TREND)
+            points += [Point(family, first, memory), Point(family, 1.0, memory)]
             memory -= MEMORY_STEP
     return tuple(points)

@@ -222,7 +222,7 @@ def _neighbours(point: Point, step: float, most: float) -> list[Point]:
             persistence + step * PERSISTENCE_STEP,
         )
     ]
-    if family.order:
+    if family.drifts:
         around.append(Point(family, persistence, memory - step * MEMORY_STEP))
         around.append(Point(family, persistence, memory + step * MEMORY_STEP))
     return around
@@ -256,7 +256,7 @@ class _Criterion:
     ) -> None:
         size = size or len(signal.y)
         self.signal, self.worst = signal, dict[Family, float]()
-        self.stretches = []
+        self.changes, self.stretches = bool(changes), []
         for start in starts:
             rows = slice(start, start + size)
             marks = marks_of(changes, start, start + size)
@@ -280,7 +280,7 @@ class _Criterion:
 
     def of(self, points: Sequence[Point]) -> tuple[Floats, list[float]]:
         """Each point's cost, with s2 at its best, and its sum of squares."""
-        backgrounds, penalties = _table(tuple(points), len(self.signal.y))
+        backgrounds, penalties = _table(tuple(points), len(self.signal.y), self.changes)
         sums, sloped = np.zeros((2, len(points))), backgrounds[:, -1]
         for stretch in self.stretches:
             likelihoods(*stretch, self.signal.diffuse, backgrounds, sums)
@@ -300,6 +300,8 @@ def _background(point: Point) -> Background:
 
 
 @lru_cache(maxsize=1024)
-def _table(points: tuple[Point, ...], n_rows: int) -> tuple[Floats, Floats]:
+def _table(
+    points: tuple[Point, ...], n_rows: int, changes: bool
+) -> tuple[Floats, Floats]:
     backgrounds = np.array([_background(point) for point in points])
-    return backgrounds, np.array([point.penalty(n_rows) for point in points])
+    return backgrounds, np.array([point.penalty(n_rows, changes) for point in points])

@@ -73,14 +73,7 @@ class Signal:
     @classmethod
     def of(cls, values: Floats, time: Floats) -> "Signal":
         """From values without outliers and with noise of one size; NaN if missing."""
-        seen = ~np.isnan(values)
-        kept = values[seen]
-        if len(kept) < 2 or (span := np.ptp(kept)) == 0:
-            return cls.empty(time)
-        moves, floor = kept[1:] - kept[:-1], ROUNDING * span**2 + 1e-300
-        variance = moves @ moves / (2 * len(moves)) + floor
-        y = np.where(seen, (values - kept[0]) / np.sqrt(variance), 0.0)
-        return cls(y, seen.astype(np.float64), time, len(kept), floor / variance)
+        return as_signal(values, time)[0]
 
     @cached_property
     def observed(self) -> Floats:
@@ -95,12 +88,26 @@ class Signal:
     @cached_property
     def diffuse(self) -> float:
         """A variance that stands for infinity, and leaves the noise a few digits."""
-        span = float(np.ptp(self.observed)) if len(self.observed) else 0.0
-        return min(100 * (span**2 + 1), 4 / ROUNDING)
+        reach = float(np.abs(self.observed).max(initial=0.0))
+        return min(400 * (reach**2 + 1), 4 / ROUNDING)
 
     def less(self, effect: Floats) -> "Signal":
         """The same rows without an `effect`, such as that of the regressors."""
         return Signal(self.y - effect, self.weights, self.time, self.n_free, self.floor)
+
+
+def as_signal(values: Floats, time: Floats) -> tuple[Signal, float, float]:
+    """`Signal.of`, with the centre and the unit that give the `values` back."""
+    seen = ~np.isnan(values)
+    kept = values[seen]
+    if len(kept) < 2 or (span := float(np.ptp(kept))) == 0:
+        return Signal.empty(time), float(kept[0]) if len(kept) else 0.0, 1.0
+    moves = (kept[1:] - kept[:-1]) / span
+    variance = float(moves @ moves) / (2 * len(moves)) + ROUNDING
+    unit = span * variance**0.5
+    y = np.where(seen, (values - kept[0]) / unit, 0.0)
+    signal = Signal(y, seen.astype(np.float64), time, len(kept), ROUNDING / variance)
+    return signal, float(kept[0]), unit
 
 
 def marks_of(changes: Sequence[Change], start: int, stop: int) -> Ints:

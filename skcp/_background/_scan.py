@@ -65,8 +65,8 @@ def weigh(
 
     Shifts start in ``bounds[0:2]`` and stop by ``bounds[2]``; bends lie in
     ``bounds[3:5]``. Shifts of up to `fine` rows may end at any row, those of twice as
-    many at every other row, and so on. `by_start` gets the sums by row, of bends and of
-    shifts, over exp(`TOP` / 2). So do the `TOTAL`, and the shifts' sums of `SIZE` and
+    many at every other row, and so on. `by_start` gets the sums by row, of bends, jumps
+    and wider shifts, over exp(`TOP` / 2). So do the `TOTAL`, and the shifts' sums of `SIZE` and
     its `SQUARE`.
     """
     low, high, limit, widest = bounds[0], bounds[1], bounds[2], len(priors) - 1
@@ -80,7 +80,7 @@ def weigh(
         for entry in range(len(out)):
             out[entry] = 0.0
         for i in range(len(time)):
-            by_start[0, i] = by_start[1, i] = 0.0
+            by_start[0, i] = by_start[1, i] = by_start[2, i] = 0.0
         out[TOP], best, most = top, -np.inf, top
         for end in range(first, stop):
             gap = time[end] - time[end - 1]
@@ -124,7 +124,7 @@ def weigh(
                 while stride * fine < width:
                     stride *= 2
                 mass = stride * priors[width] * math.exp(min((gain - top) / 2, 300.0))
-                by_start[min(width, 1), i] += mass
+                by_start[min(width, 2), i] += mass
                 out[TOTAL] += mass
                 out[SIZE] += (width != BEND) * mass * score / information
                 out[SQUARE] += (width != BEND) * mass * (score / information) ** 2

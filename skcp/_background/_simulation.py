@@ -26,7 +26,7 @@ def null_evidence(background: Background, n_rows: int, runs: int, seed: int) -> 
         y = noise.cumsum() if background.walk else noise
         fit = Fit(Signal(y, np.ones(n_rows), time, n_rows, 0.0), (), background)
         fit.variance, fit.kurtosis, fit.freedom = 1.0, 0.0, 1e9
-        if best := best_change(fit, window, shapes, window.filter(fit).smooth()):
+        if best := best_change(fit, window, shapes):
             evidence[run] = best.evidence
     return evidence
 

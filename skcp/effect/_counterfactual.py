@@ -4,7 +4,6 @@ The forecast averages over the structural model's families of backgrounds, by th
 posterior probabilities. Its errors at placebo dates may then widen its intervals.
 """
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,11 +11,11 @@ import numpy as np
 from scipy import optimize, special
 
 from .._background._cleaning import clean
-from .._background._families import CURVE, FAMILIES, Family
+from .._background._families import FAMILIES
 from .._background._filter import ERROR, PRECISION
 from .._background._fit import DECISIVE, Fit, fit_model
 from .._background._forecast import Forecast
-from .._background._model import Background, Change, Changes, Signal
+from .._background._model import Change, Changes, Signal
 from .._background._ridge import Design
 from .._background._window import Filtered
 from .._core._common import Floats
@@ -32,25 +31,6 @@ _CERTAIN = 1e-4
 # The model's own variance counts for this many independent placebos, so that one or
 # two do not set the width. Chosen by the interval score on real monthly series.
 _PRIOR_PLACEBOS = 8
-
-
-class _LocalLinearTrend(Family):
-    """Level and slope both drift, as in Holt's method.
-
-    Without it, the slope has to account for every lasting move, and forecasts fan out.
-    """
-
-    def at(self, persistence: float, memory: float) -> Background:
-        # The level's gain is 1 - white, and the search's first steps span 0 to 0.95.
-        white = math.exp(-3 * persistence)
-        walk = (1 - white) ** 2
-        curve = walk * math.exp(-2 * memory) + white * math.exp(-4 * memory)
-        total = white + walk + curve
-        return Background(0.0, white / total, 0.0, walk / total, curve / total, 1.0)
-
-
-# Families are compared as tuples, so its prior must not be exactly the curve's.
-_FAMILIES = (*FAMILIES, _LocalLinearTrend(True, 2, CURVE.penalty + 0.01))
 
 
 @dataclass(frozen=True)
@@ -197,7 +177,7 @@ class _Model:
         self.tamed = rest + explained
 
     def _fit(
-        self, n_rows: int, families: tuple = _FAMILIES, near: Fit | None = None
+        self, n_rows: int, families: tuple = FAMILIES, near: Fit | None = None
     ) -> Fit:
         whole, rows = self.signal, slice(n_rows)
         weights = whole.weights[rows]

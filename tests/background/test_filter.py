@@ -95,7 +95,7 @@ def test_the_scan_is_least_squares_on_each_candidate(background, width):
     priors, out = np.eye(9)[width], np.empty(9)
     smoothed = Filtered(signal, background, CHANGES).smooth()
     bounds = np.array([start, start + 1, 45, start, start + 1])
-    _scan.weigh(smoothed, signal.time, 1e-4, bounds, 8, priors, np.empty((2, N)), out)
+    _scan.weigh(smoothed, signal.time, 1e-4, bounds, 8, priors, np.empty((3, N)), out)
     c = regressor(Change(start, width), signal.time)
     assert (out[_scan.START], out[_scan.WIDTH]) == (start, width)
     assert out[_scan.SCORE] == pytest.approx(c @ inverse @ signal.y, rel=1e-3)

@@ -16,7 +16,7 @@ from ._search import Search
 from ._sweep import Rules
 
 # Fewer rows measure a size poorly, and fewer blocks cannot show that it changed.
-_BLOCK_ROWS, _FEWEST_BLOCKS = 8, 5
+_BLOCK_ROWS, _FEWEST_BLOCKS = 4, 5
 
 
 class Amplitude(NamedTuple):
@@ -72,7 +72,8 @@ def fit_amplitude(
     middles = time[0] + (np.arange(-1, n_blocks + 1) + 0.5) * length
     factor = np.interp(time, middles, [ends[0], *level, ends[1]])
     starts, events = np.searchsorted(blocks, np.arange(n_blocks + 1)), []
-    for event, change in zip(found.events, changes, strict=True):
+    for event in found.events:
+        change = event.fitted or event.change
         first, last = int(starts[change.start]), int(starts[change.stop - 1])
         rows = slice(
             starts[max(change.start - 2, 0)], starts[min(change.stop + 1, n_blocks)]

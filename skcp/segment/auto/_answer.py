@@ -160,8 +160,7 @@ def _durations(events: list[Event], series: Observations) -> np.ndarray:
 def _row_probabilities(findings: Findings, series: Observations) -> Floats:
     chances = np.zeros(len(series.values)) + findings.elsewhere
     for event in findings.tested:
-        rows = slice(event.first, event.first + len(event.chances))
-        chances[rows] += event.probability * event.chances
+        chances[event.rows] += event.probability * event.chances
     return _at_rows(np.minimum(chances, 1.0), series, 0.0)
 
 

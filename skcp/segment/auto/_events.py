@@ -34,6 +34,8 @@ class Event:
     moved: Bools
     sizes: Floats
     errors: Floats
+    #: The change as its column's fit has it; `place` may lie a little apart.
+    fitted: Change | None = None
 
     @property
     def change(self) -> Change:
@@ -45,17 +47,41 @@ class Event:
         return self.place + self.width
 
     @property
+    def rows(self) -> slice:
+        """Those that the `chances` are of."""
+        return slice(self.first, self.first + len(self.chances))
+
+    @property
     def tested(self) -> bool:
         return not math.isnan(self.p_value)
 
-    def relocate(self, first: int, weights: Floats) -> None:
-        """Take the chances of the places from `first` on in proportion to `weights`."""
+    @property
+    def lead(self) -> int:
+        """The column in which the change is clearest."""
+        scores = np.nan_to_num(np.abs(self.sizes) / (self.errors + 1e-300), nan=1.0)
+        return int(np.where(self.moved, scores, -1.0).argmax())
+
+    def interval(self, level: float) -> tuple[int, int]:
+        """The first and the last of the places that hold so much of the chances."""
+        low, high = self.chances.cumsum().searchsorted(
+            [(1 - level) / 2, (1 + level) / 2]
+        )
+        return self.first + int(low), self.first + int(high)
+
+    def relocate(self, first: int, weights: Floats, own: Floats | None = None) -> None:
+        """Take the chances of the places from `first` on in proportion to `weights`.
+
+        Those of its `own` shape, if they differ, say where the change is put.
+        """
         likely = np.flatnonzero(weights >= _RULED_OUT * weights.max())
         weights = weights[likely[0] : likely[-1] + 1]
         self.first, self.chances = first + int(likely[0]), weights / weights.sum()
-        if self.width <= 1 and _VAGUE * self.chances.max() < 1:
+        own = (
+            self.chances if own is None else own[likely[0] : likely[-1] + 1]
+        ).cumsum()
+        if self.width <= 1 and _VAGUE * np.diff(own, prepend=0.0).max() < own[-1]:
             # The median of a vague place misses by less than its mode does.
-            self.place = self.first + int(self.chances.cumsum().searchsorted(0.5))
+            self.place = self.first + int(own.searchsorted(own[-1] / 2))
 
 
 @dataclass

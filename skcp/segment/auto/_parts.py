@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._background._cleaning import clean
 from ..._background._fit import Fit, fit_model
-from ..._background._model import Signal
+from ..._background._model import Signal, as_signal
 from ..._background._ridge import FLAT, Design
 from ..._core._common import Bools, Floats
 from ..._core._input import Observations
@@ -41,7 +41,7 @@ class Parts:
     """On its `scale`, a column is `seasonal` + `centre` + `unit` * `signal.y`.
 
     That holds but for outliers, which the signal has clipped. The `design` has the
-    context's `n_context` regressors, and then any harmonics that correct `seasonal`.
+    regressors of the `context`, and then any harmonics that correct `seasonal`.
     """
 
     values: Floats
@@ -49,11 +49,17 @@ class Parts:
     signal: Signal
     centre: float
     unit: float
+    context: Design | None = None
+    #: The rows that lack a covariate.
+    gaps: Bools | None = None
     design: Design | None = None
-    n_context: int = 0
     season: Season = field(default_factory=list)
     seasonal: Floats | float = 0.0
     amplitude: Amplitude | None = None
+
+    @property
+    def n_context(self) -> int:
+        return 0 if self.context is None else len(self.context.groups)
 
     def in_data(self, y: Any, seasonal: Any = 0.0) -> Any:
         """Values of the search in the data's unit."""
@@ -93,13 +99,26 @@ def clock_of(series: Observations, period: Any) -> tuple[Clock, dict[str, float]
 def take_apart(values: Floats, setting: Setting) -> Parts:
     scale = choose_scale(values)
     scaled = to_scale(scale, values)
-    design, _ = setting.context.design(scale)
-    explained = _regressed(scaled, setting, design)[0]
-    season = _season(scaled - explained, setting)
-    if season and design is not None:
-        seasonal = season_at(season, setting.clock.time)
-        explained = _regressed(scaled - seasonal, setting, design)[0]
-    return _assemble(values, scale, season, explained, 0.0, setting)
+    (context, gaps), explained = setting.context.design(scale), 0.0
+    if context is not None:
+        # Until the regressors are fitted, no row can be told for an outlier; but even a
+        # holiday lies within so many times the whole column's scatter.
+        signal, _, unit = as_signal(clip_outliers(scaled, 30.0), setting.clock.rising)
+        if signal.n_free < 4:
+            context = None
+        else:
+            fit = fit_model(signal, (), context)
+            assert fit.ridge is not None
+            lagged = setting.context.with_lags(context, fit.ridge.coefficients)
+            if len(lagged.groups) > len(context.groups):
+                context, fit = lagged, fit_model(signal, (), lagged)
+            explained = fit.explained() * unit
+    bare = Parts(
+        values, scale, Signal.empty(setting.clock.rising), 0.0, 1.0, context, gaps
+    )
+    return _assemble(
+        bare, _season(scaled - explained, setting), explained, 0.0, setting
+    )
 
 
 def refitted(parts: Parts, fit: Fit, steps: Floats, setting: Setting) -> Parts:
@@ -115,78 +134,47 @@ def refitted(parts: Parts, fit: Fit, steps: Floats, setting: Setting) -> Parts:
     moved = _size(season_at(season, time) - season_at(parts.season, time))
     if moved < 0.2 * parts.unit and bool(season) == bool(parts.season):
         return parts
-    return _assemble(parts.values, parts.scale, season, explained, steps, setting)
+    return _assemble(parts, season, explained, steps, setting)
 
 
 def _season(values: Floats, setting: Setting) -> Season:
     return find_season(values, setting.clock.time, setting.period, setting.calendar)
 
 
-def _regressed(
-    scaled: Floats, setting: Setting, design: Design | None
-) -> tuple[Floats | float, Fit | None]:
-    """A first estimate of what the context explains, before any row is clipped."""
-    if design is None:
-        return 0.0, None
-    # Even a holiday lies within a few times the whole column's scatter.
-    scaled = clip_outliers(scaled, 30.0)
-    signal = Signal.of(scaled, setting.clock.rising)
-    if signal.n_free < 4:
-        return 0.0, None
-    fit = fit_model(signal, (), design)
-    return fit.explained() * np.ptp(scaled[signal.weights > 0]) / np.ptp(
-        signal.observed
-    ), fit
-
-
 def _assemble(
-    values: Floats,
-    scale: Scale,
+    parts: Parts,
     season: Season,
     explained: Floats | float,
     steps: Floats | float,
     setting: Setting,
 ) -> Parts:
-    clock, scaled = setting.clock, to_scale(scale, values)
-    seasonal: Floats | float = 0.0
-    amplitude = None
+    """Clean what the season and the context leave, and make the design."""
+    clock, rest = setting.clock, to_scale(parts.scale, parts.values) - explained
+    parts = replace(parts, season=season, seasonal=0.0, amplitude=None, design=None)
     if season:
         wave = season_at(season, clock.time)
-        rest = scaled - steps - explained
-        amplitude = fit_amplitude(rest, wave, clock.rising, season, setting.alpha)
-        seasonal = wave * amplitude.factor
-    rest = scaled - seasonal - explained if season or np.any(explained) else scaled
-    signal, centre, unit = clean(rest, clock.rising, setting.min_size)
-    design, gaps = setting.context.design(scale)
-    n_context = 0 if design is None else len(design.groups)
-    if signal.n_free == 0:
-        design, n_context = None, 0
-    elif design is not None:
-        if gaps is not None:
-            _weigh_gaps(signal, gaps)
+        size = fit_amplitude(rest - steps, wave, clock.rising, season, setting.alpha)
+        parts.amplitude, parts.seasonal = size, wave * size.factor
+        rest -= parts.seasonal
+    parts.signal, parts.centre, parts.unit = clean(rest, clock.rising, setting.min_size)
+    if parts.signal.n_free == 0:
+        return parts
+    if parts.context is not None:
+        if parts.gaps is not None:
+            _weigh_gaps(parts.signal, parts.gaps)
         # The search fits the context anew, together with the changes.
-        signal = signal.less(-explained / unit)
-    if amplitude is not None and signal.n_free:
+        parts.signal = parts.signal.less(-explained / parts.unit)
+        parts.design = parts.context
+    if parts.amplitude is not None:
+        signal, count = parts.signal, sum(cycle["harmonics"] for cycle in season)
         # What the season leaves of a series without noise is the error of its own fit.
-        signal.floor += 1e-5 * min(_size(np.asarray(seasonal)) / unit, 1e50) ** 2
-        count = sum(cycle["harmonics"] for cycle in season)
+        signal.floor += 1e-5 * min(_size(parts.seasonal) / parts.unit, 1e50) ** 2
         signal.n_free = max(signal.n_free - 2 * count, signal.n_free / 2)
-        if count <= _MOST_HARMONICS and len(values) <= _MOST_ROWS:
-            waves = _harmonics(season, clock.time) * amplitude.factor[:, None]
-            designs = [design, Design.of(waves, "season", FLAT)]
-            design = Design.join(*filter(None, designs))
-    return Parts(
-        values,
-        scale,
-        signal,
-        centre,
-        unit,
-        design,
-        n_context,
-        season,
-        seasonal,
-        amplitude,
-    )
+        if count <= _MOST_HARMONICS and len(rest) <= _MOST_ROWS:
+            waves = _harmonics(season, clock.time) * parts.amplitude.factor[:, None]
+            designs = [parts.design, Design.of(waves, "season", FLAT)]
+            parts.design = Design.join(*filter(None, designs))
+    return parts
 
 
 def _weigh_gaps(signal: Signal, gaps: Bools) -> None:
@@ -213,7 +201,7 @@ def _harmonics(season: Season, time: Floats) -> Floats:
     return waves[:, np.abs(waves).max(axis=0) > 1e-3]
 
 
-def _size(wave: Floats) -> float:
+def _size(wave: Floats | float) -> float:
     """The root mean square, also where the squares themselves are out of range."""
     largest = float(np.abs(wave).max()) or 1.0
     return largest * math.sqrt(np.mean((wave / largest) ** 2))

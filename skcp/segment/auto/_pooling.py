@@ -1,28 +1,26 @@
-"""Changes that several columns share. Each column keeps its own background."""
+"""Changes that several columns share. Each column keeps its own background and shapes.
+
+Half of alpha goes to changes that show in some column alone, and half to jumps that show
+only in the sum of all columns' evidence.
+"""
 
 import math
-from bisect import bisect
+from bisect import bisect, insort
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import chdtri, log_ndtr, logsumexp
 
-from ..._background._calibration import p_value_of
-from ..._background._candidates import (
-    Candidate,
-    Window,
-    best_change,
-    normal_gain,
-    size_of,
-)
-from ..._background._filter import N_LL, SCORE_L
+from ..._background._calibration import p_value_of, threshold
+from ..._background._candidates import Window, jump_gains, size_of
 from ..._background._fit import Fit, fit_model
-from ..._background._model import Change, Changes, Signal
+from ..._background._model import Signal
 from ..._background._ridge import Design
 from ..._core._common import Bools, Floats
-from ._events import Event, Found, kind_of, probability_of
-from ._search import Search, further_changes
-from ._sweep import Rules, Tester
+from ._events import Event, Found, probability_of
+from ._search import Search
+from ._sweep import Rules
 
 # The false discovery rate of the columns that are said to have moved.
 _FALSELY_MOVED = 0.05
@@ -34,121 +32,171 @@ def find_shared(
     designs: list[Design | None] | None = None,
     last: Found | None = None,
 ) -> Found:
-    """Search each column alone, then test the evidence of all together."""
+    """Search each column alone, then pool the evidence. `last` is one more start."""
     designs = designs or [None] * len(signals)
     varying = [j for j, signal in enumerate(signals) if signal.n_free > 0] or [0]
-    alone = rules._replace(alpha=rules.alpha / len(varying))
+    n_tests = 2 * len(varying) if len(varying) > 1 else 1
+    alone = rules._replace(alpha=rules.alpha / n_tests)
     each = [
         Search(signal, alone, designs[j]).run(last.fits[j].changes if last else ())
         for j, signal in enumerate(signals)
     ]
-    found = each[varying[0]]
+    if len(signals) == 1:
+        return each[0]
     if len(varying) > 1:
-        found = _pooled([each[j] for j in varying], rules)
-    fits = [own.fits[0] for own in each]
-    for j, fit in zip(varying, found.fits, strict=True):
-        fits[j] = fit
-    for event in found.events if len(varying) < len(signals) else ():
-        for name in ("moved", "sizes", "errors"):
-            wide = np.zeros(len(signals), dtype=getattr(event, name).dtype)
-            wide[varying] = getattr(event, name)
-            setattr(event, name, wide)
-    return replace(found, fits=fits)
-
-
-class _PooledTester(Tester):
-    """Its evidence is the mean of two: that one column moved, and that all did."""
-
-    def __init__(self, fits: list[Fit], rules: Rules) -> None:
-        super().__init__(fits[0], rules)
-        self.fits, self.dependence = fits, _dependence(fits)
-
-    def _merged(self, changes: list[Change], k: int) -> None:
-        """Each column's own search has merged what it could."""
-
-    def _scan(self, window: Window, exact: bool) -> Candidate | None:
-        low, high = (bound - window.start for bound in window.bounds[:2])
-        gains, own = np.zeros((len(self.fits), max(high - low, 0))), []
-        for fit, gain in zip(self.fits, gains, strict=True):
-            smoothed = window.filter(fit).smooth()
-            own.append(best_change(fit, window, self.rules.shapes, smoothed, exact))
-            score, information = smoothed[low : max(low, high), [SCORE_L, N_LL]].T
-            gain[:] = score**2 / (np.maximum(information, 1e-7) * fit.variance)
-            gain[:] = normal_gain(fit, gain, information) * (information > 1e-6)
-        found = [each for each in own if each is not None]
-        if not found:
-            return None
-        lead = max(found, key=lambda each: each.evidence)
-        sparse = logsumexp([each.evidence for each in found]) - math.log(len(own))
-        if not (gains.size and self.rules.shapes.shifts):
-            return replace(lead, evidence=sparse)
-        profile = _dense_gains(gains, self.dependence)
-        dense = logsumexp(profile / 2) - math.log(self.n_rows)
-        best = replace(lead, evidence=np.logaddexp(sparse, dense) - math.log(2))
-        if lead.change.width != 1 and sparse > dense - math.log(len(own)):
-            return best
-        if sparse > dense:
-            moved = _movers(gains[:, lead.change.start - window.start - low])
-            if lead.change.width != 1 or moved.sum() == 1:
-                return best
-            profile = gains[moved].sum(axis=0) / min(self.dependence, moved.sum())
-        elif lead.change.width != 1 and lead.evidence > 20:
-            return best
-        else:
-            profile = gains.sum(axis=0) / self.dependence
-        # Of equal places the last is the observed row, and the first of a new segment.
-        place = len(profile) - 1 - int((profile[::-1] > profile.max() - 1e-6).argmax())
-        weights, first = np.exp((profile - profile[place]) / 2), window.start + low
-        return replace(best, change=Change(first + place), first=first, weights=weights)
-
-
-def _pooled(each: list[Found], rules: Rules) -> Found:
-    fits = [found.fits[0] for found in each]
-    tester = _PooledTester(fits, rules)
-    changes, events = tester.settle(_union(each, rules)), []
-    for k, change in enumerate(changes):
-        best = tester.best(changes, k, k + 1)
-        if best is None or change in rules.fixed:
-            continue
-        window = tester.window(changes, k, k + 1)
-        sizes, variances = np.transpose([size_of(f, window, change) for f in fits])
-        event = Event(
-            *change,
-            kind_of(change),
-            p_value_of(best.evidence, tester.fit.background.drifts),
-            probability_of(best.evidence, tester.n_rows / 4),
-            change.start,
-            np.ones(1),
-            _movers(sizes**2 / variances),
-            sizes,
-            np.sqrt(variances),
+        return _Pool(each, rules, n_tests).found()
+    found, own = each[varying[0]], np.arange(len(signals)) == varying[0]
+    for event in found.events:
+        event.moved, event.sizes, event.errors = (
+            own,
+            event.sizes * own,
+            event.errors * own,
         )
-        event.relocate(best.first, best.weights)
-        events.append(event)
-    elsewhere = further_changes(tester, changes)
-    for j, fit in enumerate(fits):
-        moved = {changes[k] for k in range(len(changes)) if changes[k] in rules.fixed}
-        unfixed = [change for change in changes if change not in rules.fixed]
-        moved |= {c for c, e in zip(unfixed, events, strict=False) if e.moved[j]}
-        if (own := tuple(sorted(moved))) != fit.changes:
-            fits[j] = fit_model(fit.whole_signal(), own, fit.design, near=fit)
-    return Found(fits, events, elsewhere)
+    return replace(found, fits=[alone.fits[0] for alone in each])
 
 
-def _union(each: list[Found], rules: Rules) -> Changes:
-    """All columns' changes; of those that are too close together, the strongest."""
-    changes, size = sorted(rules.fixed), rules.shapes.min_size
-    events = [event for found in each for event in found.events]
-    for event in sorted(events, key=lambda event: event.p_value):
-        k = bisect(changes, event.change)
-        if all(
-            (other.width == 0) != (event.width == 0)
-            or event.place >= other.start + max(size, other.width)
-            or other.start >= event.place + max(size, event.width)
-            for other in changes[max(k - 3, 0) : k + 3]
-        ):
-            changes.insert(k, event.change)
-    return tuple(changes)
+class _Pool:
+    """The shared `events`, in order. Each has its `members`: own changes, by column."""
+
+    def __init__(self, each: list[Found], rules: Rules, n_tests: int) -> None:
+        self.fits, self.rules = [found.fits[0] for found in each], rules
+        self.n_rows, self.size = len(self.fits[0].signal.y), rules.shapes.min_size
+        self.changes = [list(fit.changes) for fit in self.fits]
+        self.dependence = _dependence([fit for fit in self.fits if fit.signal.n_free])
+        self.elsewhere = sum(found.elsewhere for found in each) / n_tests
+        self.events: list[Event] = []
+        self.members: dict[Event, dict[int, Event]] = {}
+        own = [(e, j) for j, found in enumerate(each) for e in found.events]
+        # Sudden shifts go first, since they are placed best.
+        for event, j in sorted(own, key=lambda x: (x[0].width != 1, x[0].p_value)):
+            self._join(event, j, min(event.p_value * n_tests, 1.0))
+
+    def found(self) -> Found:
+        for k in range(len(self.events)):
+            self._describe(k)
+        while self.rules.shapes.shifts and self._add_faint_jumps():
+            pass
+        for j, fit in enumerate(self.fits):
+            faint = [
+                e.change for e in self.events if not (self.members[e] or e.moved[j])
+            ]
+            own = tuple(each for each in self.changes[j] if each not in faint)
+            if own != fit.changes:
+                self.fits[j] = fit_model(fit.whole_signal(), own, fit.design, near=fit)
+        return Found(self.fits, self.events, self.elsewhere)
+
+    def _join(self, own: Event, j: int, p_value: float) -> None:
+        """Add a column's change to an event at one of its likely places, or as a new one."""
+        k = bisect(self.events, own.place, key=lambda event: event.place)
+        low, high = own.interval(0.99)
+        near = sorted(
+            self.events[max(k - 1, 0) : k + 1], key=lambda e: abs(e.place - own.place)
+        )
+        for event in near:
+            first, last = event.interval(0.99)
+            if first - self.size < high and low - self.size < last:
+                if (
+                    j in self.members[event]
+                    and abs(event.place - own.place) >= self.size
+                ):
+                    continue
+                self.members[event].setdefault(j, own)
+                event.p_value = min(event.p_value, p_value)
+                return
+        self.events.insert(k, replace(own, p_value=p_value))
+        self.members[self.events[k]] = {j: own}
+
+    def _describe(self, k: int) -> None:
+        """Find which columns take part in an event, and place a jump by all of those."""
+        event, members = self.events[k], self.members[self.events[k]]
+        low = self.events[k - 1].place if k else 0
+        high = self.events[k + 1].place if k + 1 < len(self.events) else self.n_rows
+        windows = []
+        for j, changes in enumerate(self.changes):
+            own = members[j].fitted if j in members else None
+            others = [each for each in changes if each != own]
+            windows.append(Window.over(others, low, high, self.n_rows))
+        sizes, variances = np.transpose(
+            [
+                size_of(fit, w, event.change)
+                for fit, w in zip(self.fits, windows, strict=True)
+            ]
+        )
+        moved = _movers(sizes**2 / variances)
+        moved[list(members)] = True
+        rows = low + self.size, high - self.size + 1
+        if event.width == 1 and rows[0] < rows[1] and (moved.sum() > 1 or not members):
+            sudden = [
+                j
+                for j in range(len(moved))
+                if j not in members or members[j].width == 1
+            ]
+            witnesses = [j for j in sudden if moved[j] or not members]
+            gains = sum(
+                jump_gains(self.fits[j], windows[j], *rows)[0] for j in witnesses
+            )
+            _place(event, rows[0], gains / min(self.dependence, len(witnesses)))
+        event.moved, event.sizes, event.errors = moved, sizes, np.sqrt(variances)
+        for j, own in members.items():
+            if (own.width > 0) == (event.width > 0):
+                event.sizes[j], event.errors[j] = own.sizes[0], own.errors[0]
+        for j, changes in enumerate(self.changes if event.width == 1 else ()):
+            clear = all(
+                not w
+                or s + max(w, self.size) <= event.place
+                or event.place + self.size <= s
+                for s, w in changes
+            )
+            if clear and j not in members and (moved[j] or not members):
+                insort(changes, event.change)
+
+    def _add_faint_jumps(self) -> bool:
+        """Add the best between each two events, if it passes; whether any did."""
+        drifts = any(fit.background.drifts for fit in self.fits)
+        places = [0, *(event.place for event in self.events), self.n_rows]
+        count, least = len(self.events), threshold(self.rules.alpha / 2, drifts)
+        for k, (low, high) in reversed(list(enumerate(pairwise(places)))):
+            rows = low + self.size, high - self.size + 1
+            if rows[0] >= rows[1]:
+                continue
+            gains = np.array(
+                [
+                    jump_gains(
+                        fit, Window.over(changes, low, high, self.n_rows), *rows
+                    )[1]
+                    for fit, changes in zip(self.fits, self.changes, strict=True)
+                ]
+            )
+            # A column that could pass alone has had its own test.
+            pooled = _dense_gains(
+                gains.clip(max=2 * math.log(self.n_rows)), self.dependence
+            )
+            for start, _ in self.rules.fixed:
+                pooled[
+                    max(start - self.size + 1 - rows[0], 0) : max(
+                        start + self.size - rows[0], 0
+                    )
+                ] = 0
+            evidence = float(logsumexp(pooled / 2)) - math.log(self.n_rows)
+            if evidence >= least:
+                p_value, none = 2 * p_value_of(evidence, drifts), np.empty(0)
+                probability = probability_of(evidence, self.n_rows / 4)
+                event = Event(
+                    0, 1, "level", p_value, probability, 0, none, none > 0, none, none
+                )
+                _place(event, rows[0], pooled)
+                self.events.insert(k, event)
+                self.members[event] = {}
+                self._describe(k)
+        return len(self.events) > count
+
+
+def _place(event: Event, first: int, gains: Floats) -> None:
+    # Of equal places the last is the observed row, and the first of a new segment.
+    event.place = (
+        first + len(gains) - 1 - int((gains[::-1] > gains.max() - 1e-6).argmax())
+    )
+    event.relocate(first, np.exp((gains - gains.max()) / 2))
 
 
 def _dense_gains(gains: Floats, dependence: float) -> Floats:

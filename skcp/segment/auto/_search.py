@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._background._calibration import p_value_of, threshold
-from ..._background._candidates import Candidate, size_of
+from ..._background._candidates import Candidate, cautious_evidence, size_of
 from ..._background._families import FAMILIES, FLAT, LINE, Family
 from ..._background._fit import DECISIVE, Fit, fit_model, prior_variance
 from ..._background._merging import merging_losses, shifts_at
@@ -21,12 +21,11 @@ from ._sweep import Rules, Tester
 
 _STEADY = (FLAT, LINE)
 _MOST_REFITS = 5
+_HEAVY = 1.0  # a smaller excess kurtosis hides no clear change
 # A change that a background has absorbed looks this much less rare than it is, or less.
 _MASKED = 10.0
 # No background absorbs a change with a larger squared z, unless it takes others too.
 _BEYOND_DOUBT = 100.0
-# A difference of cost below this is weak evidence (Kass and Raftery, "Bayes Factors").
-_NEARLY_AS_WELL = 6.0
 
 
 @dataclass(eq=False)
@@ -80,8 +79,14 @@ class Search:
 
     def _accounts(self, guess: Changes) -> list[Account]:
         """The optima from no change and from many steps, with and without drift."""
-        accounts = []
+        accounts: list[Account] = []
         for start in dict.fromkeys([self._steps(), self.bare]):
+            if accounts and not accounts[-1].fit.background.drifts:
+                calm = self._account(self._tester(start, self.families))
+                # Steps that leave no drift, and lead by so much, will not be caught up.
+                if accounts[-1].cost < calm.cost - 2 * DECISIVE:
+                    accounts.append(calm)
+                    break
             if self._tester(start, self.families).fit.background.drifts:
                 # A drift that is fitted first may absorb every change.
                 accounts.append(self._descend(start, self.steady))
@@ -89,6 +94,13 @@ class Search:
             accounts.append(self._descend(start, self.families))
         if guess:
             accounts.append(self._descend(guess, self.families))
+        best = min(accounts, key=lambda account: account.cost)
+        if self.design is not None and any(each.width > 1 for each in best.changes):
+            # Regressors that were fitted beside a gradual shift make it look gradual.
+            sudden = (
+                Change(s + w // 2) if w else Change(s, w) for s, w in best.changes
+            )
+            accounts.append(self._descend(tuple(sorted(set(sudden))), self.families))
         while True:
             best = min(accounts, key=lambda account: account.cost)
             if (bolder := self._with_next_best(best)) is None:
@@ -122,9 +134,11 @@ class Search:
         """The changes and one more, which may pass once the background is refitted."""
         changes, tester = account.changes, account.tester
         others = [tester.best(changes, k, k) for k in range(len(changes) + 1)]
-        best = max(filter(None, others), key=_normal_evidence, default=None)
+        best = max(
+            filter(None, others), key=lambda each: each.normal_evidence, default=None
+        )
         least = threshold(min(_MASKED * self.rules.alpha, 0.3), True)
-        if best is None or _normal_evidence(best) < least:
+        if best is None or best.normal_evidence < least:
             return None
         return tuple(sorted((*changes, best.change)))
 
@@ -141,6 +155,10 @@ class Search:
         self, changes: Changes, families: tuple[Family, ...], may_add: bool = True
     ) -> Account:
         """Settle the changes and refit the background in turns."""
+        tester = self._tester(changes, families)
+        if may_add and tester.fit.kurtosis > _HEAVY:
+            # Changes that are missing or out of place make heavy tails of their own.
+            changes = tester.settle(changes, normal=True)
         seen = {changes}
         while True:
             tester = self._tester(changes, families)
@@ -181,7 +199,8 @@ class Search:
                 gains.append(candidate.size**2 / variance)
             if min(gains) < _BEYOND_DOUBT and len(changes) <= 20:
                 without = self._tester(changes[:k] + changes[k + 1 :], self.families)
-                loss = without.fit.cost - fit.cost + 2 * math.log(len(best.candidates))
+                loss = without.fit.cost - self._tester(changes, self.families).fit.cost
+                loss += 2 * math.log(len(best.candidates))
                 gains.append(loss + math.log(_occam(fit, candidate)))
             against_others = best.tester.threshold + margins[k] / 2
             evidence[k] = min(min(gains) / 2 + candidate.log_mass, against_others)
@@ -189,32 +208,38 @@ class Search:
 
     def _found(self, best: Account, evidence: dict[int, float]) -> Found:
         fit, tester, events = best.fit, best.tester, []
+        elsewhere = _further_changes(tester, fit.changes)
         for k, candidate in best.candidates.items():
             change, variance = fit.changes[k], candidate.variance
             if self.design is not None:
                 variance = size_of(fit, tester.window(fit.changes, k, k + 1), change)[1]
+            strength = min(evidence[k], cautious_evidence(fit, candidate))
             event = Event(
                 *change,
                 kind_of(change),
-                p_value_of(evidence[k], fit.background.drifts),
-                probability_of(evidence[k], _occam(fit, candidate)),
+                p_value_of(strength, fit.background.drifts),
+                probability_of(strength, _occam(fit, candidate)),
                 change.start,
                 np.ones(1),
                 np.ones(1, dtype=np.bool_),
                 np.array([candidate.size]),
                 np.sqrt([variance + candidate.added_variance]),
+                change,
             )
-            event.relocate(candidate.first, candidate.weights)
-            events.append(event)
+            event.relocate(candidate.first, candidate.weights, candidate.own_weights)
+            if strength >= tester.threshold:
+                events.append(event)
+            else:  # it stays in the fit, so that it does not blur the others' tests
+                elsewhere[event.rows] += event.probability * event.chances
         line = False
         if len(events) == 1 and not (fit.background.sloped or fit.background.drifts):
             costs = self._tester(self.bare, self.families).fit.costs
             rivals = [cost for point, cost in costs.items() if point.family == LINE]
             line = min(rivals, default=np.inf) < best.cost + DECISIVE
-        return Found([fit], events, further_changes(tester, fit.changes), line)
+        return Found([fit], events, elsewhere, line)
 
 
-def further_changes(tester: Tester, changes: Changes) -> np.ndarray:
+def _further_changes(tester: Tester, changes: Changes) -> np.ndarray:
     """Each row's probability of one more change between its two neighbours."""
     chances = np.zeros(tester.n_rows)
     for k in range(len(changes) + 1):
@@ -223,10 +248,6 @@ def further_changes(tester: Tester, changes: Changes) -> np.ndarray:
             rows = slice(best.first, best.first + len(best.weights))
             chances[rows] += probability * best.weights / best.weights.sum()
     return chances
-
-
-def _normal_evidence(candidate: Candidate) -> float:
-    return candidate.gain / 2 + candidate.log_mass
 
 
 def _occam(fit: Fit, candidate: Candidate) -> float:

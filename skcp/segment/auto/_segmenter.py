@@ -345,9 +345,14 @@ class AutoSegmenter(BaseSegmenter):
     def _own_details(self, level: float) -> dict[str, Any]:
         reach = self._errors * stdtrit(self._freedom, (1 + level) / 2)
         difference = self._sides[1] - self._sides[0]
+        # What is searched on a curved scale, and any spread, cannot fall below zero.
+        curved = np.array([scale["name"] != "values" for scale in self._scales])
+        kinds = self.change_kinds_[:, None]
+        positive = (kinds != "trend") & (curved | (kinds != "level"))
+        least = np.where(positive, np.minimum(-self._sides[0], difference), -np.inf)
         lower, upper = (
             cells(each) if each.shape[1] > 1 else each[:, 0]
-            for each in (difference - reach, difference + reach)
+            for each in (np.maximum(difference - reach, least), difference + reach)
         )
         return {
             "duration": self._durations,

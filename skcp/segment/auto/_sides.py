@@ -1,10 +1,11 @@
 """What each change is from and to, in the data's unit, and how sure that is."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core._common import Bools, Floats
+from ..._core._common import Bools, Floats, Ints
 from ..._core._scaling import standardize
 from ._components import Components, is_flat
 from ._events import Event, edges_of
@@ -35,12 +36,12 @@ def sides_of(
         return Sides(*np.empty((5, 0, len(components))))
     columns = [_Column(findings, j, each, events) for j, each in enumerate(components)]
     for k, event in enumerate(events):
-        event.kind = columns[int(np.argmax(event.moved))].kind_of(k)
+        event.kind = columns[event.lead].kind_of(k)
     kinds = np.array([event.kind for event in events])
     sides = np.empty((len(columns), 5, len(events)))
     for column, own in zip(columns, sides, strict=True):
         measures = {
-            "level": column.levels(lines),
+            "level": partial(column.levels, lines),
             "trend": column.slopes,
             "spread": column.spreads,
             "season": column.seasons,
@@ -84,6 +85,10 @@ class _Column:
         # The first row at which each shift is complete, or the last before a bend.
         self.ends = np.minimum(self.places + self.widths, self.edges[2:]) - 1
         self.spans = self.time[self.edges[1:] - 1] - self.time[np.append(0, self.ends)]
+        told = {each.fitted for each in findings.of_mean}
+        self.others = [each.place for each in findings.of_mean if each.moved[j]]
+        if len(findings.fits) == 1:
+            self.others += [each.start for each in self.fit.changes if each not in told]
         settled = own.adjusted.copy()
         for place, end in zip(self.places.tolist(), self.ends.tolist(), strict=True):
             settled[place:end] = np.nan
@@ -98,28 +103,35 @@ class _Column:
             return "trend"
         return event.kind
 
-    def levels(self, lines: bool) -> Any:
-        return self._means if is_flat(self.fit) else lambda: self._ends(lines)
+    def levels(self, lines: bool) -> Floats:
+        if not is_flat(self.fit):
+            return self._ends(lines)
+        # A minor change ends a level too.
+        return self._means(np.union1d(self.edges, self.others).astype(np.int64))
 
-    def _means(self) -> Floats:
-        pieces = estimate(self.settled[None], self.time, self.edges)
-        means, phi = pieces.mean[0], self.fit.background.autocorrelation
-        of_means = np.nan_to_num(pieces.std[0]) * np.sqrt(
-            (1 + phi) / (1 - phi) / self.counts
+    def _means(self, edges: Ints) -> Floats:
+        """Of the rows between each event and the nearest `edges`."""
+        pieces, phi = (
+            estimate(self.settled[None], self.time, edges),
+            self.fit.background.autocorrelation,
         )
+        counts = np.add.reduceat(self.settled == self.settled, edges[:-1], dtype=float)
+        of_means = np.nan_to_num(pieces.std[0]) * np.sqrt(
+            (1 + phi) / (1 - phi) / counts
+        )
+        k, means = edges.searchsorted(self.places), pieces.mean[0]
         # The model's error knows the regressors; the sides' own know their scatter.
         stretch = self._stretch(self.level[self.places - 1], self.level[self.ends])
         errors = np.maximum(
-            np.hypot(of_means[:-1], of_means[1:]), self.errors * stretch
+            np.hypot(of_means[k - 1], of_means[k]), self.errors * stretch
         )
-        return np.array([means[:-1], means[1:], errors])
+        return np.array([means[k - 1], means[k], errors])
 
     def _ends(self, lines: bool) -> Floats:
         """The level on the two sides; at a jump, without one step of the slope."""
         before, after = self.level[self.places - 1], self.level[self.ends]
-        jumps = (self.widths == 1) & np.array(
-            [e.change in self.fit.changes for e in self.events]
-        )
+        fitted = set(self.fit.changes)
+        jumps = (self.widths == 1) & [e.change in fitted for e in self.events]
         before = np.where(
             jumps & (self.sizes == self.sizes), after - self.sizes, before
         )
@@ -129,7 +141,7 @@ class _Column:
         )
         if not lines:  # a turn between steps parts two means
             turns = np.array([not event.tested for event in self.events])
-            sides[:, turns] = self._means()[:, turns]
+            sides[:, turns] = self._means(self.edges)[:, turns]
         return sides
 
     def slopes(self) -> Floats:
@@ -138,6 +150,7 @@ class _Column:
         # Between two events that touch, the slope is that during the first.
         first = np.where(last > first, first, np.append(0, self.places - 1))
         slopes = (level[last] - level[first]) / (self.time[last] - self.time[first])
+        slopes[np.abs(level[last] - level[first]) < 1e-9 * np.ptp(level)] = 0.0
         before, after, gradual = slopes[:-1], slopes[1:].copy(), self.widths > 1
         during = level[self.ends] - level[self.places - 1]
         lasts = self.time[self.ends] - self.time[self.places - 1]

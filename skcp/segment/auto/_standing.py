@@ -16,7 +16,7 @@ from ._procedure import Findings
 # A main change explains this many times ln n of the picture's variances, or a tenth
 # of a short series. Plain noise hides less than structure does, so it counts for less.
 # These and the two below were chosen on half of each marked collection.
-_VISIBLE, _AMPLE_SHARE, _NOISE_WEIGHT = 4.0, 0.1, 0.7
+_VISIBLE, _AMPLE_SHARE, _NOISE_WEIGHT = 4.0, 0.07, 0.7
 # A shift of this many local standard deviations that lasts is never minor.
 _SHARP, _LASTING = 3.0, 10
 _TAKEN_IN = 10  # changes that the eye takes in at once
@@ -169,6 +169,5 @@ def _sharp(findings: Findings, picture: Floats) -> Bools:
             squares += ((rest[near] - mean) ** 2 * side).sum(axis=1)
         freedom = np.maximum(counts[0] + counts[1] - 2, 1)[:, 0]
         sharp |= moved[:, j] & (shifts[:, j] ** 2 * freedom > _SHARP**2 * squares)
-    lasts = np.minimum(before, after) >= _LASTING
-    lasts[-1] = True  # the latest change has lasted for as long as anyone can know
-    return sharp & lasts
+    after[-1] = n  # the latest change has lasted for as long as anyone can know
+    return sharp & (np.minimum(before, after) >= _LASTING)

@@ -30,6 +30,7 @@ class Tester:
     def __init__(self, fit: Fit, rules: Rules) -> None:
         self.fit, self.rules, self.n_rows = fit, rules, len(fit.signal.y)
         self.threshold = threshold(rules.alpha, fit.background.drifts)
+        self._normal = False
         self._known: dict[tuple[Window, bool], Candidate | None] = {}
 
     def window(self, changes: Sequence[Change], first: int, last: int) -> Window:
@@ -40,16 +41,20 @@ class Tester:
     ) -> Candidate | None:
         """The best one change in the place of ``changes[first:last]``."""
         exact = last > first + 1 or (last > first and changes[first].width > 4)
-        key = self.window(changes, first, last), exact
+        key = window, _ = self.window(changes, first, last), exact
         if key not in self._known:
-            self._known[key] = self._scan(*key)
+            self._known[key] = best_change(self.fit, window, self.rules.shapes, exact)
         return self._known[key]
 
-    def passes(self, candidate: Candidate | None) -> bool:
-        return candidate is not None and candidate.evidence >= self.threshold
+    def passes(self, candidate: Candidate) -> bool:
+        evidence = candidate.normal_evidence if self._normal else candidate.evidence
+        return evidence >= self.threshold
 
-    def settle(self, start: Changes, may_add: bool = True) -> Changes:
-        changes = list(start)
+    def settle(
+        self, start: Changes, may_add: bool = True, normal: bool = False
+    ) -> Changes:
+        """If `normal`, the tests take no account of heavy tails."""
+        changes, self._normal = list(start), normal
         for rounds in range(1, _MOST_ROUNDS + 1):
             before = list(changes)
             self._revise(changes)
@@ -87,8 +92,13 @@ class Tester:
             return None
         if pair[1].start - pair[0].start > _MERGING_ROWS:
             return None
-        single, second = self.best(changes, k, k + 2), self.best(changes, k + 1, k + 2)
-        if single is None or second is None or not self.passes(single):
+        first, second = self.best(changes, k, k + 1), self.best(changes, k + 1, k + 2)
+        if first is None or second is None:
+            return None
+        if pair[0].width and pair[1].width and first.size * second.size < 0:
+            return None
+        single = self.best(changes, k, k + 2)
+        if single is None or not self.passes(single):
             return None
         window = self.window(changes, k, k + 2)
         with_one, with_two = (
@@ -96,7 +106,3 @@ class Tester:
         )
         loss = (with_one - with_two) / self.fit.variance
         return single.change if loss / 2 + second.log_mass < self.threshold else None
-
-    def _scan(self, window: Window, exact: bool) -> Candidate | None:
-        smoothed = window.filter(self.fit).smooth()
-        return best_change(self.fit, window, self.rules.shapes, smoothed, exact)
