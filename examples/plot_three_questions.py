@@ -1,6 +1,6 @@
 """
-Three questions, three defaults
-===============================
+Three defaults on real series
+=============================
 
 Each default gets a real series and nothing to tune: drivers killed or badly hurt on
 British roads, calls to a bank every five minutes, and Victoria's electricity demand.
