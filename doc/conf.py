@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from sphinx_gallery.sorting import ExplicitOrder
+
 import skcp
 
 project = "skcp"
@@ -26,12 +28,21 @@ autodoc_typehints = "none"
 autosummary_ignore_module_all = False
 numpydoc_show_class_members = False
 
+# The jobs come first in the gallery, and the papers' methods and case studies last.
+_FIRST = (
+    "three_questions auto effect auto_monitor alarm_auto since_last_change activities"
+)
+_LAST = "optimal published_tests gradual_trend cusum_thresholds queue route_choice"
+_ORDER = [
+    name if name == "*" else f"plot_{name}.py" for name in f"{_FIRST} * {_LAST}".split()
+]
+
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "gallery",
     "abort_on_example_error": True,
     "download_all_examples": False,
-    "within_subsection_order": "FileNameSortKey",
+    "within_subsection_order": ExplicitOrder(_ORDER),
     "write_computation_times": False,
 }
 
