@@ -2,7 +2,7 @@
 Hundreds of sensors
 ===================
 
-Of 600 sensors, 30 shift in the same week. Asked for all changes, however small, the
+Of 300 sensors, 15 shift in the same week. Asked for all changes, however small, the
 default flags some of the others by chance. With ``fdr=0.05`` nearly every flagged
 sensor has changed.
 """
@@ -15,8 +15,8 @@ from matplotlib.dates import DateFormatter
 from skcp import AutoSegmenter, detect_many
 
 rng = np.random.default_rng(0)
-values = rng.normal(size=(365, 600))
-shifted = rng.choice(600, size=30, replace=False)
+values = rng.normal(size=(365, 300))
+shifted = rng.choice(300, size=15, replace=False)
 for sensor in shifted:
     values[rng.integers(200, 207) :, sensor] += 1.0
 readings = pd.DataFrame(values, pd.date_range("2023", periods=365))
