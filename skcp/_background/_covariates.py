@@ -285,7 +285,12 @@ def _codes(column: np.ndarray, shares: dict[Any, float]) -> Ints:
 def _sines(position: Floats) -> Floats:
     """The terms of a curve on [0, 1], which go on as their tangents outside it."""
     inside = position.clip(0, 1)
-    terms = np.sin(inside * _WAVES)
+    first, twice_cosine = np.sin(np.pi * inside), 2 * np.cos(np.pi * inside)
+    # Chebyshev's recurrence is quicker than a sine for each term.
+    sines = [first, twice_cosine * first]
+    while len(sines) < len(_WAVES):
+        sines.append(twice_cosine * sines[-1] - sines[-2])
+    terms = np.concatenate(sines, axis=-1)
     if (outside := position - inside).any():
         terms += outside * _WAVES * np.cos(inside * _WAVES)
     return terms * (np.pi / _WAVES) ** 2

@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -69,6 +69,11 @@ class Holidays:
     groups: Ints
     names: tuple[str, ...]
     usual: Floats | None = None
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> Self:
+        """The inverse of `dataclasses.asdict`, whose result an estimator can save."""
+        return cls(**fields | {"calendar": _Calendar(**fields["calendar"])})
 
     def design(self, index: pd.Index) -> Design:
         """The regressors at the times of `index`."""

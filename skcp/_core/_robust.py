@@ -73,6 +73,22 @@ def clip_outliers(
     return np.clip(values, centre - limit * scale, centre + limit * scale)
 
 
+def without_glitches(values: Floats, tail: float) -> Floats:
+    """A copy with NaN for values so wild that one would decide a least-squares fit.
+
+    They lie five ranges beyond the range that leaves out the share `tail` at each end.
+    Floods and storms seldom do; a code for a missing value does.
+    """
+    result = values.copy()
+    for column in np.atleast_2d(result.T):
+        if (seen := np.sort(column[~np.isnan(column)])).size:
+            rank = int(np.ceil(tail * (len(seen) - 1)))
+            low, high = sorted(seen[[rank, -1 - rank]])
+            reach = 5 * (high - low) or np.inf
+            column[(column < low - reach) | (column > high + reach)] = np.nan
+    return result
+
+
 def normal_scores(values: Floats) -> Floats:
     """Van der Waerden's scores: the normal quantile of each value's midrank."""
     missing = np.isnan(values)

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from .._core._common import Floats
-from .._core._scaling import normal_scores, standardize
+from .._core._robust import normal_scores
+from .._core._scaling import standardize
 
 _DRAWS = 4000
 # Each column picks its own best stretch, so columns alarm together as if the evidence

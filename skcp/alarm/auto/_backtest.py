@@ -7,13 +7,14 @@ from typing import TypedDict
 import numpy as np
 
 from ..._core._common import Bools, Floats, Ints
+from ..._core._robust import without_glitches
 from ..._core._scale import Scale
 from ...metrics._alarms import window_max
 from ...metrics._events import brier_skill
 from .._track import Track
 from .._words import FEW_CROSSINGS, LEAST_SKILL
 from ._calibration import fit_line, losses, recalibrate
-from ._design import ROWS_PER_COEF, count_pairs_seen, fill_gaps, without_spikes
+from ._design import ROWS_PER_COEF, TAIL, count_pairs_seen, fill_gaps
 from ._rule import fit_rule, impossible, open_outcomes
 from ._spec import Fit, Specification, fit_spec, model_chances, on_scale
 
@@ -63,7 +64,7 @@ class BackTest:
 
     def __init__(self, track: Track, holiday_groups: Ints | None) -> None:
         self.track, self._groups = track, holiday_groups
-        self.despiked = replace(track, table=without_spikes(track.table))
+        self.despiked = replace(track, table=without_glitches(track.table, TAIL))
         seen = np.flatnonzero(~np.isnan(track.values))
         starts = seen[(np.array(_STARTS) * len(seen)).astype(np.int64)].tolist()
         self._folds = [

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..._core._autoregression import best_order, partial_autocorrelations
 from ..._core._common import Bools, Floats
+from ..._core._robust import without_glitches
 from .._settings import require_movement
 from .._track import Track
 from ..process._filter import run_filter
@@ -21,15 +22,13 @@ LONGEST_LAG = 400
 _MOST_RECENT = 64  # lags in a row; enough for two tidal days of hours, unprompted
 _MOST_INPUT_LAGS, _INPUT_VALUES = 24, 96  # for one input, and for all together
 _MOST_CYCLES = 7  # averages a noisy season, and lets days reach their week
-_LAGS_AFTER_SEASON = (
-    3  # lags after each seasonal one, which take off what the recent lags carry
-)
+# Lags after each seasonal one, which take off what the recent lags carry.
+_LAGS_AFTER_SEASON = 3
 # After a gap, the filter pays the square of the longest lag in each row until the gap
 # is out of reach. This much is about a second for each pass over the rows.
 MOST_WORK = 1e9
-# A spike lies this many ranges beyond the range of all but the extreme 1% of the rows.
-# Floods and storms seldom do; a code for a missing value does.
-_SPIKE_RANGES, _BULK = 5.0, 0.005
+#: The share at each end of a column beyond which a value may be a glitch.
+TAIL = 0.005
 _FEWEST_PAIRS = 4
 # More rows would hardly change the model. All of them serve to recalibrate it.
 _MOST_ROWS = 100_000
@@ -52,7 +51,7 @@ def fitting_rows(track: Track) -> Track:
     """The rows that the model is chosen and fitted on."""
     seen = np.flatnonzero(~np.isnan(track.values))
     rows = track.rows(int(seen[-_MOST_ROWS:][0]), int(seen[-1]) + 1)
-    if (pairs := count_pairs_seen(without_spikes(rows.table)[:, 0])) < _FEWEST_PAIRS:
+    if (pairs := count_pairs_seen(without_glitches(rows.values, TAIL))) < _FEWEST_PAIRS:
         raise ValueError(
             f"Too few rows: of the {len(track.table)} sample(s) in X, {pairs} are "
             "observed together with the row before, and a model needs "
@@ -65,18 +64,6 @@ def fitting_rows(track: Track) -> Track:
 def count_pairs_seen(values: Floats) -> int:
     """The observed rows that follow an observed row, and so can be fitted."""
     return int(np.count_nonzero(~np.isnan(values[1:] + values[:-1])))
-
-
-def without_spikes(table: Floats) -> Floats:
-    """The table with gaps for values so wild that one would ruin least squares."""
-    result = table.copy()
-    for column in result.T:
-        if (seen := column[~np.isnan(column)]).size:
-            low = np.quantile(seen, _BULK, method="higher")
-            high = np.quantile(seen, 1 - _BULK, method="lower")
-            reach = _SPIKE_RANGES * (high - low) or np.inf
-            column[(column < low - reach) | (column > high + reach)] = np.nan
-    return result
 
 
 def fill_gaps(table: Floats) -> Floats:

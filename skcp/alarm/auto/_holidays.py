@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._background._holidays import Holidays, _Calendar, learn_holidays
+from ..._background._holidays import Holidays, learn_holidays
 from ..._background._ridge import FLAT, fit_ridge
 from ..._core._chronology import local_times
 from ..._core._common import Bools, Floats, Ints
@@ -30,14 +30,10 @@ def regressors(calendar: dict[str, Any], dates: Any, n_more: int) -> Floats:
             "This alarm allows for holidays, so it needs the date of each row. Give X "
             "a time index or a column of dates."
         )
-    fields = {**calendar, "calendar": _Calendar(**calendar["calendar"])}
-    frequency, local = fields.pop("frequency"), local_times(dates, fields["zone"])
-    ahead = pd.date_range(local[-1], periods=n_more + 1, freq=frequency)
-    return (
-        Holidays(**fields)
-        .design(local.append(ahead[ahead > local[-1]][:n_more]))
-        .matrix
-    )
+    fields, local = dict(calendar), local_times(dates, calendar["zone"])
+    ahead = pd.date_range(local[-1], periods=n_more + 1, freq=fields.pop("frequency"))
+    index = local.append(ahead[ahead > local[-1]][:n_more])
+    return Holidays.from_dict(fields).design(index).matrix
 
 
 def fit_effects(

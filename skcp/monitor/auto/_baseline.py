@@ -69,11 +69,13 @@ def preview(state: State, jitter: Floats, j: int, table: Floats) -> None:
 
     `table` has the columns of a history: the values, the times and the covariates.
     """
-    rows = table[~np.isnan(table[:, VALUES])][-state["history"].shape[2] :]
+    seen = table[~np.isnan(table[:, VALUES])]
+    rows = seen[-state["history"].shape[2] :]
     if (n := len(rows)) > state["warmup"]:
         readings, times = rows[:, VALUES], rows[:, TIMES]
         values = _untied(readings, jitter[:n])[0]
-        sample = Sample(readings, values, times, np.arange(n), rows[:, COVARIATES:], [])
+        counts = np.arange(len(seen) - n, len(seen))
+        sample = Sample(readings, values, times, counts, rows[:, COVARIATES:], [])
         baseline = {**state["baselines"][j], "search_at": len(table) + 1}
         learn_baseline(state, baseline, sample, True)
         state["baselines"][j] = baseline
@@ -99,10 +101,7 @@ def learn_baseline(
     stuck, wild = marked(outages, n), marked(bursts, n)
     sample = whole.without_outages(stuck)
     baseline["starts"] = sample.starts
-    # A preview's regression rests on more rows than the reference has shown so far.
-    regression = baseline["regression"]
-    outdated = not regression or whole.counts[-1] >= regression["last_count"]
-    if searching or (has_regressors(state) and outdated):
+    if searching or (has_regressors(state) and not looks_ahead(baseline, whole)):
         _fit_baseline(state, baseline, sample.without(wild[~stuck]), searching)
         residuals, widths = residuals_of(state, baseline, whole)
     ongoing = min((b.start for b in bursts if b.stop > n - FEWEST_ROWS), default=n)
@@ -120,6 +119,12 @@ def learn_baseline(
     return sample, part(residuals), n - ongoing
 
 
+def looks_ahead(baseline: dict[str, Any], sample: Sample) -> bool:
+    """Whether the regression is a preview's, and rests on rows after the `sample`."""
+    regression = baseline["regression"]
+    return bool(regression and sample.counts[-1] < regression["last_count"])
+
+
 def _fit_baseline(
     state: State, baseline: dict[str, Any], sample: Sample, searching: bool
 ) -> None:
@@ -132,14 +137,20 @@ def _fit_baseline(
             baseline["season"] = []
         baseline["scale"] = scale
     settings = state["period"], calendar_periods(state["timeline"])
-    # A covariate may have a season too, so a new season takes two rounds.
-    for _ in range(1 + (searching and has_regressors(state))):
+    for _ in range(2):
+        known = baseline["season"]
         if has_regressors(state):
             baseline["regression"] = fit_regression(state, baseline, sample)
         if searching:
             scaled = residuals_of(state, baseline | {"season": []}, sample)[0]
-            season = _search_season(sample, scaled, baseline["season"], *settings)
-            baseline["season"] = season
+            baseline["season"] = _search_season(sample, scaled, known, *settings)
+        # A covariate may have a season too, so a new season takes a second round.
+        if not has_regressors(state) or _periods(baseline["season"]) == _periods(known):
+            break
+
+
+def _periods(season: Season) -> list[float]:
+    return [cycle["period"] for cycle in season]
 
 
 def _untied(values: Floats, jitter: Floats) -> tuple[Floats, float]:

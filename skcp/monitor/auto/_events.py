@@ -30,6 +30,7 @@ from ._state import (
     VALUES,
     WIDER,
     State,
+    has_regressors,
     past,
 )
 from ._trial import explains_alarm, open_trial, verdict
@@ -54,16 +55,13 @@ def take_rows(
     applied: list[Any] = [False] * n
     while len(rows):
         position = stream["seen"] + start
-        for j, baseline in enumerate(
-            state["baselines"] if rows.shape[1] > n + 2 else ()
-        ):
-            if (regression := baseline["regression"]) is not applied[j]:
+        for j in range(n if has_regressors(state) else 0):
+            regression = state["baselines"][j]["regression"]
+            if regression is not applied[j]:
                 times = rows[:, n] + np.arange(position, position + len(rows))
-                found = effects(state, regression, times, rows[:, 3 * n + 2 :])
-                (rows[:, n + 2 + j], rows[:, 2 * n + 2 + j]), applied[j] = (
-                    found,
-                    regression,
-                )
+                effect, width = effects(state, regression, times, rows[:, 3 * n + 2 :])
+                rows[:, n + 2 + j], rows[:, 2 * n + 2 + j] = effect, width
+                applied[j] = regression
         taken = advance(*kernel_arrays(state, jitter), rows, position)
         done, rows = (rows[:taken], rows[taken:]) if taken else (rows, rows[:0])
         start, position = start + len(done), position + len(done) - 1

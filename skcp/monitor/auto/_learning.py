@@ -6,18 +6,19 @@ import numpy as np
 
 from ..._core._common import Floats
 from ..._core._seasons import Season
-from ._baseline import learn_baseline, n_coefficients, sample_of, trend, usual_value
-from ._history import (
-    Sample,
+from ._baseline import (
+    learn_baseline,
+    looks_ahead,
+    n_coefficients,
+    sample_of,
+    trend,
+    usual_value,
 )
+from ._history import Sample
 from ._innovations import filter_history
 from ._loop import LARGEST
 from ._noise import FAR, learn_law, predictor, quantile, value_range
-from ._state import (
-    SCALES,
-    State,
-    has_regressors,
-)
+from ._state import SCALES, State, has_regressors
 from ._thresholds import (
     base_threshold,
     learn_rise,
@@ -76,7 +77,9 @@ def refit(state: State, jitter: Floats, j: int) -> None:
     learn_rise(column, errors[-n_current:] - column["centre"], rows, n_new)
     set_thresholds(column, rows)
 
-    unchanged = len(edges) == 2 and not n_burst
+    # A regression is renewed as the rows grow, unless it has seen them already.
+    grows = baseline["regression"] and not looks_ahead(baseline, whole)
+    unchanged = len(edges) == 2 and not (n_burst or grows)
     wait = _wait(column, baseline, n_burst or n_current, unchanged, length)
     column["fitted"], column["due"] = count, count + int(wait) + 1
     _store_season(state, column, j, baseline["season"])
@@ -127,7 +130,6 @@ def _wait(
     ages = (
         _slips(baseline, min(count, length))
         or column["slope"]
-        or baseline["regression"]
         or column["raised"].max() > _GROWTH
     )
     if ages or not unchanged:

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from ..._background._covariates import Covariates, learn_covariates
-from ..._background._holidays import Holidays, _Calendar, learn_holidays
+from ..._background._holidays import Holidays, learn_holidays
 from ..._background._ridge import FLAT, Design, fit_ridge
 from ..._core._common import Floats
-from ..._core._robust import robust_scale
+from ..._core._robust import robust_scale, without_glitches
 from ..._core._scale import Scale, plain_scale, to_scale
 from ..._core._seasons import season_at
 from ..._core._timeline import dates_at
@@ -31,17 +31,19 @@ _MOST_HARMONICS = 24
 # The effect of a missing covariate, or of a holiday on hourly rows, may be off the same
 # way for many rows. At this multiple of its variance the charts do not accumulate that.
 _GAP_FACTOR = 9.0
-# In multiples of a covariate's usual range; about 20 standard deviations.
-_GLITCH = 5.0
+# The share at each end of a covariate beyond which a value may be a glitch.
+_TAIL = 0.02
 
 
 def fit_regression(
     state: State, baseline: dict[str, Any], sample: Sample
 ) -> Regression | None:
     """The regression on the `baseline`'s scale; None if there is nothing to fit."""
-    sample = replace(sample, covariates=_without_glitches(state, sample.covariates))
+    covariates, worded = sample.covariates, list(map(bool, state["categories"]))
+    covariates = np.where(worded, covariates, without_glitches(covariates, _TAIL))
+    sample = replace(sample, covariates=covariates)
     regression = _regressors(state, baseline, sample)
-    designs, gaps = _designs(state, regression, sample.times, sample.covariates)
+    designs, gaps = _designs(state, regression, sample.times, covariates)
     if not (width := sum(len(design.groups) for design in designs)):
         return None
     design = Design.join(*designs, Design.of(_levels(baseline, sample), "", FLAT))
@@ -52,8 +54,9 @@ def fit_regression(
     usable = ~(gaps[1:] | gaps[:-1]) | (gaps.mean() > 0.5)
     rho, weights, precisions = 0.0, usable * 1.0, None
     for _ in range(_ITERATIONS):
-        filtered = table[1:] - rho * table[:-1]
-        weighted = filtered * np.sqrt(weights)[:, None]
+        weighted = table[:-1] * -rho
+        weighted += table[1:]
+        weighted *= np.sqrt(weights)[:, None]
         gram = weighted.T @ weighted
         sums = gram[:-1, :-1], gram[:-1, -1], gram[-1, -1], usable.sum()
         fit = fit_ridge(*sums, design.groups, precisions)
@@ -65,8 +68,9 @@ def fit_regression(
 
     # In units of the noise, which suit the variance of a prediction.
     n_first = len(designs[0].groups)
-    parts = np.split(table[:, :width] * fit.coefficients[:width] / noise, [n_first], 1)
-    explained, holidays = (part.sum(axis=1) for part in parts)
+    slopes = fit.coefficients[:width] / noise
+    explained = designs[0].matrix @ slopes[:n_first]
+    holidays = designs[1].matrix @ slopes[n_first:]
     excess = ((residuals / noise) ** 2 - 1 / max(1 - rho**2, 0.01))[abs(holidays) > 1]
     rest = np.var(residuals.clip(*np.quantile(residuals, [0.01, 0.99])) / noise)
     variance = np.var(explained + holidays)
@@ -80,7 +84,7 @@ def fit_regression(
         "holiday_variance": max(float(excess.sum()), 0.0)
         / max(float(np.sum(holidays**2)), 1e-300),
         "last_count": int(sample.counts[-1]),
-        "range": [np.fmin.reduce(sample.covariates), np.fmax.reduce(sample.covariates)],
+        "range": [np.fmin.reduce(covariates), np.fmax.reduce(covariates)],
         "rho": rho,
         "noise": float(noise * unit),
         "share": float(variance / max(variance + rest, 1e-300)),
@@ -108,19 +112,19 @@ def effects(
     if regression is None:
         return np.zeros(len(times)), np.ones(len(times))
     (first, second), gaps = _designs(state, regression, times, covariates)
-    matrix, slopes = (
-        np.hstack([first.matrix, second.matrix]),
-        regression["coefficients"],
-    )
+    matrix = np.hstack([first.matrix, second.matrix])
+    slopes = regression["coefficients"]
     holidays = second.matrix @ slopes[len(first.groups) :]
     effect = matrix @ slopes
     bend = np.zeros(len(times))
     inside = covariates.clip(*regression["range"])
-    if regression["covariates"] and (np.abs(covariates - inside) > 0).any():
+    rows = (np.abs(covariates - inside) > 0).any(axis=1)
+    if regression["covariates"] and rows.any():
         # Beyond the range seen, what a curve adds to its line is a guess.
-        beyond = first.matrix - _designs(state, regression, times, inside)[0][0].matrix
+        edge = _designs(state, regression, times[rows], inside[rows])[0][0].matrix
         curved = np.flatnonzero(regression["covariates"]["curved"])
-        bend = beyond[:, curved] @ slopes[curved] / regression["noise"]
+        beyond = (first.matrix[rows] - edge)[:, curved]
+        bend[rows] = beyond @ slopes[curved] / regression["noise"]
     # The lags take up the error of a slope as far as the noise is persistent.
     matrix[:, : len(first.groups)] *= 1 - regression["rho"]
     doubt = ((matrix @ regression["covariance"]) * matrix).sum(axis=1)
@@ -128,17 +132,6 @@ def effects(
     if regression["holidays"] and regression["holidays"]["n_days"] < 1:
         doubt[second.matrix.any(axis=1)] *= _GAP_FACTOR
     return effect, np.sqrt(1 + doubt + bend**2 + regression["gap_variance"] * gaps)
-
-
-def _without_glitches(state: State, covariates: Floats) -> Floats:
-    """Numbers far outside the others count as missing: one would decide the slope."""
-    covariates = covariates.copy()
-    for column, categories in zip(covariates.T, state["categories"], strict=True):
-        if not categories and len(seen := column[~np.isnan(column)]):
-            low, high = np.quantile(seen, [0.02, 0.98])
-            reach = _GLITCH * (high - low) or np.inf
-            column[(column < low - reach) | (column > high + reach)] = np.nan
-    return covariates
 
 
 def _regressors(state: State, baseline: dict[str, Any], sample: Sample) -> Regression:
@@ -168,8 +161,8 @@ def _designs(
         learned, table = Covariates(**fields), covariates[:, list(fields["labels"])]
         designs[0], gaps = learned.design(table), learned.gaps(table)
     if fields := regression["holidays"]:
-        holidays = Holidays(**fields | {"calendar": _Calendar(**fields["calendar"])})
-        designs[1] = holidays.design(dates_at(state["timeline"], times))
+        dates = dates_at(state["timeline"], times)
+        designs[1] = Holidays.from_dict(fields).design(dates)
     return designs, gaps
 
 
