@@ -98,16 +98,6 @@ class Holidays:
             matrix = np.hstack([matrix, working * profile, around * profile])
         return Design(matrix, self.groups, self.names)
 
-    def names_at(self, index: pd.Index) -> list[str]:
-        """For each row, the names of the holidays in it; "" if there is none."""
-        days = _wall_times(index, self.zone, self.pattern).astype("M8[D]")
-        first, end = (bound.astype(np.int64).tolist() for bound in self._spans(days))
-        named = _named_days(self.calendar, _years(days, margin=1))
-        return [
-            ", ".join(dict.fromkeys(named[day] for day in range(*span) if day in named))
-            for span in zip(first, end, strict=True)
-        ]
-
     def _spans(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The first day of each row, and the day after its last."""
         if not self.n_months:
@@ -323,9 +313,9 @@ def _counts(calendar: _Calendar, first: np.ndarray, end: np.ndarray) -> Floats:
     return before[(end - origin).view("i8")] - before[(first - origin).view("i8")]
 
 
-def _years(times: np.ndarray, margin: int = 0) -> range:
+def _years(times: np.ndarray) -> range:
     years = times.astype("M8[Y]").view("i8") + 1970
-    return range(int(years.min()) - margin, int(years.max()) + 1 + margin)
+    return range(int(years.min()), int(years.max()) + 1)
 
 
 def _n_knots(n_days: float) -> int:

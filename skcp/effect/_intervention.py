@@ -8,17 +8,15 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._background._covariates import COVARIATES, split_covariates
-from .._background._holidays import HOLIDAYS
+from .._background._explained import RegressorsMixin, covariates_of, read_explained
 from .._core._common import Floats, public
-from .._core._estimator import SeriesEstimator
 from .._core._index import warn_caller
-from .._core._input import Observations, read_input
+from .._core._input import Observations
 from .._core._scale import from_scale
 from .._core._seasons import PERIOD
 from .._core._timeline import Clock, elapsed, index_kind, learn_timeline
 from ._counterfactual import forecast_counterfactual
-from ._regressors import learn_regressors
+from ._regressors import informative, learn_regressors
 from ._window import judged_rows
 
 # A row with a gap in its covariates is taken to have twice the usual noise.
@@ -26,7 +24,7 @@ _GAP_WEIGHT = 0.25
 
 
 @public()
-class InterventionEffect(SeriesEstimator):
+class InterventionEffect(RegressorsMixin):
     """What an action on a known date did to a series.
 
     A structural model is fitted to the rows before the action, and forecasts what would
@@ -40,7 +38,7 @@ class InterventionEffect(SeriesEstimator):
     there are larger than the model claims.
 
     Whatever else began on that date, and is not in the covariates, counts as the
-    action's effect.
+    action's effect. The covariates must be ones that the action did not touch.
 
     Parameters
     ----------
@@ -49,11 +47,7 @@ class InterventionEffect(SeriesEstimator):
         By default the action is yet to come, and there is only `predict`.
     until : date, or label of the index, optional
         The last time to be judged; by default that of the last row.
-    covariates : list of column names or numbers, optional
-        Columns of `X` that explain the series, and that the action did not touch:
-        control series, prices, the weather. They may hold categories and gaps.
-    holidays : str, list of dates, or mapping from date to name, optional
-        A country such as ``"US"`` or ``"DE-BY"``, or your own dates.
+    covariates, holidays
     period : "auto", float, list of float or None, default="auto"
         The length of the season in steps.
 
@@ -97,12 +91,7 @@ class InterventionEffect(SeriesEstimator):
     widening_: float
     periods_: list[float]
 
-    _own_gaps = True
-    _parameter_constraints = {
-        "covariates": COVARIATES,
-        "holidays": HOLIDAYS,
-        "period": PERIOD,
-    }
+    _parameter_constraints = RegressorsMixin._parameter_constraints | {"period": PERIOD}
 
     def __init__(
         self,
@@ -133,8 +122,7 @@ class InterventionEffect(SeriesEstimator):
         self
         """
         self._validate_params()
-        rest, table = split_covariates(X, self.covariates)
-        series = read_input(rest, own_gaps=True)
+        series = read_explained(X, self.covariates)
         values, index = series.table[:, 0].copy(), _index_of(series)
         window = judged_rows(index, values, self.at, self.until)
         past = slice(window.start)
@@ -144,6 +132,7 @@ class InterventionEffect(SeriesEstimator):
                 "are not used. Name them in covariates if they explain it."
             )
 
+        table = informative(covariates_of(series), window)
         clock = Clock.of(series.index, len(values))
         regressors = learn_regressors(
             values[past], clock, index, table, self.period, self.holidays
@@ -246,10 +235,9 @@ class InterventionEffect(SeriesEstimator):
         ndarray of shape (n_rows,)
         """
         check_is_fitted(self)
-        rest, table = split_covariates(X, self.covariates, live=True)
-        series = self._read_like_fit(rest, allow_unobserved=True)
+        series = self._read_like_fit(X, allow_unobserved=True)
         index, time = self._times_of(series)
-        design = self._regressors.design(time, index, table)
+        design = self._regressors.design(time, index, covariates_of(series))
         known = np.maximum.accumulate(self._time)
         baseline = np.interp(time, known, self._found.baseline)
         later = time > known[-1]

@@ -12,6 +12,7 @@ from .._background._fit import DECISIVE, fit_model
 from .._background._holidays import Holidays, learn_holidays
 from .._background._ridge import Design
 from .._core._common import Floats
+from .._core._index import warn_caller
 from .._core._scale import Scale, choose_scale, to_scale
 from .._core._seasons import find_season
 from .._core._timeline import Clock
@@ -20,6 +21,8 @@ from ._counterfactual import standardise
 # A season has at least the harmonics of a year of months, and at most those of a week
 # of hours. The ridge drops those that it does not need.
 _FEWEST_HARMONICS, _MOST_HARMONICS = 6, 84
+# A covariate is far from its earlier values at this multiple of their range.
+_FAR = 5.0
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,32 @@ class Regressors:
         if self.covariates:
             parts.append(self.covariates.design(table))
         return Design.join(*parts)
+
+
+def informative(table: pd.DataFrame | None, window: slice) -> pd.DataFrame | None:
+    """The covariates that vary before `window`, with a warning of those that do not.
+
+    One that leaves its earlier range far behind in `window` gets a warning too.
+    """
+    if table is None:
+        return None
+    varies = table.iloc[: window.start].nunique() > 1
+    for label, column in table.items():
+        before, after = column.iloc[: window.start], column.iloc[window]
+        if not varies[label]:
+            warn_caller(
+                f"The covariate {label!r} does not vary before the action, so its "
+                "effect cannot be learned, and it is not allowed for."
+            )
+        elif column.dtype.kind in "iuf" and after.notna().any():
+            low, high = float(before.min()), float(before.max())
+            if max(low - after.min(), after.max() - high) > _FAR * (high - low):
+                warn_caller(
+                    f"The covariate {label!r} lies between {low:g} and {high:g} before "
+                    f"the action, but between {after.min():g} and {after.max():g} "
+                    "after it. So the counterfactual is a far extrapolation."
+                )
+    return table.loc[:, varies.to_numpy()] if varies.any() else None
 
 
 def learn_regressors(

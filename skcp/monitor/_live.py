@@ -123,6 +123,8 @@ class LiveEstimator(StreamEstimator):
 
     def _update_slowly(self, x: Any, time: Any) -> bool:
         names = self._input_labels()
+        if x is None and names:
+            x = [np.nan] * len(names)
         if isinstance(x, dict | pd.Series):
             x, time = named_row(x, time)
             if len(x) == len(names) and all(name in x for name in names):

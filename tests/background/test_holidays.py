@@ -111,10 +111,6 @@ def test_months_leave_fixed_holidays_to_the_season():
     found = learn_holidays("DE", months)
     assert "Good Friday" in found.names
     assert "Christmas Day" not in found.names
-    assert found.names_at(months[11:13]) == [
-        "Christmas Day, Second Day of Christmas",
-        "New Year's Day",
-    ]
 
 
 @pytest.mark.parametrize(
@@ -138,7 +134,7 @@ def test_errors_name_the_cause(spec, index, message):
 
 def test_yearly_outliers_are_told_from_random_and_weekly_ones():
     rng, days = np.random.default_rng(0), DAYS[:1100]
-    named = np.array(learn_holidays("US", days).names_at(days)) != ""
+    named = learn_holidays("US", days).design(days).matrix[:, :2].any(axis=1)
     found = false = 0
     for _ in range(100):
         stray = rng.random(len(days)) < 0.01

@@ -229,3 +229,26 @@ def test_a_mixtures_quantiles_are_those_of_its_draws():
     for chance in (0.025, 0.5, 0.975):
         share = np.mean(draws < law.quantiles(chance))
         assert share == pytest.approx(chance, abs=0.003)
+
+
+def test_the_covariates_count_among_the_features():
+    model = fit(X := sales())
+    assert (model.n_features_in_, list(model.feature_names_in_)) == (2, list(X))
+    np.testing.assert_allclose(model.predict(X.to_numpy()), model.predict(X))
+    with pytest.raises(ValueError, match="same columns"):
+        model.predict(X[["control"]])
+
+
+@pytest.mark.parametrize("before", [0.0, np.nan])
+def test_a_covariate_that_begins_with_the_action_is_left_out(before):
+    X = sales().assign(promotion=np.where(np.arange(120) < 100, before, 1.0))
+    with pytest.warns(UserWarning, match="'promotion' does not vary before"):
+        model = fit(X, covariates=["control", "promotion"])
+    pd.testing.assert_frame_equal(model.effect(), fit(sales()).effect())
+
+
+def test_a_far_extrapolation_is_warned_of():
+    X = sales()
+    X.iloc[110, 1] = -9999
+    with pytest.warns(UserWarning, match="'control' .* between -9999 and"):
+        fit(X)

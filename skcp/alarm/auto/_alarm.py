@@ -12,8 +12,9 @@ from sklearn.utils.validation import check_is_fitted
 from ..._background._holidays import HOLIDAYS
 from ..._core._common import Bools, Floats, public
 from ..._core._input import Observations
+from ..._core._parameters import validated
 from ..._core._seasons import PERIOD
-from ..._core._sklearn import PROBABILITY, StrOptions, validate_params
+from ..._core._sklearn import PROBABILITY, StrOptions
 from ...metrics._events import SIGNS
 from .._base import BaseAlarm
 from .._engine import LONGEST_HORIZON
@@ -178,7 +179,7 @@ class AutoCrossingAlarm(BaseAlarm):
         check_is_fitted(self)
         return "\n".join(self._sentences)
 
-    @validate_params({"coverage": [PROBABILITY]}, prefer_skip_nested_validation=True)
+    @validated(coverage=[PROBABILITY])
     def time_to_level(self, coverage: float = 0.9) -> pd.Series:
         """When the series will next be beyond the level, from the stream's latest row.
 

@@ -121,11 +121,10 @@ def recall(memory: Memory) -> Filtered:
     return Filtered(row, state, inexact, covariances, unknown, unknown[0], sizes)
 
 
-def one_step_errors(system: System, scaled: Floats) -> tuple[Floats, Floats]:
-    """The `shocks` and `variances` of every row."""
-    parts = [(part.shocks, part.variances) for part in run_filter(system, scaled)]
-    shocks, variances = zip(*parts, strict=True)
-    return np.concatenate(shocks), np.concatenate(variances)
+def one_step_errors(system: System, scaled: Floats) -> tuple[Floats, ...]:
+    """The `shocks`, `variances` and `sizes` of every row."""
+    parts = [(p.shocks, p.variances, p.sizes) for p in run_filter(system, scaled)]
+    return tuple(map(np.concatenate, zip(*parts, strict=True)))
 
 
 @kernel(_nrt=False)

@@ -72,7 +72,7 @@ def fit_armax(
 
     def filtered(parameters: Floats) -> tuple[Floats, Floats]:
         system = System(build(parameters, sigma))
-        shocks, variances = one_step_errors(system, table / system.scales)
+        shocks, variances, _ = one_step_errors(system, table / system.scales)
         return shocks[seen, 0], variances[seen]
 
     def likelihood_as_squares(parameters: Floats) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._core._common import Bools, Floats
-from ._filter import USUAL_SIZE, Filtered, run_filter
+from ._filter import USUAL_SIZE, Filtered, one_step_errors
 from ._model import Model
 from ._system import Projection, System
 
@@ -42,8 +42,7 @@ def residual_quantiles(
 ) -> list[Floats]:
     """Evenly spaced quantiles of the standardised shocks of each column, in `rows`."""
     system = System(model)
-    parts = [(p.shocks, p.sizes) for p in run_filter(system, system.scale(table))]
-    shocks, sizes = (np.concatenate(each) for each in zip(*parts, strict=True))
+    shocks, _, sizes = one_step_errors(system, system.scale(table))
     shocks[1:, 0] /= spreads(sizes[:-1], adaptive)
     quantiles = []
     for column in (shocks if rows is None else shocks[rows]).T:

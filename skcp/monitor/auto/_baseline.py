@@ -137,20 +137,14 @@ def _fit_baseline(
             baseline["season"] = []
         baseline["scale"] = scale
     settings = state["period"], calendar_periods(state["timeline"])
-    for _ in range(2):
-        known = baseline["season"]
+    # A covariate may have a season too, so a new season takes two rounds.
+    for _ in range(1 + (searching and has_regressors(state))):
         if has_regressors(state):
             baseline["regression"] = fit_regression(state, baseline, sample)
         if searching:
             scaled = residuals_of(state, baseline | {"season": []}, sample)[0]
-            baseline["season"] = _search_season(sample, scaled, known, *settings)
-        # A covariate may have a season too, so a new season takes a second round.
-        if not has_regressors(state) or _periods(baseline["season"]) == _periods(known):
-            break
-
-
-def _periods(season: Season) -> list[float]:
-    return [cycle["period"] for cycle in season]
+            season = _search_season(sample, scaled, baseline["season"], *settings)
+            baseline["season"] = season
 
 
 def _untied(values: Floats, jitter: Floats) -> tuple[Floats, float]:

@@ -34,10 +34,13 @@ def share_alarms(state: State, jitter: Floats) -> None:
         each[np.intersect1d(when, shared, return_indices=True)[1]]
         for each, when in zip(moves, moments, strict=True)
     ]
-    correlation, worth = clear_correlation(np.column_stack(table)), float(len(ready))
+    correlation, n_effective = (
+        clear_correlation(np.column_stack(table)),
+        float(len(ready)),
+    )
     if correlation is not None:
-        evidence = base_threshold(rows_per_alarm(state, worth))
-        worth = effective_columns(correlation, evidence, state["side"] == 0)
-    state["n_columns"] = worth + len(columns) - len(ready)
+        evidence = base_threshold(rows_per_alarm(state, n_effective))
+        n_effective = effective_columns(correlation, evidence, state["side"] == 0)
+    state["n_columns"] = n_effective + len(columns) - len(ready)
     for j in ready:
         set_thresholds(columns[j], rows_per_alarm(state))

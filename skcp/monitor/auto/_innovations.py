@@ -32,15 +32,15 @@ def _push(lags: Floats, order: int, value: float) -> None:
 def _bridge(column: Any, deviation: float, missed: int) -> tuple[float, float]:
     """Forecast across a gap: the prediction, and how much wider its error is."""
     order, weights = column["order"], column["weights"]
-    lags, echo = column["lags"], column["impulse"]
+    lags, impulse = column["lags"], column["impulse"]
     for j in range(order):
-        echo[j] = j == 0
+        impulse[j] = j == 0
     variance, steps = 1.0, min(missed, _LONGEST_FORECAST)
     for _ in range(steps):
         _push(lags, order, _forecast(weights, lags, order) + column["drift"])
-        _push(echo, order, _forecast(weights, echo, order))
-        variance += echo[0] ** 2
-    variance += (missed - steps) * echo[0] ** 2
+        _push(impulse, order, _forecast(weights, impulse, order))
+        variance += impulse[0] ** 2
+    variance += (missed - steps) * impulse[0] ** 2
     predicted = _forecast(weights, lags, order) + column["drift"] * (1 + missed - steps)
     # The row that ends the gap also shows where the missed ones lay.
     for j in range(min(steps, order)):
@@ -58,19 +58,19 @@ def innovation(column: Any, deviation: float, elapsed: float) -> tuple[float, fl
     order = column["order"]
     if order == 0:
         return deviation, 0.0
-    weights, lags, wild = column["weights"], column["lags"], column["outlier"]
+    weights, lags, outlier = column["weights"], column["lags"], column["outlier"]
     if elapsed > 1.5:
         predicted, width = _bridge(column, deviation, int(min(elapsed, 1e9) - 0.5))
         error = (deviation - predicted) / width
     else:
         predicted = _forecast(weights, lags, order) + column["drift"]
         error = deviation - predicted
-        if wild:
-            # The last row was far out. Either the series went with it, or it was an
-            # outlier, whose echo must not count as a second one.
-            echo = weights[0] * wild
-            if error / wild < 0.5 - weights[0]:
-                lags[0] -= wild
+        if outlier:
+            # The last row was an innovation outlier, which the series follows, or an
+            # additive one, whose echo must not count as a second.
+            echo = weights[0] * outlier
+            if error / outlier < 0.5 - weights[0]:
+                lags[0] -= outlier
             if abs(error + echo) < abs(error):
                 error, predicted = error + echo, predicted - echo
     column["outlier"] = error if abs(error) > column["outlier_limit"] else 0.0

@@ -113,20 +113,16 @@ def _watch(column: Any, value: float, error: float, idle: bool, position: int) -
     highest = margin = -np.inf
     for chart in range(N_CHARTS):
         began = max(column["began"][chart], position - sums[chart] * 1e300)
-        column["began"][chart], sums[chart] = (
-            began,
-            max(sums[chart] + steps[chart], 0.0),
-        )
+        column["began"][chart] = began
+        sums[chart] = max(sums[chart] + steps[chart], 0.0)
     if on_trial:
         sums[NARROWER] = 0.0
     for chart in range(N_CHARTS):
         excess = sums[chart] - column["thresholds"][chart] * caution
         if idle and excess >= 0:
             excess, sums[chart] = excess - sums[chart], 0.0
-        highest, margin = (
-            max(highest, excess),
-            max(margin, excess + column["muted"][chart]),
-        )
+        highest = max(highest, excess)
+        margin = max(margin, excess + column["muted"][chart])
     column["chart"] = -1
     if reach > 1 and not idle:
         highest, column["chart"] = np.log(reach), SPIKE

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._background._covariates import COVARIATES, learn_covariates
-from ..._background._holidays import HOLIDAYS, learn_holidays
+from ..._background._covariates import learn_covariates
+from ..._background._explained import RegressorsMixin, covariates_of, read_explained
+from ..._background._holidays import learn_holidays
 from ..._core._common import Floats, Ints, public
 from ..._core._index import warn_caller
 from ..._core._input import Observations
@@ -23,7 +24,7 @@ from .._screening import refuse_single_row
 from .._stream import Model, Stream, is_time, new_stream
 from ._baseline import preview
 from ._columns import share_alarms
-from ._covariates import Explained, coded, read_explained
+from ._covariates import coded
 from ._events import kernel_arrays, respond, take_rows
 from ._learning import attributes, settle
 from ._loop import advance
@@ -37,7 +38,7 @@ _BLOCK_ROWS = 1024
 
 
 @public()
-class AutoMonitor(BaseMonitor):
+class AutoMonitor(RegressorsMixin, BaseMonitor):
     """Watch a stream for a change of level or spread, or a spike, with nothing to tune.
 
     It predicts each row from the column's season, trend and latest rows, and ranks the
@@ -59,12 +60,7 @@ class AutoMonitor(BaseMonitor):
         The values of a column that serve as its reference without `fit`.
     random_state : int, RandomState, Generator or None, default=0
         The seed of the draws that break ties among equal values.
-    covariates : label, int or list of them, optional
-        The columns of `X` that explain the others, and are not watched. They may hold
-        numbers or categories. A row that lacks one is watched with wider limits.
-    holidays : str, list of dates or mapping from date to name, optional
-        A country such as "US" or "DE-BY", or the dates. Each holiday, and the days
-        around it, gets an effect of its own. The rows must have dates.
+    covariates, holidays
 
     Attributes
     ----------
@@ -82,7 +78,8 @@ class AutoMonitor(BaseMonitor):
     Notes
     -----
     New rows are taken to follow the reference, unless both have dates or durations. A
-    missing value is skipped, and the row's other columns are still watched.
+    missing value is skipped, and the row's other columns are still watched. A row that
+    lacks a covariate is watched with wider limits.
 
     References
     ----------
@@ -111,18 +108,14 @@ class AutoMonitor(BaseMonitor):
         "period": PERIOD,
         "warmup": [REFERENCE_ROWS],
         "random_state": RANDOM_STATE,
-        "covariates": COVARIATES,
-        "holidays": HOLIDAYS,
+        **RegressorsMixin._parameter_constraints,
     }
-    _own_gaps = True
     #: Each lasting change becomes the new normal.
     relearn = True
 
     periods_: list[tuple[float, ...]]
     scales_: list[str]
     explained_: list[float]
-    #: With covariates, the labels of all columns in the order that they came.
-    _inputs: tuple[Any, ...] = ()
 
     def __init__(
         self,
@@ -185,25 +178,10 @@ class AutoMonitor(BaseMonitor):
         given_periods(self.period)
 
     def _read_reference(self, X: Any) -> Observations:
-        series = read_explained(X, self.covariates, (), live=False)
-        series.require_observed()
-        if isinstance(series, Explained):
-            learn_covariates(series.covariates)  # it names those that are of no use
+        series = read_explained(X, self.covariates)
+        if (table := covariates_of(series)) is not None:
+            learn_covariates(table)  # it names those that are of no use
         return series
-
-    def _read_like_fit(self, X: Any, *, allow_unobserved: bool = False) -> Observations:
-        if self.covariates is None or not np.size(self.covariates):
-            return super()._read_like_fit(X, allow_unobserved=allow_unobserved)
-        series = read_explained(X, self.covariates, self._inputs, live=True)
-        if not allow_unobserved:
-            series.require_observed()
-        return series
-
-    def _remember_columns(self, X: Any, series: Observations) -> None:
-        self._inputs = series.inputs if isinstance(series, Explained) else ()
-        if self._inputs:
-            series = Observations(np.empty((0, len(self._inputs))), None, self._inputs)
-        super()._remember_columns(X, series)
 
     def _input_labels(self) -> list[Any]:
         return list(self._inputs) or super()._input_labels()
@@ -216,9 +194,8 @@ class AutoMonitor(BaseMonitor):
                 self.holidays, series.index if tells_time(series.index) else None
             )
         settings = self.arl0, self.side, given_periods(self.period), self.warmup
-        n_covariates = (
-            series.covariates.shape[1] if isinstance(series, Explained) else 0
-        )
+        table = covariates_of(series)
+        n_covariates = 0 if table is None else table.shape[1]
         state = blank_state(series.n_columns, *settings, self.holidays, n_covariates)
         jitter = np.random.default_rng(seed).random(2 * state["history"].shape[2])
         return Model(plan=jitter, start=state, attributes={})
@@ -279,10 +256,8 @@ class AutoMonitor(BaseMonitor):
 
     def _new_shortcut(self, stream: Stream, plan: Floats) -> Shortcut:
         state, n_columns = stream["state"], len(stream["names"])
-        row, arrays = (
-            np.full((1, n_columns + 2), state["offset"]),
-            kernel_arrays(state, plan),
-        )
+        row = np.full((1, n_columns + 2), state["offset"])
+        arrays = kernel_arrays(state, plan)
         step = partial(unchecked(advance, *arrays, row, 0), *arrays)
         return bare_types(n_columns == 1), row[0].data, step, row, stream, arrays
 

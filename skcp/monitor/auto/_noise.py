@@ -46,7 +46,7 @@ def autoregression(values: Floats) -> tuple[Floats, float]:
     n = len(values)
     acf = autocorrelations(values - values.sum() / n, min(n // 10, MAX_ORDER))
     if (n * np.cumsum(acf**2) < np.log(n) * np.arange(1, len(acf) + 1)).all():
-        return acf[:0], n**0.5  # no order comes near its price
+        return acf[:0], n**0.5  # no order comes near BIC's penalty
     partial = best_order(yule_walker(acf), n)
     weights = predictors(partial)[-1]
     return weights, float((1 - weights.sum()) * np.sqrt(n / (1 - partial**2).prod()))
@@ -76,14 +76,15 @@ def predictor(deviations: Floats) -> tuple[Floats, float]:
     return np.diff(np.concatenate([[-1.0], weights, [0.0]])), drift
 
 
-def spike_limit(errors: Floats, chance: float, n_events: int = 0) -> float:
+def spike_limit(errors: Floats, chance: float, events: float = 0.0) -> float:
     """The error that is passed with this `chance`; `errors` centre on 0.
 
     A short history has no rank so rare, so its tail is extended: as an exponential one
     if it looks normal, and as a power law (Hill's estimate) if it is much heavier. The
-    `n_events` largest errors may be true events, so the limit stays near the next.
+    largest share `events` may be true events, so the limit stays near the next.
     """
     due, above = chance * (len(errors) + 1), errors > 0
+    n_events = int(events * len(errors))
     starts = np.flatnonzero(above[1:] > above[:-1]) + 1
     # Each run above the median counts once, or one burst would fill the tail.
     peaks = np.sort(np.maximum.reduceat(errors, np.append(0, starts)))
@@ -128,12 +129,8 @@ def learn_law(
     samples = [errors[-n_current:] - centre]
     if n_current < len(errors):
         samples.append(errors - centre)
-    highest = max(
-        spike_limit(each, chance, int(events * len(each))) for each in samples
-    )
-    lowest = -max(
-        spike_limit(-each, chance, int(events * len(each))) for each in samples
-    )
+    highest = max(spike_limit(each, chance, events) for each in samples)
+    lowest = -max(spike_limit(-each, chance, events) for each in samples)
     column["per_highest"], column["per_lowest"] = 1 / highest, 1 / lowest
     column["top_score"] = top = -ndtri(chance)
 

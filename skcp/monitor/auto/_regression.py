@@ -39,6 +39,17 @@ def fit_regression(
     state: State, baseline: dict[str, Any], sample: Sample
 ) -> Regression | None:
     """The regression on the `baseline`'s scale; None if there is nothing to fit."""
+    # The same rows and regressors would give the same fit.
+    basis: list[Any] = [
+        len(sample.counts),
+        *sample.counts[[0, -1]].tolist(),
+        *sample.edges,
+    ]
+    basis += baseline["scale"].values()
+    for cycle in baseline["season"]:
+        basis += [cycle["period"], cycle["harmonics"]]
+    if (known := baseline["regression"]) and known["basis"] == basis:
+        return known
     covariates, worded = sample.covariates, list(map(bool, state["categories"]))
     covariates = np.where(worded, covariates, without_glitches(covariates, _TAIL))
     sample = replace(sample, covariates=covariates)
@@ -83,6 +94,7 @@ def fit_regression(
         # A holiday's effect varies from year to year, in proportion to its size.
         "holiday_variance": max(float(excess.sum()), 0.0)
         / max(float(np.sum(holidays**2)), 1e-300),
+        "basis": basis,
         "last_count": int(sample.counts[-1]),
         "range": [np.fmin.reduce(covariates), np.fmax.reduce(covariates)],
         "rho": rho,

@@ -134,7 +134,7 @@ class State(TypedDict):
     #: The profiles of each column's cycles, end to end.
     profiles: Floats
     baselines: list[dict[str, Any]]
-    #: The independent columns that these are worth, and the count at which to ask anew.
+    #: The effective number of independent columns, and the count at which to ask anew.
     n_columns: float
     share_at: int
     #: The columns whose trials have confirmed the latest alarm.
@@ -194,12 +194,8 @@ def blank_state(
     length = max(_HISTORY, int(_CYCLES * longest))
     # The columns share one table of jitter, and start at different places in it.
     columns["jitter_start"] = np.arange(n_columns) * 997 % length
-    baseline: dict[str, Any] = {
-        "scale": plain_scale(),
-        "season": [],
-        "regression": None,
-    }
-    baseline |= {"search_at": 0, "starts": []}
+    baseline: dict[str, Any] = {"scale": plain_scale(), "season": [], "starts": []}
+    baseline |= {"regression": None, "search_at": 0}
     return State(
         columns=columns,
         history=np.zeros((n_columns, COVARIATES + n_covariates, length)),
@@ -242,11 +238,6 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     for name in old.dtype.names:
         columns[renamed.get(name, name)] = old[name]
     columns["held"] = np.nan
-    new: dict[str, Any] = {
-        **state,
-        "columns": columns,
-        "holidays": None,
-        "categories": [],
-    }
+    new = state | {"columns": columns, "holidays": None, "categories": []}
     new["baselines"] = [each | {"regression": None} for each in new.pop("lessons")]
     return new

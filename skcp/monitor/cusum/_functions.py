@@ -3,32 +3,18 @@
 import numpy as np
 
 from ..._core._common import Floats
-from ..._core._sklearn import (
-    FINITE,
-    POSITIVE,
-    POSITIVE_COUNT,
-    PROBABILITY,
-    StrOptions,
-    validate_params,
-)
+from ..._core._parameters import validated
+from ..._core._sklearn import FINITE, POSITIVE, PROBABILITY, StrOptions
 from .._arguments import ARL0, NOT_NEGATIVE, REFERENCE_ROWS, SIDE
 from ._design import Scheme
 from ._learned import learned_threshold
 from ._loop import advance_cusum, prepare_cusum
 from ._published import PUBLISHED, published_thresholds
 
-_SCHEME = {
-    "delta": [NOT_NEGATIVE],
-    "q": [POSITIVE],
-    "side": [SIDE],
-    "n_consecutive": [POSITIVE_COUNT],
-}
+_SCHEME = {"delta": [NOT_NEGATIVE], "q": [POSITIVE], "side": [SIDE]}
 
 
-@validate_params(
-    {**_SCHEME, "threshold": [NOT_NEGATIVE], "n_columns": [POSITIVE_COUNT]},
-    prefer_skip_nested_validation=True,
-)
+@validated(**_SCHEME, threshold=[NOT_NEGATIVE])
 def cusum_run_length(
     threshold: float,
     delta: float = 1.0,
@@ -60,14 +46,8 @@ def cusum_run_length(
     return Scheme(delta, q, side, n_consecutive, n_columns).run_length(threshold)
 
 
-@validate_params(
-    {
-        **_SCHEME,
-        "threshold": [NOT_NEGATIVE],
-        "shift": [FINITE, None],
-        "scale": [POSITIVE, None],
-    },
-    prefer_skip_nested_validation=True,
+@validated(
+    **_SCHEME, threshold=[NOT_NEGATIVE], shift=[FINITE, None], scale=[POSITIVE, None]
 )
 def cusum_delay(
     threshold: float,
@@ -113,17 +93,12 @@ def cusum_delay(
     return float(alarms[count - 1, 0] + 1) / count
 
 
-@validate_params(
-    {
-        **_SCHEME,
-        "arl0": [ARL0],
-        "method": [StrOptions({"exact", *PUBLISHED})],
-        "n_columns": [POSITIVE_COUNT],
-        "n_reference": [REFERENCE_ROWS, None],
-        "guarantee": [PROBABILITY, None],
-        "horizon": [POSITIVE_COUNT, None],
-    },
-    prefer_skip_nested_validation=True,
+@validated(
+    **_SCHEME,
+    arl0=[ARL0],
+    method=[StrOptions({"exact", *PUBLISHED})],
+    n_reference=[REFERENCE_ROWS, None],
+    guarantee=[PROBABILITY, None],
 )
 def cusum_threshold(
     arl0: float,

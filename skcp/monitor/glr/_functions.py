@@ -3,29 +3,19 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from ..._core._sklearn import (
-    FINITE,
-    POSITIVE,
-    POSITIVE_COUNT,
-    StrOptions,
-    validate_params,
-)
+from ..._core._parameters import validated
+from ..._core._sklearn import FINITE, POSITIVE, StrOptions
 from .._arguments import ARL0, REFERENCE_ROWS, SIDE
 from ._design import check_means, family_threshold, normal_threshold
 from ._loop import FAMILIES
 
-_COLUMNS = {"side": [SIDE], "n_columns": [POSITIVE_COUNT]}
 
-
-@validate_params(
-    {
-        **_COLUMNS,
-        "arl0": [ARL0],
-        "family": [StrOptions(set(FAMILIES))],
-        "mean": [FINITE, None],
-        "n_reference": [REFERENCE_ROWS, None],
-    },
-    prefer_skip_nested_validation=True,
+@validated(
+    arl0=[ARL0],
+    family=[StrOptions(set(FAMILIES))],
+    side=[SIDE],
+    mean=[FINITE, None],
+    n_reference=[REFERENCE_ROWS, None],
 )
 def glr_threshold(
     arl0: float,
@@ -62,9 +52,7 @@ def glr_threshold(
     return family_threshold(family, arl0, side, means, n_reference or np.inf, n_columns)
 
 
-@validate_params(
-    {**_COLUMNS, "threshold": [POSITIVE]}, prefer_skip_nested_validation=True
-)
+@validated(threshold=[POSITIVE], side=[SIDE])
 def glr_run_length(
     threshold: float, side: str = "both", *, n_columns: int = 1
 ) -> float:

@@ -6,12 +6,10 @@ import numpy as np
 from scipy.special import betaln
 
 from ..._core._common import Floats
-from ..._core._sklearn import POSITIVE_COUNT, validate_params
-
-_LIMITS = {"n_reference": [POSITIVE_COUNT], "n_outside": [POSITIVE_COUNT]}
+from ..._core._parameters import validated
 
 
-@validate_params(_LIMITS, prefer_skip_nested_validation=True)
+@validated()
 def order_chart_run_length(n_reference: int, n_outside: int) -> float:
     """The mean wait for the first false alarm of limits that are order statistics.
 
@@ -33,7 +31,7 @@ def order_chart_run_length(n_reference: int, n_outside: int) -> float:
     return float(n_reference / (n_outside - 1)) if n_outside > 1 else float("inf")
 
 
-@validate_params(_LIMITS, prefer_skip_nested_validation=True)
+@validated()
 def order_chart_survival(
     n_reference: int, n_outside: int, n_rows: Any
 ) -> float | Floats:

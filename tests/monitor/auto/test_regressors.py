@@ -83,6 +83,7 @@ def test_a_row_without_its_covariate_is_watched_with_wider_limits():
     later = X[600:].assign(heat=np.nan)
     assert np.isfinite(margins := monitor.decision_function(later)).all()
     assert (margins < 0).all()
+    assert not monitor.update(None)
     assert monitor.update({"load": 1000.0, "heat": None})
 
 
@@ -121,7 +122,8 @@ def test_a_refused_row_leaves_the_stream_as_it_was():
     for row, message in [
         ([np.inf, 1.0, "new"], "infinite"),
         (["hot", 1.0, "day"], "must hold numbers"),
-        ({"load": 1.0, "heat": 2.0}, "'shift' is not a column"),
+        ({"load": 1.0, "heat": 2.0}, "same columns"),
+        (1.0, "same columns"),
         ({"lead": 1.0, "heat": 2.0, "shift": "day"}, "same columns"),
     ]:
         with pytest.raises(ValueError, match=message):
