@@ -76,6 +76,7 @@ def test_the_seat_belt_law_is_as_statsmodels_forecasts_it():
     assert upper < 0
 
 
+@pytest.mark.filterwarnings("ignore:.*far extrapolation")
 @settings(max_examples=12, derandomize=True, deadline=None, phases=[Phase.generate])
 @given(st.integers(0, 999), st.integers(12, 118), st.booleans())
 def test_the_tables_the_p_value_and_predict_agree(seed, at, skewed):
