@@ -9,7 +9,7 @@ from skcp.base import BaseSegmenter
 from tests.estimators import ESTIMATORS
 
 # It takes the input of the model that it wraps.
-TWO_D = (skcp.SinceLastChange,)
+TWO_D = (skcp.ModelSegmenter, skcp.SinceLastChange)
 # The checks predict on 20 rows of noise. A segmenter finds no change there in any
 # order, so it passes although order matters to it. The others go row by row,
 # the automatic alarm because so few rows give it no more than one lag.
@@ -19,6 +19,7 @@ BLIND_TO_ORDER = (
     skcp.BoxCox,
     skcp.OrderStatisticChart,
     skcp.SinceLastChange,
+    skcp.StateClusterer,
 )
 ONE_D = "a 1-D array is accepted as one column"
 ORDERED = "rows are in time order, so a row's output depends on the others"

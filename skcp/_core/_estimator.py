@@ -26,6 +26,8 @@ class SeriesEstimator(BaseEstimator):
     _parameter_constraints: dict[str, list[Any]] = {}
     #: Whether a gap in one column leaves the rest of its row in use.
     _own_gaps = False
+    #: Whether a transformer's output depends on the earlier rows, or lacks a season.
+    _is_filter = _removes_season = False
     #: The labels of the fitted frame's columns, if they are not all text.
     _labels_in: tuple[Any, ...] | None = None
 

@@ -45,7 +45,7 @@ class Wrapped:
     @property
     def remembers(self) -> bool:
         """Whether a step is a filter, whose output depends on the earlier rows."""
-        return any(hasattr(step, "order_") for step in self.steps)
+        return any(isinstance(s, SeriesEstimator) and s._is_filter for s in self.steps)
 
     @property
     def removes_season(self) -> bool:
@@ -158,7 +158,7 @@ def require_kind(template: Any, kind: type, user: str) -> Any:
 
 
 def removes_season(step: Any) -> bool:
-    return hasattr(step, "keep_level")
+    return isinstance(step, SeriesEstimator) and step._removes_season
 
 
 def read_numbers(X: Any) -> Observations | None:

@@ -158,12 +158,12 @@ def _monitor(display: MonitorDisplay, when: Calendar) -> list[Chart]:
 def _alarm(display: AlarmDisplay, when: Calendar) -> list[Chart]:
     (upper,), values = _data(display.series.to_frame(), when), display.series.to_numpy()
     upper.lines.append(("limit", "level", display.levels))
-    aimed = 100 * pd.Series(display.chances).shift(display.horizon).to_numpy()
+    drawn, warned, missed = display._marks()
+    aimed = 100 * drawn
     threshold = np.full(len(aimed), 100 * display.threshold)
-    crossed = np.asarray(display.events, dtype=bool)
     for look, label, rows in (
-        ("good", "crossing, warned of", crossed & (aimed > threshold)),
-        ("bad", "crossing, missed", crossed & (aimed <= threshold)),
+        ("good", "crossing, warned of", warned),
+        ("bad", "crossing, missed", missed),
     ):
         upper.dots.append((look, label, np.flatnonzero(rows), values[rows]))
     lines = [("thin", "chance", aimed), ("limit", "threshold", threshold)]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core._common import Floats, Ints
-from .._core._index import is_polars, split_dates, warn_if_shuffled
+from .._core._index import as_pandas, split_dates, warn_if_shuffled
 from .._core._input import Observations, read_input
 
 # Gaps fall in rising order by chance once in 40,320 times at this length.
@@ -108,10 +108,7 @@ def read_arrivals(X: Any, kind: str, start: Any, unit: pd.Timedelta) -> Arrivals
 
 def as_calendar(X: Any) -> pd.Index | None:
     """One column of dates or durations as an index; None for anything else."""
-    if is_polars(X):
-        column = X.to_series() if getattr(X, "width", 0) == 1 else X
-        temporal = hasattr(column, "dtype") and column.dtype.is_temporal()
-        X = column.to_list() if temporal else None
+    X = as_pandas(X)
     if isinstance(X, pd.DataFrame | np.ndarray) and X.shape[1:] == (1,):
         X = X.iloc[:, 0] if isinstance(X, pd.DataFrame) else X[:, 0]
     if not isinstance(X, pd.Series | pd.Index | np.ndarray | list | tuple):

@@ -135,7 +135,8 @@ def detect_many(
         total, batches = cut_with(frame, roles, covariates, effective_n_jobs(n_jobs))
         found = _examine_batches(job, total, batches, n_jobs, verbose)
     if details and "earliest" not in found.columns:  # there was no series at all
-        found.columns = no_changes(found.columns["time"], True, len(roles.values) > 1)
+        channels = len(roles.values) > 1
+        found.columns = no_changes(found.columns["time"], True, channels, detector)
 
     keys = pd.Index(found.keys, tupleize_cols=False)
     numbers = np.repeat(np.arange(len(keys)), found.counts)

@@ -21,6 +21,25 @@ class Remarks:
     changes: tuple[Any, ...] = ((), (), ())
 
 
+class _TextKey(str):
+    """A key such as a tuple or a date: text to JSON, and to all else the key itself."""
+
+    def __init__(self, key: Any) -> None:
+        self.key = key
+
+    def __eq__(self, other: object) -> bool:
+        return bool(self.key == other)
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    def __iter__(self) -> Any:
+        return iter(self.key)
+
+    def __getitem__(self, place: Any) -> Any:
+        return self.key[place]
+
+
 class Errors(dict):
     """A table's `attrs["errors"]`, which carries the remarks along.
 
@@ -31,6 +50,12 @@ class Errors(dict):
     def __init__(self, errors: dict[Any, str], remarks: Remarks) -> None:
         super().__init__(errors)
         self.remarks = remarks
+
+    def items(self) -> Any:
+        """Parquet saves attrs as JSON, whose keys must be text or numbers."""
+        plain = str | int | float | None
+        pairs = super().items()
+        return [(k if isinstance(k, plain) else _TextKey(k), v) for k, v in pairs]
 
     def __deepcopy__(self, memo: Any) -> Self:
         return type(self)(self, self.remarks)

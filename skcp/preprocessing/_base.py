@@ -105,7 +105,7 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, ABC):
         instants = dates.as_unit("us") if dates.unit == "s" else dates
         column = pl.Series(self._date_column, instants.to_numpy(f"M8[{instants.unit}]"))
         if dates.tz is not None:
-            column = column.dt.convert_time_zone(str(dates.tz))
+            column = column.dt.convert_time_zone(_zone_name(dates.tz))
         values = pl.DataFrame(np.asarray(result), [*self._value_names()], orient="row")
         return values.insert_column(0, column)
 
@@ -124,3 +124,12 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, ABC):
         moved = series.date_column is not None and self._hands_on_dates
         index = series.index if moved or series.labels is None else series.labels
         return pd.DataFrame(table, index=index, columns=names)
+
+
+def _zone_name(zone: Any) -> str:
+    """polars knows named zones only, and of fixed offsets the whole hours."""
+    offset = zone.utcoffset(None)
+    if offset is None:
+        return str(zone)
+    hours, rest = divmod(int(offset.total_seconds()), 3600)
+    return "UTC" if rest or not hours else f"Etc/GMT{-hours:+d}"

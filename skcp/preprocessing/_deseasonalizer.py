@@ -81,6 +81,7 @@ class Deseasonalizer(SeriesTransformer):
     [[4]]
     """
 
+    _removes_season = True
     _parameter_constraints = {
         "period": [POSITIVE_COUNT, *PERIOD],
         "statistic": [StrOptions({"mean", "median"})],

@@ -67,6 +67,7 @@ class Prewhitener(SeriesTransformer):
     (2000, 1)
     """
 
+    _is_filter = True
     _parameter_constraints = {
         "order": [COUNT, None],
         "max_order": [POSITIVE_COUNT],

@@ -34,7 +34,7 @@ every_estimator = pytest.mark.parametrize("prototype", ESTIMATORS, ids=repr)
 
 
 def target(estimator):
-    if not isinstance(estimator, skcp.SinceLastChange):
+    if not isinstance(estimator, skcp.SinceLastChange | skcp.ModelSegmenter):
         return None
     y = FLOW + np.random.default_rng(1).normal(size=len(FLOW))
     return y > 7 if is_classifier(estimator) else y
@@ -105,7 +105,10 @@ def test_a_pipeline_is_scored_the_same_with_metadata_routing(prototype):
     expected = model.score(DATED, y)
     with sklearn.config_context(enable_metadata_routing=True):
         assert model.score(DATED, y) == expected
-        if isinstance(prototype, skcp.SinceLastChange) and WEIGHTS_PASS_UNASKED:
+        if (
+            isinstance(prototype, skcp.SinceLastChange | skcp.ModelSegmenter)
+            and WEIGHTS_PASS_UNASKED
+        ):
             return
         with pytest.raises(UnsetMetadataPassedError):
             model.score(DATED, y, sample_weight=np.ones(len(DATED)))
