@@ -39,7 +39,12 @@ ESTIMATORS = [
     skcp.SinceLastChange(Ridge()),
     skcp.SinceLastChange(LogisticRegression()),
 ]
-SEGMENTERS = [each for each in ESTIMATORS if isinstance(each, BaseSegmenter)]
+# Those of a series alone; a ModelSegmenter needs a target.
+SEGMENTERS = [
+    each
+    for each in ESTIMATORS
+    if isinstance(each, BaseSegmenter) and not isinstance(each, skcp.ModelSegmenter)
+]
 MONITORS = [each for each in ESTIMATORS if isinstance(each, BaseMonitor)]
 ALARMS = [each for each in ESTIMATORS if isinstance(each, BaseAlarm)]
 

@@ -19,10 +19,9 @@ def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
         if target.exists() and not target.is_file():
             code = errno.EISDIR if target.is_dir() else errno.EINVAL
             raise OSError(code, "Not a regular file")
-        with draft.open("wb") as file:
-            file.write(content)
-            # Else a power cut soon after the renaming may leave an empty file.
-            file.flush()
+        draft.write_bytes(content)
+        # Else a power cut soon after the renaming may leave an empty file.
+        with draft.open("r+b") as file:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)

@@ -158,7 +158,8 @@ def require_kind(template: Any, kind: type, user: str) -> Any:
 
 
 def removes_season(step: Any) -> bool:
-    return isinstance(step, SeriesEstimator) and step._removes_season
+    # Steps of other libraries declare nothing.
+    return getattr(step, "_removes_season", False)
 
 
 def read_numbers(X: Any) -> Observations | None:

@@ -142,6 +142,13 @@ class Changes:
             clauses.append(f"{counted(len(moved) - MOST_NAMED, 'more column')} moved")
         return clauses or ["the series changed"]
 
+    def _spacing(self, segment: int) -> float:
+        """The steps between a segment's rows, if the method's slopes are per row."""
+        start, length = self.lengths[:segment].sum(), self.lengths[segment]
+        if self.found.model is not None or length < 2:
+            return 1.0
+        return np.ptp(self.when.elapsed[start : start + length]) / (length - 1) or 1.0
+
     def _column(self, i: int, j: int, kind: str) -> list[str]:
         def tell(kind: str, before: float, after: float) -> str:
             positive = self.found.positive[j]
@@ -149,6 +156,7 @@ class Changes:
 
         name, (before, after) = self.subjects[j], self._sides[:, i, j]
         interval = tuple(self._intervals[:, i, j])
+        per_step = before / self._spacing(i), after / self._spacing(i + 1)
         if kind == "trend" and (growth := self._growth(i, j)) is not None:
             return [f"{name} went {slopes(*growth, self.when, compound=True)}"]
         if kind == "level" and self._is_outrun(i, j):
@@ -158,8 +166,9 @@ class Changes:
             ends = self._fit_beside[:, i, j] + (before, 0.0)
             if abs(after - before) * self.lengths[i : i + 2].min() < np.ptp(ends):
                 return [tell("level", *ends)]
-            turn = slopes(before, after, self.when)
-            return [f"{tell('level', *ends)} and went {turn}"]
+            return [f"{tell('level', *ends)} and went {slopes(*per_step, self.when)}"]
+        if kind == "trend":
+            return [tell(kind, *per_step)]
         if kind != "level" or not self._open_ended:
             return [tell(kind, before, after)]
         pair = [

@@ -10,6 +10,7 @@ from ._words import from_to, number, numbers, rose_or_fell, sentence
 
 #: The kinds whose `before` and `after` are not a value for each column.
 JOINT_KINDS = ("relation", "correlation")
+_SHARES = {"category": "one category", "value": "one value", "gaps": "gaps"}
 _MEASURES = {
     "spread": ("the spread", "standard deviation"),
     "season": ("the seasonal swing", "trough to peak"),
@@ -62,10 +63,13 @@ def clause(
         if known and abs(after - before) > _SAME_CYCLE * max(before, after):
             text += f" (its cycle went from {before:,.0f} to {after:,.0f} rows)"
         return text
-    if kind == "rate" and known:
+    if kind in ("rate", *_SHARES) and known:
         first, second = numbers(100 * before, 100 * after)
         moved = f"{rose_or_fell(before, after)} from {first} % to {second} %"
-        return f"the rate of {subject} {moved}"
+        what = "the rate of" if kind == "rate" else f"the share of {_SHARES[kind]} in"
+        return f"{what} {subject} {moved}"
+    if kind == "dependence":
+        return f"the relation between the columns of {subject} changed"
     if kind == "autocorrelation":
         text = f"the way in which {subject} follows its own past changed"
         return f"{text} (correlation with the row before: {plain})" if known else text

@@ -11,8 +11,8 @@ import pandas as pd
 from .._core._common import Floats, Ints
 from .._core._input import Observations, read_input
 from ..many._dask import is_dask_frame
-from ..many._frames import Roles, cut, in_time_order, read_frame
-from ..many._remarks import kinds_of, remarks_of
+from ..many._frames import cut, in_time_order, read_frame
+from ..many._remarks import Remarks, kinds_of, remarks_of
 from ..segment._details import measure, split_table
 from ..segment._pieces import Piece
 
@@ -84,7 +84,7 @@ def ranked_entries(table: pd.DataFrame, X: Any) -> list[tuple[Entry, int, int]]:
     for row in np.argsort(positions, kind="stable").tolist():
         groups[keys[row]].append(row)
     remarks = remarks_of(table)
-    data = {} if X is None else _read_series(X, remarks.roles, groups)
+    data = {} if X is None else _read_series(X, remarks, groups)
     entries = []
     for key, rows in groups.items():
         series = data.get(key)
@@ -120,18 +120,32 @@ def _padded(cells: np.ndarray, n_channels: int | None) -> Floats:
     return sides
 
 
-def _read_series(X: Any, roles: Roles, keys: Any) -> dict[Any, Observations]:
+def _read_series(X: Any, remarks: Remarks, keys: Any) -> dict[Any, Observations]:
     """The series of these `keys`, cut from `X` as `detect_many` cut them."""
     if is_dask_frame(X):
         raise TypeError(
             "X is a Dask frame, which report would have to load whole. Pass "
             "X.compute(), or the rows of the series in the table, or leave X out."
         )
-    frame, known = read_frame(X, *roles)
+    frame, known = read_frame(X, *remarks.roles)
     data = {}
     for batch in cut(frame, known, workers=1)[1]:
         for key, rows in zip(batch.keys, batch.series(), strict=True):
             if key in keys:
                 ordered = rows if known.time is None else in_time_order(rows)
+                if not remarks.transformers:  # a TableSegmenter takes words as they are
+                    ordered = _words_as_shares(ordered)
                 data[key] = read_input(ordered, own_gaps=True, allow_shuffled=True)
     return data
+
+
+def _words_as_shares(rows: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+    """In each column of words, 1 for the commonest and 0 for the others."""
+    if isinstance(rows, pd.DataFrame):
+        return rows.apply(_words_as_shares)
+    if pd.api.types.infer_dtype(rows) not in ("string", "categorical"):
+        return rows
+    try:
+        return pd.to_numeric(rows.astype(object))
+    except ValueError:
+        return rows.isin(rows.mode()[:1]).astype(np.float64).mask(rows.isna())

@@ -16,7 +16,7 @@ class Season:
     """What a Deseasonalizer took from each row."""
 
     removed: Floats
-    keep_level: bool = False
+    _removes_season = True
 
     def inverse_transform(self, table: Floats) -> Floats:
         return table + self.removed

@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from sklearn.base import is_classifier
 
 import skcp
 from skcp._core._jit import on_first_compile
@@ -40,6 +41,13 @@ def journey(estimator):
     x = {"poisson": x.round(), "binomial": x.round(), "bernoulli": x > 8}.get(cost, x)
     table = np.column_stack([x, x + 5 if cost == "binomial" else x[::-1]])
 
+    if isinstance(estimator, skcp.ModelSegmenter):
+        y = x > 8 if is_classifier(estimator) else x
+        return [estimator.fit(table[:, 1:], y).changes()[["position", "p_value"]]]
+    if isinstance(estimator, skcp.InterventionEffect):
+        return [estimator.set_params(at=120, covariates=[1]).fit(table).effect()]
+    if isinstance(estimator, skcp.StateClusterer):
+        return [estimator.fit_predict(table)]
     if isinstance(estimator, BaseSegmenter):
         inputs = [table] if cost in ("regression", "binomial") else [x, table]
         changes = (estimator.fit(each).changes() for each in inputs)

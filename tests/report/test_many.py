@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from skcp import OptimalSegmenter, detect_many, report
+from skcp import OptimalSegmenter, TableSegmenter, detect_many, report
 from tests.many.frames import long_frame
 
 DAYS = pd.date_range("2024-01-01", periods=80, name="day")
@@ -61,3 +61,22 @@ def test_channels_failures_and_nothing():
     first, second = report(table, WIDE).sentences
     assert first.startswith("No change was found")
     assert second.startswith("1 series could not be analysed: shut.")
+
+
+@pytest.mark.parametrize("with_data", [False, True])
+def test_a_column_of_words_is_told_by_its_shares(with_data):
+    words = pd.DataFrame({"range": ["old"] * 50 + ["new"] * 30}, DAYS)
+    found = report(detect_many(TableSegmenter(), words), words if with_data else None)
+    assert found.sentences[0] == (
+        "The share of one category in range fell from 100 % to 0 % on 2024-02-20."
+    )
+    assert found._repr_html_().count("<svg") == 1
+
+
+def test_a_table_with_a_failed_series_under_a_tuple_key_is_saved_as_parquet(tmp_path):
+    long = long_frame(WIDE.assign(b=np.nan)).assign(site="x")
+    with pytest.warns(UserWarning, match="1 of 4 series failed"):
+        table = detect_many(DETECTOR, long, by=["site", "key"], time="day")
+    assert list(table.attrs["errors"]) == [("x", "b")]
+    table.to_parquet(tmp_path / "changes.parquet")
+    assert len(pd.read_parquet(tmp_path / "changes.parquet")) == 3

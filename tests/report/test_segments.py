@@ -162,3 +162,10 @@ def test_changes_that_are_not_of_level():
     shape = told(modes, "kernel", n_changes=1, scale=0.3)
     assert shape[0].startswith("The distribution of flow changed shape")
     assert "fits nearly as well" not in " ".join(shape)
+
+
+def test_slopes_go_by_the_times_where_rows_are_unevenly_spaced():
+    years = pd.Index([*range(1700, 1950, 10), *range(1950, 2021)], name="year")
+    flow = np.where(years < 1950, 0.02, -0.05) * (years - 1950)
+    first = told(pd.Series(flow + 1e-4 * NOISE[: len(years)], years), "linear")[0]
+    assert "from rising by 0.02 a year to falling by 0.05 a year" in first

@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
 
-from skcp import AutoSegmenter, ShapeSegmenter
+from skcp import AutoSegmenter, ShapeSegmenter, TableSegmenter
 from skcp.datasets import make_shifts
 from skcp.metrics import change_points_to_labels, covering, segmentation_score
 from tests.estimators import SEGMENTERS, fresh, has_location
@@ -104,12 +104,14 @@ def test_missing_rows_are_skipped_but_counted(segmenter):
     x = steps(segmenter, 2)
     x[[0, 10, 61, 62, 199], 0] = x[100, 1] = np.nan
     segmenter.fit(x)
-    # The default reads on in the other column, and so finds the true row.
-    own_gaps = isinstance(segmenter, AutoSegmenter)
+    # These read on in the other column, and so find the true row.
+    own_gaps = isinstance(segmenter, AutoSegmenter | TableSegmenter)
     assert_array_equal(segmenter.change_points_, TRUTH if own_gaps else [63, 137])
     assert len(segmenter.labels_) == 200
     assert segmenter.changes()["lower"][0] <= 61
     sizes = [61, 76, 63] if own_gaps else [59, 73, 62]
+    if isinstance(segmenter, ShapeSegmenter):  # it counts a row with any value
+        sizes = [63, 74, 63]
     assert segmenter.segments()["n"].tolist() == sizes
     assert segmenter.score(x) == segmentation_score(x, TRUTH) > 0
 
@@ -211,5 +213,7 @@ def test_any_series_gives_a_valid_segmentation(estimator, values):
     assert (np.diff([0, *fitted.change_points_, len(x)]) > 0).all()
     changes = fitted.changes()
     assert changes["position"].between(changes["lower"], changes["upper"]).all()
-    assert fitted.segments()["n"].sum() == np.isfinite(x).sum()
+    # In a table, a gap is a value like any other.
+    counted = np.isfinite(x) | isinstance(estimator, TableSegmenter)
+    assert fitted.segments()["n"].sum() == counted.sum()
     assert np.isfinite(fitted.score(x))

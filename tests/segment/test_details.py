@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skcp import OptimalSegmenter
+from skcp import AutoSegmenter, OptimalSegmenter, TableSegmenter
 from skcp.datasets import load_nile, make_shifts
 from skcp.segment._details import moved_columns
 from skcp.segment._pieces import Piece
@@ -12,6 +12,7 @@ from tests.estimators import SEGMENTERS, fresh
 
 pytestmark = pytest.mark.filterwarnings("error")
 DETAILS = ["kind", "difference", "earliest", "latest"]
+AUTO_DETAILS = ["duration", "difference_lower", "difference_upper", "probability"]
 
 
 def test_details_follow_the_released_columns():
@@ -28,13 +29,17 @@ def test_the_columns_that_moved_are_named(segmenter):
     X = pd.DataFrame(make_shifts(200, [], means=9, n_columns=3, random_state=0)[0])
     X.columns = ["a", "b", "c"]
     empty = fresh(segmenter).fit(X[:1]).changes(details=True)
-    assert list(empty)[7:] == [*DETAILS, "columns"]
+    more = AUTO_DETAILS if isinstance(segmenter, AutoSegmenter) else []
+    assert list(empty)[7:] == [*DETAILS, "columns", *more]
     X.loc[80:139, "b"] += 90
     if hasattr(segmenter, "window"):  # a segmenter of shapes sees no level
         X["b"] += 20 * np.sin(np.where(X.index < 80, 1, 2) * np.arange(200))
     row = fresh(segmenter).fit(X).changes(details=True).iloc[0]
     assert row["columns"] == ("b",)
-    np.testing.assert_equal(row.difference, tuple(np.subtract(row.after, row.before)))
+    difference = np.subtract(row.after, row.before)
+    # A table's sides are those of the column that is named first.
+    of_one = isinstance(segmenter, TableSegmenter)
+    np.testing.assert_equal(row.difference, difference if of_one else tuple(difference))
 
 
 @pytest.mark.parametrize(
