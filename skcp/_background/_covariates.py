@@ -291,8 +291,9 @@ def _sines(position: Floats) -> Floats:
     while len(sines) < len(_WAVES):
         sines.append(twice_cosine * sines[-1] - sines[-2])
     terms = np.concatenate(sines, axis=-1)
-    if (outside := position - inside).any():
-        terms += outside * _WAVES * np.cos(inside * _WAVES)
+    outside = np.nonzero((position != inside)[..., 0])
+    ends = inside[outside]
+    terms[outside] += (position[outside] - ends) * _WAVES * np.cos(ends * _WAVES)
     return terms * (np.pi / _WAVES) ** 2
 
 

@@ -99,6 +99,7 @@ def fit_regression(
         "range": [np.fmin.reduce(covariates), np.fmax.reduce(covariates)],
         "rho": rho,
         "noise": float(noise * unit),
+        "mean_error": float(np.abs(errors[usable]).mean() * unit),
         "share": float(variance / max(variance + rest, 1e-300)),
     }
 
@@ -106,7 +107,9 @@ def fit_regression(
 def likelier_scale(state: State, baseline: dict[str, Any], sample: Sample) -> Scale:
     """The baseline's scale or the plain one, by the likelihood of their regressions.
 
-    Swings that grow with the level may be the covariates' doing, and not the noise's.
+    Swings that grow with the level may be the covariates' doing, and not the noise's. The
+    errors get a Laplace law: their median size would favour the scale on which they are
+    the more uneven, which is the wrong one.
     """
     scale, plain = baseline["scale"], plain_scale()
     if scale == plain or not (curved := fit_regression(state, baseline, sample)):
@@ -114,7 +117,8 @@ def likelier_scale(state: State, baseline: dict[str, Any], sample: Sample) -> Sc
     straight = fit_regression(state, baseline | {"scale": plain}, sample) or curved
     above = np.maximum(sample.values, scale["knee"])
     stretch = np.log(above if scale["name"] == "log" else 2 * np.sqrt(above)).mean()
-    return scale if curved["noise"] * np.exp(stretch) < straight["noise"] else plain
+    likelier = curved["mean_error"] * np.exp(stretch) < straight["mean_error"]
+    return scale if likelier else plain
 
 
 def effects(

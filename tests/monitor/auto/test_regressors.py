@@ -62,6 +62,15 @@ def test_curves_and_categories_are_allowed_for_and_reported():
         assert "load" in found._repr_html_()
 
 
+@pytest.mark.parametrize("scale", ["values", "log"])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_scale_is_that_of_the_noise_and_not_of_the_covariate(scale, seed):
+    rng = np.random.default_rng(seed)
+    u, noise = np.exp(0.7 * normal(rng, 500)), normal(rng, 500)
+    y = 20 * u * np.exp(0.05 * noise) if scale == "log" else 10 + 20 * u + noise
+    assert AutoMonitor(covariates=1).fit(np.c_[y, u]).scales_ == [scale]
+
+
 @pytest.mark.parametrize("fitted", [True, False])
 def test_rows_give_the_same_stream_however_they_come(fitted):
     X = building(230)
