@@ -3,7 +3,6 @@
 import numpy as np
 
 from ._common import Bools, Floats, Ints
-from ._robust import normal_scores as normal_scores
 
 
 def constant_columns(values: Floats) -> Bools:

@@ -120,7 +120,7 @@ def _data(frame: pd.DataFrame, when: Calendar) -> list[Chart]:
 
 def _segmentation(display: SegmentationDisplay, when: Calendar) -> list[Chart]:
     charts = _data(display.data, when)
-    at, intervals, turns, gradual = display._marks()
+    at, (lower, upper), turns, (starts, ends) = display._marks()
     for j, chart in enumerate(charts):
         fit = display.fitted[:, j]
         look = "thin" if is_busy(fit) else "fit"
@@ -138,9 +138,9 @@ def _segmentation(display: SegmentationDisplay, when: Calendar) -> list[Chart]:
                 reach = fit + sign * display.spread[:, j]
                 chart.lines.append(("limit", "usual range", reach))
         chart.marks.append(("change", "change", at))
-        chart.bands.append(("interval", "where it probably lies", *intervals))
+        chart.bands.append(("interval", "where it probably lies", lower, upper))
         chart.marks.append(("turn", "untested turn", turns))
-        chart.bands.append(("gradual", "gradual shift", *gradual))
+        chart.bands.append(("gradual", "gradual shift", starts, ends))
         if display.minor is not None:
             chart.marks.append(("minor", "minor change", display.minor))
     return charts

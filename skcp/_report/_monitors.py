@@ -97,6 +97,7 @@ def _stopped(stream: Any, called: list[str], when: Calendar) -> list[str]:
 def _explained(monitor: Any, called: list[str]) -> list[str]:
     if not isinstance(monitor, AutoMonitor) or "explained_" not in vars(monitor):
         return []
+    assert monitor._stream is not None
     names = monitor._stream["names"]
     causes = [str(label) for label in monitor._inputs if label not in names]
     causes = [f"column {each}" if each.isdecimal() else each for each in causes]

@@ -20,7 +20,8 @@ _FEWEST = 10
 
 def oddities(found: Found, when: Calendar) -> list[str]:
     """Sentences on odd last rows, dwarfing spikes and columns that have stopped."""
-    names, told = subjects(found.series.names, bool(found.terms.lost_to)), []
+    names = subjects(found.series.names, bool(found.terms.lost_to))
+    told: list[str] = []
     for note in (_odd_end, _spike, _stop):
         clauses = [(name, note(found, when, j)) for j, name in enumerate(names)]
         clauses = [(name, text) for name, text in clauses if text]
@@ -41,9 +42,8 @@ def hints(found: Found) -> list[str]:
             f"The values of {joined(totals, MOST_NAMED)} never fall, unless to "
             "restart. For a running total, put CounterRate() first, to search its rate."
         )
-    if not found.model.holidays and recur_yearly(
-        series.index, found.outliers.any(axis=1)
-    ):
+    odd_rows = np.asarray(found.outliers.any(axis=1))
+    if not found.model.holidays and recur_yearly(series.index, odd_rows):
         told.append(
             "Outliers fall on the same days each year. If those are holidays, give "
             "holidays= a country, such as 'US', or their dates."

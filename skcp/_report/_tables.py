@@ -66,7 +66,8 @@ def _clauses(findings: list[Finding], names: list[str], when: Calendar) -> list[
     """The clearest finding of each column, and any category that came or went."""
     clauses: dict[Any, str] = {}
     for column, kind, before, after, value in findings:
-        name, key = names[column], (column, None)
+        name = names[column]
+        key: tuple[Any, Any] = column, None
         if kind == "dependence":
             linked = [names[each.column] for each in findings if each.kind == kind]
             linked += ["the other columns"] * (len(linked) == 1)

@@ -10,10 +10,10 @@ from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, StandardScaler
 
-from ..table._columns import Column, as_frame, read_columns
+from ..table._columns import Feature, as_frame, read_columns
 
 
-def default_model(columns: list[Column], y: Any) -> Any:
+def default_model(columns: list[Feature], y: Any) -> Any:
     """A linear model, behind whatever these columns need."""
     steps: list[Any] = [LinearRegression()]
     if "tol" in steps[0].get_params():
@@ -74,7 +74,7 @@ def compare_coefficients(
     before: dict[str, Any], after: dict[str, Any], features: Iterable[Any]
 ) -> dict[str, tuple[float, float]]:
     """Both values of the coefficients of `features`; in each, the most moved first."""
-    pairs = {}
+    pairs: dict[str, tuple[float, float]] = {}
     for feature in features:
         terms = [t for t in before if before[t][0] == feature and t in after]
         terms.sort(key=lambda term: -abs(after[term][1] - before[term][1]))

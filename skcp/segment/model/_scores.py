@@ -17,7 +17,7 @@ from scipy.special import chdtri
 from ..._core._common import Floats, Ints
 from ..._core._scaling import standardize
 from ..table._base import FALSELY_NAMED
-from ..table._columns import Column, as_frame, read_columns
+from ..table._columns import Feature, as_frame, read_columns
 from ..table._search import (
     Scores,
     Split,
@@ -36,17 +36,17 @@ _RARE = 0.02
 _ROUNDING = 1e-9
 
 
-def read_features(X: Any) -> list[Column]:
+def read_features(X: Any) -> list[Feature]:
     """The columns of whatever a model takes; of sparse input, the fullest."""
     if not sparse.issparse(X):
         return read_columns(as_frame(X))
     X = sparse.csc_array(X)
     kept = np.sort(np.argsort(-np.diff(X.indptr), kind="stable")[:_MOST_REGRESSORS])
-    return [Column(int(j), X[:, [j]].toarray().ravel().astype(float)) for j in kept]
+    return [Feature(int(j), X[:, [j]].toarray().ravel().astype(float)) for j in kept]
 
 
 def regressors(
-    columns: list[Column], target: Floats, predicted: Floats | None
+    columns: list[Feature], target: Floats, predicted: Floats | None
 ) -> tuple[Floats, Ints]:
     """Standardised regressors, a row for each, and the feature of each.
 
@@ -150,12 +150,12 @@ class ErrorScores(Scores):
         noise = errors - np.outer(errors @ shift / (shift @ shift + _ROUNDING), shift)
 
         starts, inflation = block_edges(start, position, stop)[:-1] - start, []
-        for each in noise:
+        for each, tested in zip(noise, deviances, strict=True):
             products = design * each
             squares = np.einsum("ij,ij->i", products, products)
             own = long_run_inflation(np.add.reduceat(products, starts, 1).T, squares)
             # The joint test is inflated in the directions in which it sees something.
-            seen = deviances[len(inflation), :-1] + _ROUNDING
+            seen = tested[:-1] + _ROUNDING
             inflation.append(np.append(own, np.average(own, weights=seen)))
         inflations = np.array(inflation)
 
@@ -180,7 +180,8 @@ class ErrorScores(Scores):
         design, gram, root, errors = self._regress(split.start, split.stop)
         shifts = _shifts(design, gram, root, split.position - split.start)[0]
         inflation = split.inflation.reshape(len(errors), -1)[:, :-1]
-        bar, chosen, merits = chdtri(1, FALSELY_NAMED / inflation.size), [0], []
+        bar, chosen = chdtri(1, FALSELY_NAMED / inflation.size), [0]
+        merits: list[float] = []
         while True:
             covariance = shifts @ shifts.T
             found = [_deviances(shifts, covariance, root, each)[:-1] for each in errors]

@@ -12,7 +12,7 @@ from ..._core._common import Bools, Floats, Ints, public
 from ..._core._input import Observations
 from ..._core._sklearn import HasMethods
 from ..table._base import SplitSegmenter
-from ..table._columns import Column
+from ..table._columns import Feature
 from ._linear import coefficients_of, compare_coefficients, default_model
 from ._scores import INTERCEPT, ErrorScores, read_features, regressors
 from ._training import Training
@@ -154,7 +154,7 @@ class ModelSegmenter(ModelWrapper, SplitSegmenter):  # type: ignore[misc, overri
             split = replace(split, start=edges[i], stop=edges[i + 2])
             chosen = scores.involved(split, owners)
             involved.append(dict.fromkeys(names[owners[k]] for k in chosen))
-            moved.append(compare_coefficients(*known[i : i + 2], involved[-1]))
+            moved.append(compare_coefficients(known[i], known[i + 1], involved[-1]))
             if chosen[0] and len(drawn) <= _MOST_DRAWN:
                 title = f"error times {names[owners[chosen[0]]]}"
                 drawn[title] = scores.errors[0] * scores.design[chosen[0]]
@@ -188,7 +188,7 @@ class ModelSegmenter(ModelWrapper, SplitSegmenter):  # type: ignore[misc, overri
 
 def error_scores(
     training: Training, min_size: int
-) -> tuple[ErrorScores, Ints, list[Column]]:
+) -> tuple[ErrorScores, Ints, list[Feature]]:
     """The scores of a model's errors, each regressor's feature, and the features."""
     rows, targets = np.arange(training.n_rows), training.targets
     n_terms = len(coefficients_of(training.whole, [])) / targets.shape[1]

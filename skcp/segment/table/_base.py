@@ -79,8 +79,8 @@ class SplitSegmenter(BaseSegmenter):
         tails, at = [(1 - level) / 2, (1 + level) / 2], self.change_points_
         ends = [rows[np.searchsorted(mass, tails)] for rows, mass in self._masses]
         lower, upper = np.array(ends, dtype=np.int64).reshape(-1, 2).T
-        sides = np.array([each[1:] for each in self._summaries]).reshape(-1, 2).T
-        return np.array([np.minimum(lower, at), np.maximum(upper, at)]), *sides
+        before, after = np.reshape([each[1:] for each in self._summaries], (-1, 2)).T
+        return np.array([np.minimum(lower, at), np.maximum(upper, at)]), before, after
 
     def _change_columns(self, level: float) -> dict[str, Any]:
         columns = super()._change_columns(level)

@@ -15,7 +15,7 @@ FEW_ROWS = 20
 
 
 @dataclass(frozen=True)
-class Column:
+class Feature:
     """`values` are NaN at gaps. Words are numbered in `categories`, commonest first.
 
     `unusable` says what the column holds, if that can be no feature.
@@ -37,26 +37,26 @@ def as_frame(X: Any) -> pd.DataFrame:
     return pd.DataFrame(X, copy=False)
 
 
-def read_columns(frame: pd.DataFrame) -> list[Column]:
+def read_columns(frame: pd.DataFrame) -> list[Feature]:
     return [_read(name, cells) for name, cells in frame.items()]
 
 
-def _read(name: Any, cells: pd.Series) -> Column:
+def _read(name: Any, cells: pd.Series) -> Feature:
     kind, nothing = pd.api.types.infer_dtype(cells), np.broadcast_to(0.0, len(cells))
     if kind == "complex":
         raise ValueError(f"Complex data not supported (column {name!r}).")
     if kind in TIME_KINDS:
-        return Column(name, nothing, unusable="times")
+        return Feature(name, nothing, unusable="times")
     if kind in _NUMBERS:
         if cells.dtype == object:
             cells = cells.mask(cells.isna(), np.nan)
-        return Column(name, cells.to_numpy(np.float64, na_value=np.nan))
+        return Feature(name, cells.to_numpy(np.float64, na_value=np.nan))
     try:
         codes, found = pd.factorize(cells)
     except TypeError:
-        return Column(name, nothing, unusable="lists or other containers")
+        return Feature(name, nothing, unusable="lists or other containers")
     if len(found) > max((codes >= 0).sum() / 2, FEW_ROWS):
-        return Column(name, nothing, unusable="an identifier or free text")
+        return Feature(name, nothing, unusable="an identifier or free text")
     order = np.argsort(-np.bincount(codes[codes >= 0]), kind="stable")
     values = np.append(np.argsort(order), np.nan)[codes]
-    return Column(name, values, tuple(found[order].tolist()))
+    return Feature(name, values, tuple(found[order].tolist()))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from ._base import FALSELY_NAMED
-from ._columns import Column
+from ._columns import Feature
 from ._scores import Coded, ColumnScores
 from ._search import Split
 
@@ -22,7 +22,7 @@ class Finding(NamedTuple):
 
 
 def findings_at(
-    split: Split, scores: ColumnScores, columns: list[Column], at_least: int = 0
+    split: Split, scores: ColumnScores, columns: list[Feature], at_least: int = 0
 ) -> list[Finding]:
     """What clearly changed, the clearest first."""
     bar = chdtri(1, FALSELY_NAMED * scores.shares)
@@ -41,7 +41,7 @@ def findings_at(
     return causes + joint + [each for each in own if each.column not in linked]
 
 
-def _measure(coded: Coded, number: int, column: Column, split: Split) -> Finding:
+def _measure(coded: Coded, number: int, column: Feature, split: Split) -> Finding:
     kind, rows = coded.kind, slice(split.start, split.stop)
     values, codes, value = column.values[rows], coded.codes[rows], coded.value
     if kind == "level":

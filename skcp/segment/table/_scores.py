@@ -14,7 +14,7 @@ from scipy.special import exprel
 
 from ..._core._common import Floats, Ints
 from ..._core._scaling import standardize
-from ._columns import Column
+from ._columns import Feature
 from ._search import (
     Scores,
     Split,
@@ -42,7 +42,7 @@ class Coded(NamedTuple):
     size: int
     value: float | None = None
 
-    def scores(self, counts: Floats) -> Floats:
+    def scores(self, counts: np.ndarray) -> Floats:
         """The scores of codes 1, 2, ..., which occur `counts` times; a row for each."""
         if self.kind == "category":
             return np.eye(self.size)
@@ -53,14 +53,14 @@ class Coded(NamedTuple):
         return (scores - seen.min(axis=0)) / np.maximum(np.ptp(seen, axis=0), _TINY)
 
 
-def code_columns(columns: list[Column]) -> list[Coded]:
+def code_columns(columns: list[Feature]) -> list[Coded]:
     coded = [each for j, column in enumerate(columns) for each in _aspects(j, column)]
     numeric = [each for each in coded if each.kind == "level" and each.size > 2]
     if 1 < len(numeric) < len(columns[0].values) / 4:
         # How far each number lies from what the others predict, which a bad join moves.
-        ranks = np.array([each.codes for each in numeric], dtype=np.float32).T
-        known = ranks > 0
-        ranks = standardize(np.where(known, ranks, ranks.sum(0) / known.sum(0)))
+        codes = np.array([each.codes for each in numeric], dtype=np.float32).T
+        known = codes > 0
+        ranks = standardize(np.where(known, codes, codes.sum(0) / known.sum(0)))
         gram = ranks.T @ ranks / len(ranks)
         misses = np.abs(ranks @ np.linalg.inv(gram + 1e-3 * np.eye(len(gram))))
         for each, miss, seen in zip(numeric, misses.T, known.T, strict=True):
@@ -78,7 +78,7 @@ def binned(column: int, kind: str, values: Floats) -> Coded:
     return Coded(column, kind, codes.astype(np.uint8), len(edges))
 
 
-def _aspects(j: int, column: Column) -> Iterator[Coded]:
+def _aspects(j: int, column: Feature) -> Iterator[Coded]:
     values, gaps = column.values, np.isnan(column.values)
     if column.unusable or gaps.all():
         return

@@ -19,7 +19,7 @@ from ..._core._input import Observations, read_input
 from ..._core._sklearn import RANDOM_STATE, HasMethods
 from ._base import EveryRow, SplitSegmenter
 from ._classifier import ClassifierSearch, features_of
-from ._columns import FEW_ROWS, Column, as_frame, read_columns
+from ._columns import FEW_ROWS, Feature, as_frame, read_columns
 from ._findings import Finding, findings_at
 from ._scores import ColumnScores, code_columns
 from ._search import Split
@@ -162,7 +162,7 @@ class TableSegmenter(SplitSegmenter):
         return series, self._edges(self._find(columns, self._seed)[0], 0)[1:-1]
 
     def _find(
-        self, columns: list[Column], seed: int
+        self, columns: list[Feature], seed: int
     ) -> tuple[list[Split], list[list[Finding]]]:
         n_rows, coded = len(columns[0].values), code_columns(columns)
         if not coded:
@@ -209,7 +209,7 @@ class TableSegmenter(SplitSegmenter):
         return tags
 
 
-def _read(X: Any) -> tuple[Observations, list[Column]]:
+def _read(X: Any) -> tuple[Observations, list[Feature]]:
     if sparse.issparse(X):
         raise TypeError("X is sparse; pass dense data, for example X.toarray().")
     frame, dates = split_dates(as_frame(X))
