@@ -38,7 +38,8 @@ class InterventionEffect(RegressorsMixin):
     there are larger than the model claims.
 
     Whatever else began on that date, and is not in the covariates, counts as the
-    action's effect. The covariates must be ones that the action did not touch.
+    action's effect. The covariates must be ones that the action did not touch. One
+    that does not vary before the action is left out, with a warning.
 
     Parameters
     ----------

@@ -197,9 +197,9 @@ class BaseMonitor(LiveEstimator):
 
         Returns
         -------
-        DataFrame
+        alarms : DataFrame
             A row per alarm: ``position``; ``time``, its index label;
-            ``change_point``; ``columns``, a tuple of those that passed the threshold;
+            ``change_point``; ``columns``, a tuple of those that changed;
             and ``directions``, a tuple with "up" or "down" for each of them.
         """
         return alarm_table(self._started(), details)

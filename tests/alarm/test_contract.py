@@ -53,7 +53,7 @@ def assert_same_chances(found, expected):
     assert np.abs(found - expected).mean() < 1e-5
 
 
-@pytest.mark.parametrize("horizon", [1, 2, 48])
+@pytest.mark.parametrize("horizon", [1, 2, 32])
 @pytest.mark.usefixtures("variant")
 def test_outputs_fit_together_on_every_row(alarm, horizon):
     new = with_gaps(NEW, 0.1, 0, run=3)

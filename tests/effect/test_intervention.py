@@ -38,13 +38,8 @@ NOISES = {
 
 @pytest.mark.parametrize("kind", NOISES)
 def test_intervals_hold_a_planted_effect_and_exclude_none(kind):
-    rng, after, n_trials, held, found = (
-        np.random.default_rng(0),
-        np.arange(70) >= 60,
-        50,
-        0,
-        0,
-    )
+    rng, after = np.random.default_rng(0), np.arange(70) >= 60
+    n_trials, held, found = 50, 0, 0
     for _ in range(n_trials):
         control = rng.normal(size=70).cumsum() + 4 * after
         y = NOISES[kind](rng.normal(size=70), control) + 5 * after

@@ -10,7 +10,7 @@ import pandas as pd
 from ..._background._covariates import learn_covariates
 from ..._background._explained import RegressorsMixin, covariates_of, read_explained
 from ..._background._holidays import learn_holidays
-from ..._core._common import Floats, Ints, public
+from ..._core._common import Floats, Ints, public, shared_docs
 from ..._core._index import warn_caller
 from ..._core._input import Observations
 from ..._core._seasons import PERIOD
@@ -136,6 +136,7 @@ class AutoMonitor(RegressorsMixin, BaseMonitor):
         self.covariates = covariates
         self.holidays = holidays
 
+    @shared_docs(BaseMonitor.alarms)
     def alarms(self, details: bool = True) -> pd.DataFrame:
         """Describe each alarm of the live stream.
 
@@ -144,17 +145,11 @@ class AutoMonitor(RegressorsMixin, BaseMonitor):
 
         Parameters
         ----------
-        details : bool, default=True
-            False keeps only the first five columns.
+        details
 
         Returns
         -------
-        DataFrame
-            A row per alarm: ``position``; ``time``, its index label; ``change_point``;
-            ``columns`` and ``directions``, tuples for the columns that changed; the
-            ``column`` with the most evidence and its ``direction``; the ``kind``, which
-            is "level", "spread" or "spike"; that column's ``value``; what was
-            ``expected``; and the ``size`` of the error, in standard deviations.
+        alarms
         """
         return super().alarms(details)
 

@@ -107,9 +107,9 @@ def fit_regression(
 def likelier_scale(state: State, baseline: dict[str, Any], sample: Sample) -> Scale:
     """The baseline's scale or the plain one, by the likelihood of their regressions.
 
-    Swings that grow with the level may be the covariates' doing, and not the noise's. The
-    errors get a Laplace law: their median size would favour the scale on which they are
-    the more uneven, which is the wrong one.
+    Swings that grow with the level may be the covariates' doing, and not the noise's.
+    The errors get a Laplace law: their median size would favour the scale on which they
+    are the more uneven, which is the wrong one.
     """
     scale, plain = baseline["scale"], plain_scale()
     if scale == plain or not (curved := fit_regression(state, baseline, sample)):
