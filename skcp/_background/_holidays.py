@@ -73,7 +73,7 @@ class Holidays:
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Self:
         """The inverse of `dataclasses.asdict`, whose result an estimator can save."""
-        return cls(**fields | {"calendar": _Calendar(**fields["calendar"])})
+        return replace(cls(**fields), calendar=_Calendar(**fields["calendar"]))
 
     def design(self, index: pd.Index) -> Design:
         """The regressors at the times of `index`."""

@@ -238,6 +238,6 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     for name in old.dtype.names:
         columns[renamed.get(name, name)] = old[name]
     columns["held"] = np.nan
-    new = state | {"columns": columns, "holidays": None, "categories": []}
+    new: dict[str, Any] = dict(state, columns=columns, holidays=None, categories=[])
     new["baselines"] = [each | {"regression": None} for each in new.pop("lessons")]
     return new
