@@ -79,11 +79,11 @@ def _tests(
     noisy = np.array([is_noise(x) for x in each])
     cell = max(min(n // _CELLS, _CELL_ROWS), n // MOST_CELLS)
 
-    def gaussian(least: int, part: Floats, rows: Ints, level: float) -> list[Change]:
-        return gaussian_changes(part, level, least, cell)
+    def gaussian(own: Ints, part: Floats, rows: Ints, level: float) -> list[Change]:
+        return gaussian_changes(part, level, least(own), cell)
 
-    def noise(least: int, part: Floats, rows: Ints, level: float) -> list[Change]:
-        return noise_changes(part, level, least)
+    def noise(own: Ints, part: Floats, rows: Ints, level: float) -> list[Change]:
+        return noise_changes(part, level, least(own))
 
     def waveform(swing: float, part: Floats, rows: Ints, level: float) -> list[Change]:
         if len(part) < CYCLES * swing:
@@ -93,7 +93,8 @@ def _tests(
         )[0]
 
     def least(columns: Ints) -> int:
-        return max(int(np.median(cycles[columns])), size)
+        """A segment holds the longest cycle, or that would be cut into halves."""
+        return max(int(cycles[columns].max()), size)
 
     full, alone = well_observed(values), np.arange(n_columns)[:, None]
     groups = [np.flatnonzero(full), *alone[~full]]
@@ -102,12 +103,12 @@ def _tests(
     joint = [full] if full.sum() <= MOST_COMPONENTS else [full & ~noisy, full & noisy]
     for columns in map(np.flatnonzero, joint):
         if len(columns) > 1:
-            yield columns, partial(gaussian, least(columns)), 1 / 2 / len(joint)
+            yield columns, partial(gaussian, columns), 1 / 2 / len(joint)
     for columns in alone:
-        yield columns, partial(gaussian, least(columns)), 1 / 4 / n_columns
+        yield columns, partial(gaussian, columns), 1 / 4 / n_columns
     for columns in groups:
         if len(own := columns[noisy[columns]]):
-            yield columns, partial(noise, least(own)), 1 / 2 / len(groups)
+            yield columns, partial(noise, own), 1 / 2 / len(groups)
     for columns in groups:
         # A channel that swings only a few times must not hold up the others.
         if len(own := columns[CYCLES * swings[columns] <= n]):

@@ -30,8 +30,9 @@ class ShapeSegmenter(BaseSegmenter):
 
     Several columns are first searched for changes in their levels, spreads and
     correlations, which need only about two cycles a regime. Each column may have its
-    own gaps. The result is repeatable, and the time grows at most in proportion to the
-    rows.
+    own gaps. Two that have nearly the same period slip in and out of step, and that
+    counts as a change of their correlation. The result is repeatable, and the time
+    grows at most in proportion to the rows.
 
     Parameters
     ----------
@@ -43,17 +44,13 @@ class ShapeSegmenter(BaseSegmenter):
     window : int or "auto", default="auto"
         The rows in a window. "auto" tries 8, 16, 32 and so on, and each change uses
         the lengths that show it best.
-    max_changes : int, optional
-        Report at most this many changes, the strongest.
+    max_changes
     min_size : int, optional
         The fewest observed rows in a segment; never under 2.5 windows, or 20 rows.
 
     Attributes
     ----------
-    change_points_ : ndarray of int64
-        The position of the first row of each new segment.
-    labels_ : ndarray of int64
-        The segment number of each row.
+    change_points_, labels_
     change_kinds_ : ndarray of str
         "shape" for each change. In `changes`, ``before`` and ``after`` are the length
         of the cycle in rows, or NaN where the signal has none.

@@ -80,6 +80,12 @@ def test_steady_channels_are_cut_at_most_as_often_as_alpha_says():
     assert_rate_at_most([len(found(x)) > 0 for x in signals], 0.01)
 
 
+@pytest.mark.parametrize("periods", [(114, 35, 27), (112, 44, 21), (150, 20, 31)])
+def test_a_slow_square_wave_beside_quick_ones_is_not_cut_into_halves(periods):
+    x = np.sign(np.sin(2 * np.pi * np.arange(2000)[:, None] / periods + 1))
+    assert not len(found(x + np.random.default_rng(0).normal(0, 0.1, x.shape)))
+
+
 def test_the_test_of_noise_allows_for_lags_between_channels():
     rng, cut = np.random.default_rng(0), []
     for _ in range(150):
