@@ -3,6 +3,7 @@
 import io
 import re
 from dataclasses import replace
+from datetime import timezone
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,11 @@ def read_rows(
     lines = np.arange(known[0], known[-1] + 1, dtype=np.int64)
     typed = dict(enumerate(_typed(column, ends, reading) for column in ends.columns))
     numbers = {j: each for j, each in typed.items() if isinstance(each, Numbers)}
-    dates = {j: each for j, each in typed.items() if isinstance(each, pd.Index)}
+    dates = {
+        j: each
+        for j, each in typed.items()
+        if isinstance(each, pd.Index) and _keeps_offset(ends.columns[j], content, part)
+    }
     marks = {each.mark for each in numbers.values() if each.mark} or {"."}
     if len(marks) > 1 or not separator.isascii():
         return None
@@ -51,7 +56,8 @@ def read_rows(
     dtypes = {
         j: float if j in numbers else _text_type(column)
         for j, column in enumerate(ends.columns)
-        if j not in dates
+        # Times with a colon can only be text, which pandas reads quickest untold.
+        if j not in dates and not (column.kind is Kind.DATE and ":" in column.sample[0])
     }
     # Between blanks an empty cell is an absent one, and must stop the reading.
     gaps = (MISSING | set(reading.missing)) - ({""} if separator == " " else set())
@@ -106,15 +112,22 @@ def _typed(column: Column, ends: Table, reading: Reading) -> Numbers | pd.Index 
         times = as_iso(column)
         if times is None or times.dtype == object:
             return None
-        return (
-            times if times.tz is None or times.tz.utcoffset(None) is not None else None
-        )
+        return times if times.tz is None or isinstance(times.tz, timezone) else None
     if column.kind is not Kind.NUMBER:
         return None
     numbers = Numbers(column, ends, reading)
     # pandas knows no thousands here, and counts leading zeros among its 17 digits.
     odd = re.search(r"\b0[.,]0{5}|\d[ ']\d|[.,].*[.,]", "\n".join(column.sample))
     return None if odd or numbers.fault or numbers.remarks or numbers.unit else numbers
+
+
+def _keeps_offset(column: Column, content: bytes, part: slice) -> bool:
+    """Whether any offset shows all through the file. pandas is slow to find it not."""
+    offset = re.search(rb":.*([+-][\d:]+)$", column.sample[0].encode())
+    return not offset or all(
+        content.find(offset[1], start, start + _BLOCK) >= 0
+        for start in range(part.start, part.stop - _BLOCK, _BLOCK)
+    )
 
 
 def _text_type(column: Column) -> Any:

@@ -64,9 +64,8 @@ def _intervals(times: pd.Index, most: float) -> tuple[str, pd.Index]:
     if times.dtype.kind not in "Mm":
         step = 10 ** int(np.ceil(np.log10(shortest)))
         starts = np.arange(low // step, high // step + 1) * step
-        return f"{step:g} units of {times.name}".replace(
-            "1 units", "unit", step == 1
-        ), pd.Index(starts)
+        units = "unit" if step == 1 else f"{step:g} units"
+        return f"{units} of {times.name}", pd.Index(starts)
     lengths = {n: pd.Timedelta(_LEAST_LENGTHS.get(f, f)) for n, f in _INTERVALS.items()}
     name = next((n for n, length in lengths.items() if length >= shortest), "year")
     return name, pd.Series(0, distinct).resample(_INTERVALS[name]).size().index

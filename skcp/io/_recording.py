@@ -58,7 +58,8 @@ def read_file(source: Any, reading: Reading) -> Recording:
     roles = Roles(table, by, groups, reading)
     index = None
     if roles.time:
-        index = read_times(roles.time, table, reading).rename(_time_name(roles))
+        name = roles.time[0].label if len(roles.time) == 1 else "time"
+        index = read_times(roles.time, table, reading).rename(name)
     if reading.events:
         return _events(index, labels, groups, roles, reading)
     in_order = index is not None and not by and is_in_order(index)
@@ -265,10 +266,6 @@ def _order_rows(
     rows = rows[np.append(~again[1:], True) if how == "last" else ~again]
     values.iloc[rows] = merged.agg(how).to_numpy()
     return rows
-
-
-def _time_name(roles: Roles) -> str:
-    return roles.time[0].label if len(roles.time) == 1 else "time"
 
 
 def _distinct_names(columns: list[Column]) -> list[str]:

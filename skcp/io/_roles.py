@@ -48,13 +48,12 @@ class Roles:
 
         free = [c for c in table.columns if c not in taken and c not in self.label]
         self.dates = list(filter(self._traits.holds_dates, free))
+        texts = [c for c in free if reading.words and c.kind is Kind.TEXT]
         # What would be the time is no value either when the user wants none.
-        found = given or self._find_time(free, bool(asked) or reading.events)
+        found = given or self._find_time(free, bool(asked or texts) or reading.events)
         self.time = [] if reading.timeless else found
         self.free = free = [column for column in free if column not in self.time]
-        texts = [
-            column for column in free if reading.words and column.kind is Kind.TEXT
-        ]
+        texts = [column for column in texts if column in free]
         rest = [column for column in free if column not in texts]
         has_numbers = any(column.kind is Kind.NUMBER for column in rest)
         if not (asked or reading.events):

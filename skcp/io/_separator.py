@@ -101,6 +101,8 @@ def _best_separator(body: list[str], needed: Kind) -> str:
 
 def _text_left(lines: list[str], separator: str, needed: Kind) -> float:
     """How many characters stay text, or infinity if the split gives no table."""
+    if separator != " " and not any(separator in line for line in lines):
+        return float("inf")
     try:
         rows = [next(split_fields([line], separator)) for line in lines]
     except csv.Error:
@@ -124,7 +126,8 @@ def _within_numbers(head: list[str], reading: Reading) -> str:
     above = head[rows[0] - 1].strip() if rows[0] else ""
     parts = [number.split(inner) for number in numbers]
     # With a separator, some lines of two numbers would not pass for one.
-    if any(inner in line and _all_numbers(line, inner) for line in _others(head)):
+    others = (line.strip() for line in head if not marks_of(line))
+    if any(inner in line and _all_numbers(line, inner) for line in others):
         return inner
     if len({len(each) for each in parts}) > 1 or reading.decimal:
         return NONE
@@ -141,10 +144,6 @@ def _within_numbers(head: list[str], reading: Reading) -> str:
         f"Give --separator {'space' if inner == ' ' else ','} for two, or the decimal "
         f"mark for one: {marks}"
     )
-
-
-def _others(head: list[str]) -> list[str]:
-    return [line.strip() for line in head if not marks_of(line)]
 
 
 def _all_numbers(line: str, separator: str) -> bool:

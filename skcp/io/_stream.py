@@ -18,13 +18,12 @@ from ._cells import COMMENT, Kind, is_missing, kind_of
 from ._delimited import read_delimited
 from ._layout import ends_in_remark
 from ._messages import Mistake, quoted
-from ._reading import HEAD_ROWS, Reading
+from ._reading import HEAD_ROWS, TELLING_ROWS, Reading
 from ._recording import read_file
 from ._records import JSON, read_json, record_of
 from ._roles import Roles
 from ._separator import find_edges, split_fields
 from ._table import Table
-from ._traits import TELLING_ROWS
 from ._unfold import unfold
 
 _BLOCK = 2**16

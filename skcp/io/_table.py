@@ -127,11 +127,8 @@ class Table:
         return {mark for mark in marks if mark}
 
     def find(self, wanted: list[str], option: str) -> list[Column]:
-        return [self.columns[i] for i in find_names(self._names, wanted, option)]
-
-    @property
-    def _names(self) -> list[str]:
-        return [column.label for column in self.columns]
+        names = [column.label for column in self.columns]
+        return [self.columns[i] for i in find_names(names, wanted, option)]
 
 
 def find_names(names: list[str], wanted: list[str], option: str) -> list[int]:

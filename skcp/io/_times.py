@@ -98,15 +98,15 @@ def as_iso(column: Column) -> pd.Index | None:
     # pandas holds one offset only, and pandas 2 lends it to rows that have none.
     cells, offsets = column.cells, None
     if zone := re.search(f":.*?({_OFFSET})$", column.sample[0]):
-        cut = -len(zone[1])
-        codes, tails = pd.factorize(np.array([cell[cut:] for cell in cells], object))
+        texts, cut = pd.Index(cells).str, -len(zone[1])
+        codes, tails = texts[cut:].factorize()
         read = [
             re.fullmatch(_OFFSET, tail) and clock_of("0:00" + tail) for tail in tails
         ]
         if not all(read):
             return None
         offsets = np.array([each.offset for each in read if each])[codes]
-        cells = np.array([cell[:cut] for cell in cells], object)
+        cells = texts[:cut].to_numpy(object)
     text = "".join(cells)
     if "Z" in text or "+" in text or text.count("-") != 2 * len(cells):
         return None

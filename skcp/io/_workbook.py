@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from ._bytes import tidy
@@ -33,7 +33,9 @@ def read_workbook(content: bytes, reading: Reading) -> Table:
             io.BytesIO(content), read_only=True, data_only=True, keep_links=False
         )
         sheet = _choose_sheet(book.worksheets, reading)
-        grid = _read_sheet(sheet)
+        rows = list(_rows(sheet))
+        cells, widths = list(chain.from_iterable(rows)), list(map(len, rows))
+        grid = Grid.from_cells(cells, range(1, len(rows) + 1), widths, unit="row")
         _fill_merged(grid, sheet)
     except (Mistake, MemoryError):
         raise
@@ -73,15 +75,6 @@ def _fill_merged(grid: Grid, sheet: Any) -> None:
         left, top, _, bottom = range_boundaries(span.decode())
         cells = grid.cells[top - 1 : bottom, left - 1 : left]
         cells[1:] = cells[:1]
-
-
-def _read_sheet(sheet: Any) -> Grid:
-    cells: list[str] = []
-    widths = []
-    for row in _rows(sheet):
-        cells += row
-        widths.append(len(row))
-    return Grid.from_cells(cells, range(1, len(widths) + 1), widths, unit="row")
 
 
 def _rows(sheet: Any) -> Iterator[list[str]]:

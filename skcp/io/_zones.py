@@ -2,6 +2,7 @@
 
 import zoneinfo
 from datetime import datetime, timedelta, timezone
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -50,6 +51,7 @@ def named_offsets(names: set[str], year: int) -> dict[str, float]:
     return {}
 
 
+@cache
 def _zones() -> list[str]:
     names = zoneinfo.available_timezones()
     return sorted(names, key=lambda name: (name not in _WELL_KNOWN, name))

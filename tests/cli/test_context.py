@@ -69,6 +69,7 @@ def test_a_table_keeps_its_words(skcp, tmp_path, columns):
     options = ("--method", "table", "--format", "json", "--plot", tmp_path / "a.svg")
     (change,) = records(skcp("detect", "-", *options, stdin=content))
     assert abs(change["position"] - 150) <= 5 and change["kind"] == "category"
+    assert change["columns"] == ["city"]  # the rows' numbers are no feature
 
 
 def test_states_recur(skcp):
