@@ -139,7 +139,8 @@ def diagnose_columns(
                 judged[check][0] == "violated" for check in ("season", "drift")
             )
             findings["times"] = holes
-            judged["times"] = _judge_times(holes.large and moves, assumed)
+            misled = holes.large and moves and "times" not in assumed.background
+            judged["times"] = ("violated", _TIMES) if misled else ("allowed", "")
         for check, finding in findings.items():
             verdict, advice = judged[check]
             if check in ALWAYS or verdict in ("violated", "allowed"):
@@ -191,9 +192,3 @@ def _judge(
     if check in assumed.remedies and not covered:
         return "violated", assumed.remedies[check]
     return "allowed", assumed.tips.get(check, "")
-
-
-def _judge_times(made_changes: bool, assumed: Assumptions) -> tuple[str, str]:
-    if "times" in assumed.background:
-        return "allowed", ""
-    return ("violated", _TIMES) if made_changes else ("allowed", "")

@@ -196,7 +196,8 @@ def test_every_segmenter_in_any_unit_and_on_degenerate_series(segmenter):
         assert "nothing could be tested" in str(report)
     spike = np.arange(60) == 30
     for odd in (np.repeat([1.0, 9.0], 30), spike, np.arange(60) % 2, np.arange(20)):
-        assert len(diagnose(segmenter.fit(odd)).checks) == 4
+        checks = diagnose(segmenter.fit(odd)).checks
+        assert (checks["check"] != "drift").sum() == 4  # a fit may hold a drift too
 
 
 def test_following_the_advice_through_a_search_and_a_pipeline():
