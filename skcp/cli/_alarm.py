@@ -21,8 +21,8 @@ from ..metrics import operating_characteristics
 from ..preprocessing._counter_rate import CounterRate
 from ._inputs import build_estimator, load_series
 from ._messages import note
-from ._options._alarm import ALARMS
-from ._output import Record, print_csv, print_json, show, spell_times
+from ._options import ALARMS
+from ._output import Record, print_record, show, spell_times
 from ._saving import check_targets, save_report
 
 _FEW_CROSSINGS = 10
@@ -99,11 +99,7 @@ def run(arguments: Namespace) -> int:
         return 0
     for line in near:
         note(line)
-    if arguments.format == "json":
-        print_json(result | details)
-    else:
-        result |= details if arguments.details else {}
-        print_csv([result.keys(), result.values()])
+    print_record(result, details, arguments)
     return 0
 
 

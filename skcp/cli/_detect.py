@@ -19,7 +19,7 @@ from ._gate import check_directions, far_rows, reported
 from ._groups import Groups
 from ._inputs import build_estimator, load_series
 from ._messages import in_options, note
-from ._options._detect import SEGMENTERS
+from ._options import SEGMENTERS
 from ._parser import UsageMistake
 from ._saving import check_targets, save_components, save_picture, save_report
 
@@ -113,7 +113,7 @@ def _run_one(detector: Any, recording: Recording, arguments: Namespace) -> pd.Da
         note(f"{type(segmenter).__name__} found {changes}{behind}.")
     _tell(report(model, X), arguments)
     if arguments.plot is not None:
-        _draw({"": (model, X)}, arguments)
+        save_picture({"": (model, X)}, arguments)
     return table.assign(first_row=0, n_rows=len(X))
 
 
@@ -139,7 +139,7 @@ def _run_groups(
     else:
         _tell(found, arguments)
     if arguments.plot is not None:
-        _draw(groups.to_draw(_model(detector, arguments), changes), arguments)
+        save_picture(groups.to_draw(_model(detector, arguments), changes), arguments)
     return groups.placed(table)
 
 
@@ -169,12 +169,6 @@ def _findings(fits: _Fits, recording: Recording, arguments: Namespace) -> pd.Dat
     if arguments.components:
         save_components(components, arguments.components)
     return pd.concat([t for t in tables if len(t)] or tables, ignore_index=True)
-
-
-def _draw(fitted: dict[str, tuple[Any, Any]], arguments: Namespace) -> None:
-    save_picture(
-        fitted, arguments.plot, arguments.states or arguments.method == "table"
-    )
 
 
 def _tell(found: Any, arguments: Namespace) -> None:

@@ -11,7 +11,7 @@ from .._report._report import Report
 from ..effect._intervention import InterventionEffect
 from ..io._messages import Mistake, listed, quoted
 from ._inputs import load_series
-from ._output import print_csv, print_json, spell_times
+from ._output import print_record, spell_times
 from ._saving import check_targets, save_report
 
 
@@ -35,7 +35,7 @@ def run(arguments: Namespace) -> int:
     try:
         model.fit(X)
     except ValueError as error:
-        message = re.sub(r"\b(at|until|holidays)=", r"--\1 ", str(error))
+        message = re.sub(r"\b(at|until)=", r"--\1 ", str(error))
         raise ValueError(message) from error
 
     found = Report(effect_story(model, level=arguments.confidence))
@@ -51,11 +51,8 @@ def run(arguments: Namespace) -> int:
     details = {"placebos": len(model.placebos_), "widening": model.widening_}
     if arguments.format == "table":
         print(found)
-    elif arguments.format == "json":
-        print_json(result | details)
     else:
-        result |= details if arguments.details else {}
-        print_csv([result.keys(), result.values()])
+        print_record(result, details, arguments)
     return 0
 
 
@@ -64,10 +61,14 @@ def _label(text: str | None, option: str, index: pd.Index) -> Any:
     if text is None:
         return None
     if index.dtype.kind in "iuf":
-        return (
-            pd.to_numeric(text).item() if re.fullmatch(r"-?\d+(\.\d+)?", text) else text
-        )
+        if not re.fullmatch(r"-?\d+(\.\d+)?", text):
+            raise Mistake(
+                f"{option} {text} must be a number, as the rows go by numbers from "
+                f"{index[0]} to {index[-1]}. If the file has dates, name them with "
+                "--time."
+            )
+        return pd.to_numeric(text).item()
     # The library would take 03/04/2020 for March, whatever the file's own order.
-    if index.dtype.kind == "M" and not re.match(r"\d{4}", text):
+    if index.dtype.kind in "MO" and not re.match(r"\d{4}", text):
         raise Mistake(f"{option} {text} must start with the year, as in 2024-03-01.")
     return text

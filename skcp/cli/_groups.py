@@ -12,7 +12,6 @@ import pandas as pd
 from joblib import Parallel, delayed, effective_n_jobs
 from sklearn.base import clone
 
-from .._core._common import Ints
 from ..io._labels import title_of
 from ..io._messages import Mistake, quoted
 from ..io._recording import Recording
@@ -61,17 +60,16 @@ class Groups:
         ]
         if len(self.failures) == len(self._rows):
             raise Mistake(f"Every series failed, first {self.failures[0]}")
-        return changes.take(np.argsort(self.first_rows(changes), kind="stable"))
-
-    def first_rows(self, table: pd.DataFrame) -> Ints:
-        """The row of the recording at which the series of each finding starts."""
-        return np.array([self._rows[t].start for t in table["series"]], dtype=np.int64)
+        starts = self.placed(changes)["first_row"].to_numpy()
+        return changes.take(np.argsort(starts, kind="stable"))
 
     def placed(self, table: pd.DataFrame) -> pd.DataFrame:
         """The findings with the first row and the length of their series."""
-        starts = self.first_rows(table)
-        stops = np.array([self._rows[t].stop for t in table["series"]], dtype=np.int64)
-        return table.assign(first_row=starts, n_rows=stops - starts)
+        rows = [self._rows[title] for title in table["series"]]
+        return table.assign(
+            first_row=[each.start for each in rows],
+            n_rows=[each.stop - each.start for each in rows],
+        )
 
     def fits(
         self, detector: Any, changes: pd.DataFrame, changed_only: bool

@@ -47,8 +47,9 @@ def build_estimator(
         name, _, text = setting.partition("=")
         name = name.strip().replace("-", "_")
         if name in (*options, "period") and getattr(arguments, name) is not None:
-            option = name.replace("_", "-")
-            raise UsageMistake(f"Give {name} with --{option} only, not with --set too.")
+            raise UsageMistake(
+                f"Give {name} with {_flag(name)} only, not with --set too."
+            )
         given[name] = _value(text.strip())
     arguments.method = arguments.method or _default_method(methods, given)
     estimator = _blank(methods[arguments.method])
@@ -59,6 +60,10 @@ def build_estimator(
     # A fixed seed makes two runs agree.
     defaults = {"random_state": 0, "verbose": sys.stderr.isatty(), **defaults}
     for name in given.keys() - known.keys():
+        if name in options and getattr(arguments, name) is not None:
+            raise UsageMistake(
+                f"{_flag(name)} does not go with --method {arguments.method}."
+            )
         raise UsageMistake(
             f"--method {arguments.method} has no parameter {quoted(name)}. It has "
             f"{', '.join(known)}."
@@ -78,6 +83,10 @@ def _default_method(methods: dict[str, str], given: dict[str, Any]) -> str:
     if foreign and foreign & _blank(methods[second]).get_params().keys():
         return second
     return first
+
+
+def _flag(parameter: str) -> str:
+    return "--" + parameter.replace("_", "-").replace("covariates", "covariate")
 
 
 def _blank(name: str) -> Any:

@@ -5,9 +5,7 @@ import sys
 from typing import Any
 
 from ..io._messages import one_line
-from ._options._alarm import ALARMS
-from ._options._detect import SEGMENTERS
-from ._options._watch import MONITORS
+from ._options import ALARMS, MONITORS, SEGMENTERS
 
 _METHODS = {
     name: method
@@ -23,6 +21,7 @@ _REMEDIES: dict[str, Any] = {
     r"\bThe (time )?index of X\b": "The time column",
     r"(in column .*?), row (\d+)": r"\1, position \2",
     r"holidays (needs the date.*?), but X.*": r"--holidays \1. Name it with --time.",
+    r"holidays=(.*), or a list of dates": r"--holidays \1",
     r"TableSegmenter finds": "--method table finds",
     r"\bX (holds|has)\b": r"The series \1",
     r"; fdr in detect_many limits their share": "; a smaller --alpha makes that rarer",

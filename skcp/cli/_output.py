@@ -6,6 +6,7 @@ import math
 import re
 import sys
 import unicodedata
+from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any
 
@@ -30,6 +31,15 @@ def spell_times(times: pd.Index, rows: Any) -> list[Any]:
     if times.dtype.kind == "M" and times.tz is None and times.is_normalized:
         return [time.date().isoformat() for time in chosen]
     return [time.isoformat() for time in chosen]
+
+
+def print_record(result: Record, details: Record, arguments: Namespace) -> None:
+    """One result as JSON, or as CSV, which has the `details` only if asked."""
+    if arguments.format == "json":
+        print_json(result | details)
+    else:
+        fields = result | details if arguments.details else result
+        print_csv([fields.keys(), fields.values()])
 
 
 def print_json(value: Any) -> None:

@@ -6,7 +6,14 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..io._messages import Mistake
-from ._options import _alarm, _detect, _effect, _watch
+from ._options import alarm, detect, effect, watch
+
+_COMMANDS = {
+    "detect": (detect, "Print the changes in a file."),
+    "effect": (effect, "Print what an action at a known time did to a series."),
+    "watch": (watch, "Read values from standard input and print each alarm."),
+    "alarm": (alarm, "Print the chance that a series soon crosses a level."),
+}
 
 
 class UsageMistake(Mistake):
@@ -32,13 +39,6 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"skcp {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, summary, options in (
-        ("detect", "Print the changes in a file.", _detect),
-        ("effect", "Print what an action at a known time did to a series.", _effect),
-        ("watch", "Read values from standard input and print each alarm.", _watch),
-        ("alarm", "Print the chance that a series soon crosses a level.", _alarm),
-    ):
-        options.add_options(
-            commands.add_parser(name, help=summary, description=summary)
-        )
+    for name, (add_options, summary) in _COMMANDS.items():
+        add_options(commands.add_parser(name, help=summary, description=summary))
     return parser

@@ -5,7 +5,8 @@ import os
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -37,18 +38,24 @@ def check_targets(arguments: Namespace) -> None:
             raise Mistake(
                 f"{given} must end in {' or '.join(endings[:-1] or endings)}."
             )
-        if target.exists() and not target.is_file():
-            raise Mistake(f"{given} is not a regular file. Choose another name.")
-        if not target.parent.is_dir():
-            raise Mistake(f"{given}: the folder {target.parent} does not exist.")
+        check_place(option, path)
         if option == "plot":
             with needing("matplotlib", "--plot"):
                 import matplotlib  # noqa: F401
 
 
+def check_place(option: str, path: str) -> None:
+    target, given = Path(path).expanduser(), f"--{option} {path}"
+    if target.exists() and not target.is_file():
+        raise Mistake(f"{given} is not a regular file. Choose another name.")
+    if not target.parent.is_dir():
+        raise Mistake(f"{given}: the folder {target.parent} does not exist.")
+
+
 def save_report(found: Any, path: str | None) -> None:
     if path is not None:
-        _save("report", path, found.save)
+        with saving("report", path):
+            found.save(path)
 
 
 def save_components(parts: dict[tuple[str, str], pd.DataFrame], path: str) -> None:
@@ -61,16 +68,12 @@ def save_components(parts: dict[tuple[str, str], pd.DataFrame], path: str) -> No
         times = spell_times(part.index, range(len(part)))
         rows = zip(times, part.to_numpy().tolist(), strict=True)
         print_csv(([*key, time, *row] for time, row in rows), text)
-    _save("components", path, lambda to: write_whole(to, text.getvalue().encode()))
+    with saving("components", path):
+        write_whole(path, text.getvalue().encode())
 
 
-def save_picture(
-    fitted: dict[str, tuple[Any, Any]], path: str, as_report: bool = False
-) -> None:
-    """Draw each fitted detector over its data, under its title.
-
-    States and tables of words have their picture from the report, `as_report`.
-    """
+def save_picture(fitted: dict[str, tuple[Any, Any]], arguments: Namespace) -> None:
+    """Draw each fitted detector over its data, under its title."""
     # A bare Figure needs no screen, and leaves pyplot's state alone.
     from matplotlib.figure import Figure
 
@@ -82,28 +85,31 @@ def save_picture(
     figure = Figure(figsize=(10, min(height, 60)), layout="constrained")
     parts = figure.subfigures(len(fitted), squeeze=False)[:, 0]
     for part, (title, (detector, X)) in zip(parts, fitted.items(), strict=True):
-        if as_report:
+        if arguments.states or arguments.method == "table":
             report(detector, X).plot(part.subplots())
         else:
             SegmentationDisplay.from_estimator(detector, ax=part.subplots(), X=X)
         if title:
             part.suptitle(title[:90], parse_math=False, usetex=False)
-    picture = io.BytesIO()
+    picture, path = io.BytesIO(), arguments.plot
     with warnings.catch_warnings():
         # A letter that the font lacks shows as a box, which says enough.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(picture, format=Path(path).suffix[1:].lower(), dpi=130)
-    _save("plot", path, lambda target: write_whole(target, picture.getvalue()))
+    with saving("plot", path):
+        write_whole(path, picture.getvalue())
 
 
-def _save(option: str, path: str, write: Callable[[str], None]) -> None:
+@contextmanager
+def saving(option: str, path: str, quiet: bool = False) -> Iterator[None]:
     try:
-        write(path)
+        yield
     except OSError as error:
         raise Mistake(
             f"--{option} {path} could not be saved: {error.strerror}."
         ) from error
-    note(f"Saved {path}.")
+    if not quiet:
+        note(f"Saved {path}.")
 
 
 def _is_input(target: Path, source: str) -> bool:

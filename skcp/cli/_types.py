@@ -37,6 +37,11 @@ def checked(
 
 SHARE = checked(float, lambda share: 0 < share < 1, "a number between 0 and 1")
 COUNT = checked(int, lambda count: count >= 1, "a whole number of at least 1")
+SIZE = checked(
+    lambda text: f"{float(text[:-1]):g}%" if text.endswith("%") else float(text),
+    lambda size: 0 <= float(str(size).removesuffix("%")) < math.inf,
+    "a size of 0 or more, or a share such as 5%",
+)
 
 
 class Periods(argparse.Action):
@@ -81,8 +86,3 @@ class Directions(argparse.Action):
         one = list(ways) == [None]
         arguments.direction = ways[None] if one else None
         arguments.directions = {} if one else ways
-
-
-def amount(text: str) -> float | str:
-    number = float(text.removesuffix("%"))
-    return f"{number:g}%" if text.endswith("%") else number

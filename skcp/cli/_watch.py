@@ -14,9 +14,8 @@ from ..io._reading import HEAD_ROWS, Reading
 from ..io._stream import OtherLayout, Row, RowReader
 from ._inputs import build_estimator
 from ._messages import note
-from ._options._watch import MONITORS
+from ._options import MONITORS
 from ._output import Record, print_csv, print_json, show
-from ._parser import UsageMistake
 from ._saving import check_targets, save_report
 from ._watch_input import Input
 from ._watch_run import Watch
@@ -31,10 +30,8 @@ _DETAILS = ["column", "value", "expected", "direction", "size", "kind"]
 def run(arguments: Namespace) -> int:
     # The default always learns anew, and has no such parameter.
     defaults = {"verbose": False, "relearn": arguments.relearn}
-    options = ("arl0", "warmup", "holidays")
+    options = ("arl0", "warmup", "holidays", "covariates")
     monitor = build_estimator(MONITORS, arguments, *options, **defaults)
-    if arguments.covariates and arguments.method != "auto":
-        raise UsageMistake("--covariate needs --method auto.")
     check_targets(arguments)
     reading = Reading.from_arguments(arguments)
     reader = RowReader(reading, _rows_to_learn(monitor), note)

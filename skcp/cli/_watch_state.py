@@ -16,6 +16,7 @@ import numpy as np
 from .._core._files import write_whole
 from .._core._plain import from_plain, to_plain
 from ..io._messages import Mistake
+from ._saving import check_place, saving
 
 _FORMAT = 1
 _TEXT = "skcp-watch.json"
@@ -34,23 +35,15 @@ def save_state(path: str, state: dict[str, Any]) -> None:
         for number, array in enumerate(arrays):
             with archive.open(f"{number}.npy", "w") as member:
                 np.save(member, array, allow_pickle=False)
-    try:
+    with saving("state", path, quiet=True):
         write_whole(path, content.getvalue())
-    except OSError as error:
-        raise Mistake(
-            f"--state {path} could not be saved: {error.strerror}."
-        ) from error
 
 
 def load_state(path: str) -> dict[str, Any] | None:
     """The saved state; None if there is no file yet."""
-    target = Path(path).expanduser()
-    if not target.parent.is_dir():
-        raise Mistake(f"--state {path}: the folder {target.parent} does not exist.")
-    if not target.exists():
+    check_place("state", path)
+    if not (target := Path(path).expanduser()).exists():
         return None
-    if not target.is_file():
-        raise refusal(path, "is not a regular file")
     content = io.BytesIO(target.read_bytes())
     try:
         with zipfile.ZipFile(content) as archive:

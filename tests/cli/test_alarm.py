@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from skcp.cli._inputs import build_estimator
-from skcp.cli._options._alarm import ALARMS
+from skcp.cli._options import ALARMS
 from skcp.datasets import make_shifts
 from tests.io.samples import joined, seeded
 

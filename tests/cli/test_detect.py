@@ -13,9 +13,7 @@ import pytest
 import skcp as library
 from skcp.base import BaseAlarm, BaseMonitor, BaseSegmenter
 from skcp.cli._detect import _build_detector
-from skcp.cli._options._alarm import ALARMS
-from skcp.cli._options._detect import SEGMENTERS
-from skcp.cli._options._watch import MONITORS
+from skcp.cli._options import ALARMS, MONITORS, SEGMENTERS
 from skcp.cli._parser import build_parser
 from skcp.datasets import load_nile, make_shifts
 from tests.io.published import KINDS

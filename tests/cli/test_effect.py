@@ -37,12 +37,19 @@ def test_years_are_labels(skcp):
     assert "From 1899 to 1970" in skcp("effect", "--example", "nile", "--at", 1899).out
 
 
+def test_a_date_is_refused_where_the_rows_go_by_number(skcp):
+    outcome = skcp("effect", "--example", "nile", "--at", "1899-01-01")
+    assert outcome.status == 1
+    assert "must be a number, as the rows go by numbers from 1871" in outcome.err
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         (["--at", "2024-03-21"], "Name one with --column"),
         (["--at", "03/04/2024", "--column", "load"], "must start with the year"),
         (["--at", "2030-01-01", "--column", "load"], "--at '2030-01-01' leaves no row"),
+        (["--at", "2024-03-21", "--column", "load", "--holidays", "XX"], "--holidays"),
     ],
 )
 def test_mistakes_name_the_option(skcp, save, table, options, message):

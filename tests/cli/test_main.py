@@ -32,7 +32,9 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals")
         ("detect - --period auto --period 7", 2, "auto, none"),
         ("detect - --period 7 --set period=5", 2, "--period only"),
         ("detect - --min-shift big", 2, "5%"),
-        ("detect - --method shape --detail all", 2, "no parameter 'detail'"),
+        ("detect - --min-shift=-5%", 2, "0 or more"),
+        ("watch --method glr --covariate x", 2, "--covariate does not go with"),
+        ("detect - --method shape --detail all", 2, "--detail does not go with"),
         ("detect - --report out.txt", 1, ".html"),
         ("watch --method cusum --period 7", 2, "no parameter 'period'"),
         ("detect - --method best", 2, "max-t"),
@@ -159,7 +161,7 @@ def test_alarms_come_at_once_and_ctrl_c_is_quiet():
     with watching() as process:
         process.send_signal(signal.SIGINT)
         assert process.wait() == 130
-        assert "is on watch" in last_words(process)
+        assert last_words(process) == "1 alarm in 3 rows."
 
 
 @posix_only

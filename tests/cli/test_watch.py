@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import skcp as library
-from skcp.cli._options._watch import MONITORS
+from skcp.cli._options import MONITORS
 from skcp.datasets import make_shifts
 from tests.io.samples import joined, seeded
 

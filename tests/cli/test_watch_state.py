@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skcp.cli._options._watch import MONITORS
+from skcp.cli._options import MONITORS
 from skcp.cli._watch_input import Seen
 from skcp.cli._watch_state import load_state
 from skcp.io._stream import Row

@@ -3,8 +3,35 @@
 import argparse
 from typing import Any
 
-from ...io._reading import CHOICES
-from .._types import Periods, checked, reading_option
+from ..io._reading import CHOICES
+from ._types import Periods, checked, reading_option
+
+_SHARED: dict[str, dict[str, Any]] = {
+    "--covariate": {
+        "action": "append",
+        "dest": "covariates",
+        "metavar": "NAME",
+        "help": "a column of numbers or words that explains the rest; may be repeated",
+    },
+    "--holidays": {
+        "metavar": "COUNTRY",
+        "help": "allow for its holidays, such as US or DE-BY",
+    },
+    "--counter": {
+        "action": "store_true",
+        "help": "the values are running totals that may restart; use their rates",
+    },
+    "--period": {
+        "action": Periods,
+        "metavar": "STEPS",
+        "help": "the season's length, such as 12, 365.25 or 24,168; or auto, or none",
+    },
+}
+
+
+def add_shared(parser: argparse.ArgumentParser, *flags: str) -> None:
+    for flag in flags:
+        parser.add_argument(flag, **_SHARED[flag])
 
 
 def add_source(parser: argparse.ArgumentParser) -> None:
@@ -61,12 +88,7 @@ def add_method(parser: argparse.ArgumentParser, methods: dict[str, str]) -> None
         metavar="NAME=VALUE",
         help="a parameter of the method; may be repeated",
     )
-    parser.add_argument(
-        "--period",
-        action=Periods,
-        metavar="STEPS",
-        help="the season's length, such as 12, 365.25 or 24,168; or auto, or none",
-    )
+    add_shared(parser, "--period")
 
 
 def add_text_options(group: Any) -> None:

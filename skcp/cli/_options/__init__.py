@@ -1,1 +1,0 @@
-"""The options of each subcommand. Only the standard library may be imported here."""
