@@ -1,10 +1,9 @@
 """The null law of a change's evidence, which turns that into a p-value.
 
 The evidence is the logarithm of the mean likelihood ratio over all places and shapes.
-Such a mean exceeds x with a chance of about c / x, however many candidates there are and
-however alike (Siegmund and Yakir, "Tail Probabilities for the Null Distribution of
-Scanning Statistics"). So one small table serves all lengths,
-and goes on at that slope.
+Such a mean exceeds x with a chance of about c / x, however many candidates there are
+and however alike (Siegmund and Yakir, "Tail Probabilities for the Null Distribution of
+Scanning Statistics"). So one small table serves all lengths, and goes on at that slope.
 """
 
 import math
@@ -15,8 +14,8 @@ import numpy as np
 LEVELS = (0.3, 0.1, 0.03, 0.01, 0.003)
 # Printed by `_simulation`: at each level, for a steady and for a drifting background.
 _CRITICAL_VALUES = (
-    (-1.0, 0.97, 2.23, 3.27, 4.4),
-    (0.7, 1.3, 2.28, 3.31, 4.43),
+    (-0.98, 0.94, 2.31, 3.35, 4.51),
+    (0.69, 1.28, 2.13, 3.02, 4.29),
 )
 
 

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,8 +39,8 @@ class Candidate:
     """A change, with what its scan found. `gain` is its squared z.
 
     `log_mass` is the logarithm of the sum, over all places and shapes, of the prior
-    times the likelihood relative to this change's. `evidence` adds half the gain, as far
-    as the noise's tails let it count: it is the logarithm of the mean likelihood ratio.
+    times the likelihood relative to this change's. `evidence` adds half the gain, as
+    far as the noise's tails let it count, which gives log the mean likelihood ratio.
     """
 
     change: Change
@@ -106,7 +107,7 @@ class Window(NamedTuple):
         # A multiple of _FINE, so that every window offers the same wide shifts.
         start, stop = max(low - _REACH, 0) // _FINE * _FINE, min(high + _REACH, n)
         first, last = bisect_left(changes, (start + 1,)), bisect_left(changes, (stop,))
-        bent = any(width == BEND for _, width in changes[max(first - 50, 0) : first])
+        bent = BEND in map(itemgetter(1), changes[max(first - 50, 0) : first])
         # The shift before the window may reach into it.
         return cls(start, stop, tuple(changes[max(first - 2, 0) : last]), (), bent)
 
@@ -124,10 +125,10 @@ class Window(NamedTuple):
 def best_change(
     fit: Fit, window: Window, shapes: Shapes, exact: bool = False
 ) -> Candidate | None:
-    """None if no change is worth a look. If `exact`, shifts of all widths end anywhere."""
+    """None if no change is worth a look. If `exact`, wide shifts end at any row."""
     smoothed = window.filter(fit).smooth()
     priors = _scan.shape_priors(len(fit.signal.y), *shapes[1:])
-    by_start, out = np.empty((3, len(smoothed))), np.empty(_scan.SQUARE + 1)
+    by_start, out = np.empty((3, len(smoothed))), np.empty(_scan.N_ENTRIES)
     _scan.weigh(
         smoothed,
         fit.signal.time[window.start : window.stop],
@@ -138,7 +139,7 @@ def best_change(
         by_start,
         out,
     )
-    start, width, gain, score, information, top, total, sizes, squares = out.tolist()
+    start, width, gain, score, information, top, total, *moments = out.tolist()
     if total == 0:
         return None
     change = Change(window.start + int(start), int(width))
@@ -147,11 +148,11 @@ def best_change(
     rows = information if width else (3 * information) ** (1 / 3)
     evidence = float(normal_gain(fit, gain, rows, width or 1, fit.kurtosis)) / 2
     evidence += log_mass
-    weights, added = by_start[1] + by_start[2] if width else by_start[0], 0.0
-    if width:
-        added = (squares - 2 * size * sizes) / weights.sum() + size**2
-        # Candidates of quite another size are other changes, not doubt of this one.
-        added = min(max(added, 0.0), size**2 / 25)
+    weights = by_start[1] + by_start[2] if width else by_start[0]
+    sizes, squares = moments[2:] if width else moments[:2]
+    added = (squares - 2 * size * sizes) / weights.sum() + size**2
+    # Candidates of quite another size are other changes, not doubt of this one.
+    added = min(max(added, 0.0), size**2 / 25)
     variance = fit.variance / information
     return Candidate(
         change,
@@ -187,7 +188,7 @@ def cautious_evidence(fit: Fit, candidate: Candidate) -> float:
 
 
 def jump_gains(fit: Fit, window: Window, low: int, high: int) -> tuple[Floats, Floats]:
-    """The squared z of a jump at each row from `low` to before `high`; and as normal."""
+    """A jump's squared z at each row from `low` to before `high`; and as normal."""
     rows = slice(low - window.start, high - window.start)
     score, information = window.filter(fit).smooth()[rows, [SCORE_L, N_LL]].T
     gains = score**2 / (
@@ -211,9 +212,9 @@ def normal_gain(
     inverse += long_run**2 * (1 / fit.freedom - inverse)
     if kurtosis == 0:
         return _from_student(gain, inverse)
-    kurtosis = kurtosis / np.maximum(information, width)
-    exponential = 2 * gain / (1 + np.sqrt(1 + kurtosis * gain / 3))
-    student = _from_student(gain, inverse + kurtosis / (6 + 4 * kurtosis))
+    own = kurtosis / np.maximum(information, width)
+    exponential = 2 * gain / (1 + np.sqrt(1 + own * gain / 3))
+    student = _from_student(gain, inverse + own / (6 + 4 * own))
     return np.maximum(student, _from_student(exponential, inverse))
 
 
@@ -239,7 +240,7 @@ def size_of(fit: Fit, window: Window, change: Change) -> tuple[float, float]:
     if filtered.squares < 1e-7:  # the column has no rows on one side
         return 0.0, np.inf
     influence = filtered.smooth()[:, SMOOTHED] / filtered.squares
-    variance = 1 / filtered.squares
+    variance: Any = 1 / filtered.squares
     if fit.design is not None and fit.ridge is not None:
         mimicked = influence @ fit.design.matrix[rows]
         variance += mimicked @ fit.ridge.covariance @ mimicked

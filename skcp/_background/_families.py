@@ -11,8 +11,8 @@ from ._model import Background
 _DRIFT_PENALTY = 9.0
 _ALWAYS_NOISE = -math.log(1 - 0.7)  # no series is too short for a phi of 0.7
 
-#: The spacing of `coarse_grid`.
-PERSISTENCE_STEP, MEMORY_STEP = 0.7, 1.1
+# The spacing of `coarse_grid`.
+_PERSISTENCE_STEP, _MEMORY_STEP = 0.7, 1.1
 _LEAST_MEMORY = -2.0  # by then the drift is all that there is
 
 
@@ -58,8 +58,8 @@ FLAT = Family(False, False, False, 0.0)
 LINE = Family(True, False, False, 3.5)
 WALK = Family(False, True, False, 0.0)
 SLOPING_WALK = Family(True, True, False, 0.0)
-CURVE = Family(True, False, True, 0.0)
-LOCAL_LINEAR_TREND = Family(True, True, True, 0.5)
+CURVE = Family(True, False, True, 1.0)
+LOCAL_LINEAR_TREND = Family(True, True, True, 1.5)
 FAMILIES = (FLAT, LINE, WALK, SLOPING_WALK, CURVE, LOCAL_LINEAR_TREND)
 
 
@@ -70,13 +70,16 @@ class Point(NamedTuple):
     persistence: float = 0.0
     memory: float = 0.0
 
+    def background(self) -> Background:
+        return self.family.at(self.persistence, self.memory)
+
     def penalty(self, n_rows: float, changes: bool) -> float:
         """Drift pays as far as it is faint. An AR(1) pays near a unit root.
 
         In a short series that is any AR(1) with `changes`, which together trace a walk.
         """
         if self.family.drifts:
-            background = self.family.at(self.persistence, self.memory)
+            background = self.background()
             noise = 1 - background.walk - background.curve
             return self.family.penalty + _DRIFT_PENALTY * max(noise, 0.0) ** 0.5
         free = max(math.log(n_rows / 50), 0.0 if changes else _ALWAYS_NOISE)
@@ -84,7 +87,7 @@ class Point(NamedTuple):
         return self.family.penalty + _DRIFT_PENALTY * 0.6 * nearness
 
 
-def most_persistence(n_rows: float) -> float:
+def _most_persistence(n_rows: float) -> float:
     """Noise must return to its mean about 20 times to be told from a random walk.
 
     That is the critical value of Dickey and Fuller's n (1 - phi), with a trend, at 5 %.
@@ -100,13 +103,31 @@ def coarse_grid(
     points = []
     for family in families:
         if not family.drifts:
-            count = int(most_persistence(n_rows) / PERSISTENCE_STEP) + 1
-            points += [Point(family, k * PERSISTENCE_STEP) for k in range(count)]
+            count = int(_most_persistence(n_rows) / _PERSISTENCE_STEP) + 1
+            points += [Point(family, k * _PERSISTENCE_STEP) for k in range(count)]
             continue
         memory = math.log(span / 6)
         while memory > _LEAST_MEMORY:
             # Without its walk, the local linear trend is the curve.
             first = 0.3 * (family == LOCAL_LINEAR_TREND)
             points += [Point(family, first, memory), Point(family, 1.0, memory)]
-            memory -= MEMORY_STEP
+            memory -= _MEMORY_STEP
+    return tuple(points)
+
+
+@lru_cache(maxsize=4096)
+def neighbours(
+    point: Point, step: float, n_rows: float, span: float
+) -> tuple[Point, ...]:
+    """The points a `step` of the grid below and above, in each parameter."""
+    family, persistence, memory = point
+    most, points = _most_persistence(n_rows), []
+    for move in (-step, step):
+        moved = persistence + move * _PERSISTENCE_STEP
+        points.append(Point(family, min(max(moved, 0.0), most), memory))
+    for move in (-step, step) if family.drifts else ():
+        moved = min(
+            max(memory + move * _MEMORY_STEP, _LEAST_MEMORY), math.log(span / 6)
+        )
+        points.append(Point(family, persistence, moved))
     return tuple(points)

@@ -15,8 +15,12 @@ from .._core._common import Floats, Ints
 from .._core._jit import kernel
 
 #: Options of kernels that allocate nothing, and of the steps inside their loops.
-LOOP: dict[str, Any] = {"_nrt": False, "fastmath": {"contract", "arcp", "nsz"}}
-INLINE = {**LOOP, "forceinline": True}
+LOOP: dict[str, Any] = {
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "fastmath": {"contract", "arcp", "nsz"},
+}
+INLINE = {**LOOP, "forceinline": True, "no_cpython_wrapper": True}
 
 #: The columns of a smoother's result. The filter writes its gain, 1 / F, the prediction
 #: error and phi over the row's gap.
@@ -30,6 +34,7 @@ N_RESULTS = 15
 LANES = 16
 # Its working space holds, lane by lane, the state, the background and these.
 _MODEL, _DECAY, _SQUARES, _PRODUCT, _N_SLOTS = 14, 20, 21, 22, 23
+WORK_SIZE = _N_SLOTS * LANES
 
 
 @kernel(**INLINE)
@@ -66,7 +71,7 @@ def _step(state: Any, row: Any, model: Any, decay: float) -> Any:
 
 
 @kernel(**INLINE)
-def _shocks(mark: int, left: int, diffuse: float) -> tuple[int, float, float, float]:
+def _shocks(mark: int, left: Any, diffuse: float) -> tuple[Any, float, float, float]:
     """The rows left of a shift, 1 if it goes on, and the two shocks' variances."""
     width, bend = mark // 2, diffuse * (mark % 2)
     if width:
@@ -74,7 +79,7 @@ def _shocks(mark: int, left: int, diffuse: float) -> tuple[int, float, float, fl
     return max(left - 1, 0), 1.0 * (left > 0), 0.0, bend
 
 
-@kernel(fastmath=LOOP["fastmath"])
+@kernel(**LOOP)
 def likelihoods(
     y: Floats,
     weights: Floats,
@@ -82,10 +87,10 @@ def likelihoods(
     marks: Ints,
     diffuse: float,
     backgrounds: Floats,
+    work: Floats,
     out: Floats,
 ) -> None:
     """Add each background's sums of error^2 / F and of log F to the rows of `out`."""
-    work = np.empty(_N_SLOTS * LANES)
     for first in range(0, len(backgrounds), LANES):
         count = min(LANES, len(backgrounds) - first)
         for k in range(LANES):
@@ -96,7 +101,7 @@ def likelihoods(
                 work[(_MODEL + entry) * LANES + k] = value
             work[4 * LANES + k], work[_PRODUCT * LANES + k] = diffuse, 1.0
             work[8 * LANES + k] = diffuse * work[(_MODEL + 5) * LANES + k]
-        left, scale, decayed_over = 0, 1.0, 0.0
+        left, scale, decayed_over = np.int64(0), 1.0, 0.0
         for i in range(len(y)):
             gap = time[i] - time[i - 1] if i else 0.0
             if i and max(gap, 1.0) != decayed_over:
@@ -120,9 +125,9 @@ def likelihoods(
 
 @kernel(**INLINE)
 def _step_lane(work: Floats, k: int, row: Any) -> None:
-    state = _four(work, 0, k) + _four(work, 4, k) + _four(work, 8, k)
+    state = _four(work, k) + _four(work, 4 * LANES + k) + _four(work, 8 * LANES + k)
     last = work[12 * LANES + k], work[13 * LANES + k]
-    model, decay = _four(work, _MODEL + 1, k), work[_DECAY * LANES + k]
+    model, decay = _four(work, (_MODEL + 1) * LANES + k), work[_DECAY * LANES + k]
     new, (_, _, _, _, precision, error, variance) = _step(
         state + last, row, model, decay
     )
@@ -133,8 +138,7 @@ def _step_lane(work: Floats, k: int, row: Any) -> None:
 
 
 @kernel(**INLINE)
-def _four(work: Floats, slot: int, k: int) -> tuple[float, float, float, float]:
-    i = slot * LANES + k
+def _four(work: Floats, i: int) -> tuple[float, float, float, float]:
     return work[i], work[i + LANES], work[i + 2 * LANES], work[i + 3 * LANES]
 
 
@@ -147,16 +151,19 @@ def run_filter(
     diffuse: float,
     background: Floats,
     out: Floats,
+    errors: Floats,
     last: Floats,
 ) -> float:
     """Fill the filter's columns of `out`, and return the sum of error^2 / F.
 
-    `last` gets the last state, and the upper triangle of its covariance.
+    `out` may have a single row, if only the standardised `errors` are wanted; these are
+    NaN where a row is missing or nothing could predict it. `last` gets the last state,
+    and the upper triangle of its covariance.
     """
     phi, slope = background[0], diffuse * background[5]
     model = background[1], background[2], background[3], background[4]
     state = (0.0, 0.0, 0.0, 0.0, diffuse, 0.0, 0.0, 0.0, slope, 0.0, 0.0, 0.0, 0.0, 0.0)
-    left, scale, squares = 0, 1.0, 0.0
+    left, scale, squares, vague = np.int64(0), 1.0, 0.0, math.sqrt(diffuse)
     for i in range(len(y)):
         gap = time[i] - time[i - 1] if i else 0.0
         decay = phi**gap if gap > 1 else phi * (i > 0)
@@ -165,10 +172,14 @@ def run_filter(
         left, goes_on, shift, bend = _shocks(marks[i], left, diffuse)
         row = y[i], seen, gap, scale, goes_on, shift, bend
         state, results = _step(state, row, model, decay)
+        k = min(i, len(out) - 1)
         for column in range(DECAY):
-            out[i, column] = results[column]
+            out[k, column] = results[column]
         # The smoother's first column is free until it runs.
-        out[i, DECAY], out[i, SCORE_L] = decay, goes_on
+        out[k, DECAY], out[k, SCORE_L] = decay, goes_on
+        root = math.sqrt(results[PRECISION])
+        known = results[PRECISION] * vague > (weights[i] if weights[i] < 1 else 1.0)
+        errors[i] = results[ERROR] * root if known else math.nan
         squares += results[ERROR] * results[ERROR] * results[PRECISION]
     for slot in range(_MODEL):
         last[slot] = state[slot]

@@ -79,6 +79,10 @@ class Signal:
     def observed(self) -> Floats:
         return self.y if self.weights.all() else self.y[self.weights > 0]
 
+    @property
+    def span(self) -> float:
+        return max(float(self.time[-1] - self.time[0]), 1.0)
+
     @cached_property
     def variance(self) -> float:
         """Of all the rows: the prior variance of a level or of a shift."""
@@ -91,7 +95,7 @@ class Signal:
         reach = float(np.abs(self.observed).max(initial=0.0))
         return min(400 * (reach**2 + 1), 4 / ROUNDING)
 
-    def less(self, effect: Floats) -> "Signal":
+    def less(self, effect: Floats | float) -> "Signal":
         """The same rows without an `effect`, such as that of the regressors."""
         return Signal(self.y - effect, self.weights, self.time, self.n_free, self.floor)
 

@@ -7,7 +7,7 @@ from scipy.ndimage import median_filter
 
 from .._core._common import Floats, Ints
 from .._core._jit import kernel
-from ._filter import LOOP
+from ._filter import INLINE, LOOP
 
 # A burst is typically shorter than the ten rows that make a step, and at most thrice.
 _BURST, _LONGEST_BURST = 10, 30
@@ -64,7 +64,7 @@ def _without_bursts(y: Floats, limit: float, shortest: float) -> Floats:
     return out
 
 
-@kernel(**LOOP)
+@kernel(**INLINE)
 def _middle(a: float, b: float, c: float) -> float:
     return max(min(a, b), min(max(a, b), c))
 

@@ -35,7 +35,8 @@ _LEAST_GAIN, _FAR_BELOW = 4.0, 24.0
 _LEAST_INFORMATION = 1e-7
 
 #: The entries of the result of `weigh`.
-START, WIDTH, GAIN, SCORE, INFORMATION, TOP, TOTAL, SIZE, SQUARE = range(9)
+START, WIDTH, GAIN, SCORE, INFORMATION, TOP, TOTAL, MOMENTS = range(8)
+N_ENTRIES = MOMENTS + 4
 
 
 @lru_cache(maxsize=64)
@@ -66,8 +67,8 @@ def weigh(
     Shifts start in ``bounds[0:2]`` and stop by ``bounds[2]``; bends lie in
     ``bounds[3:5]``. Shifts of up to `fine` rows may end at any row, those of twice as
     many at every other row, and so on. `by_start` gets the sums by row, of bends, jumps
-    and wider shifts, over exp(`TOP` / 2). So do the `TOTAL`, and the shifts' sums of `SIZE` and
-    its `SQUARE`.
+    and wider shifts, over exp(`TOP` / 2). So do the `TOTAL`, and the `MOMENTS`: the
+    sums of the size and of its square, for bends and then for shifts.
     """
     low, high, limit, widest = bounds[0], bounds[1], bounds[2], len(priors) - 1
     first, stop, top = min(low, bounds[3]), max(limit, bounds[4]), 0.0
@@ -126,8 +127,9 @@ def weigh(
                 mass = stride * priors[width] * math.exp(min((gain - top) / 2, 300.0))
                 by_start[min(width, 2), i] += mass
                 out[TOTAL] += mass
-                out[SIZE] += (width != BEND) * mass * score / information
-                out[SQUARE] += (width != BEND) * mass * (score / information) ** 2
+                entry, size = MOMENTS + 2 * (width != BEND), score / information
+                out[entry] += mass * size
+                out[entry + 1] += mass * size * size
         if most < top + 600:
             return
         top = most

@@ -25,7 +25,7 @@ def null_evidence(background: Background, n_rows: int, runs: int, seed: int) -> 
         noise = rng.normal(size=n_rows)
         y = noise.cumsum() if background.walk else noise
         fit = Fit(Signal(y, np.ones(n_rows), time, n_rows, 0.0), (), background)
-        fit.variance, fit.kurtosis, fit.freedom = 1.0, 0.0, 1e9
+        fit.variance, fit.kurtosis, fit.freedom, fit.n_spare = 1.0, 0.0, 1e9, 1e9
         if best := best_change(fit, window, shapes):
             evidence[run] = best.evidence
     return evidence

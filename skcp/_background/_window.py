@@ -6,9 +6,7 @@ import numpy as np
 
 from .._core._common import Floats
 from ._filter import (
-    ERROR,
     N_RESULTS,
-    PRECISION,
     run_filter,
     run_smoother,
     subtract_noise,
@@ -20,6 +18,7 @@ class Filtered:
     """The rows from `start` to `stop`, filtered afresh; `results` has a row for each.
 
     `squares` is the generalised sum of squares, and `last` the state at the last row.
+    Without `keep` there are no `results`, which take much memory.
     """
 
     def __init__(
@@ -29,10 +28,12 @@ class Filtered:
         changes: Sequence[Change],
         start: int = 0,
         stop: int | None = None,
+        keep: bool = True,
     ) -> None:
         stop = len(signal.y) if stop is None else stop
         self.time, self.weights = signal.time[start:stop], signal.weights[start:stop]
-        self.results, self.last = np.empty((stop - start, N_RESULTS)), np.empty(14)
+        self.results = np.empty((stop - start if keep else 1, N_RESULTS))
+        self._errors, self.last = np.empty(stop - start), np.empty(14)
         self.squares: float = run_filter(
             signal.y[start:stop],
             self.weights,
@@ -41,9 +42,9 @@ class Filtered:
             signal.diffuse,
             np.array(background),
             self.results,
+            self._errors,
             self.last,
         )
-        self._diffuse = signal.diffuse
 
     def smooth(self) -> Floats:
         """Run the smoother, once, and return the results."""
@@ -52,9 +53,7 @@ class Filtered:
 
     def errors(self) -> Floats:
         """The standardised prediction errors; NaN where nothing could be predicted."""
-        precision = self.results[:, PRECISION]
-        known = precision * self._diffuse**0.5 > np.minimum(self.weights, 1.0)
-        return np.where(known, self.results[:, ERROR] * np.sqrt(precision), np.nan)
+        return self._errors
 
 
 def smoothed_level(signal: Signal, background: Background, changes: Changes) -> Floats:

@@ -115,6 +115,10 @@ class BaseSegmenter(SeriesEstimator, ABC):
             return Segmentation(positions)
         return Segmentation(positions, np.array([found[at] for at in positions], float))
 
+    def _read_new(self, X: Any) -> Observations:
+        """The series to fit."""
+        return read_input(X, own_gaps=self._own_gaps)
+
     def _check(self, series: Observations) -> None:
         """Refuse values or combinations of parameters that the method cannot take."""
 
@@ -159,7 +163,7 @@ class BaseSegmenter(SeriesEstimator, ABC):
         self
         """
         self._validate_params()
-        series = read_input(X, own_gaps=self._own_gaps)
+        series = self._read_new(X)
         seed = self._draw_seed()
         found = self._segment(series, seed)
         if self._warns_of_gaps and (lost := rows_lost_to_gaps(series)):

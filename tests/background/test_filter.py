@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 from skcp._background import _scan
-from skcp._background._filter import likelihoods, whiten
+from skcp._background._filter import WORK_SIZE, likelihoods, whiten
 from skcp._background._fit import Fit
 from skcp._background._forecast import Forecast
 from skcp._background._model import (
@@ -61,7 +61,9 @@ def test_likelihood_level_and_whitening_are_those_of_gls(background, seed):
     level, noise = covariances(signal, background, CHANGES)
     inverse, sums = np.linalg.inv(level + noise), np.zeros((2, 17))
     rows = signal.y, signal.weights, signal.time, marks_of(CHANGES, 0, N)
-    likelihoods(*rows, signal.diffuse, np.tile(background, (17, 1)), sums)
+    likelihoods(
+        *rows, signal.diffuse, np.tile(background, (17, 1)), np.empty(WORK_SIZE), sums
+    )
     assert_allclose(sums[0], signal.y @ inverse @ signal.y, rtol=1e-5)
     assert_allclose(sums[1], np.linalg.slogdet(level + noise)[1], atol=1e-3)
     smoothed = smoothed_level(signal, background, CHANGES)
@@ -92,7 +94,7 @@ def test_the_scan_is_least_squares_on_each_candidate(background, width):
     signal, start = signal_of(width), 30
     signal.y += 9 * regressor(Change(start, width), signal.time) / (width or 20)
     inverse = np.linalg.inv(sum(covariances(signal, background, CHANGES)))
-    priors, out = np.eye(9)[width], np.empty(9)
+    priors, out = np.eye(9)[width], np.empty(_scan.N_ENTRIES)
     smoothed = Filtered(signal, background, CHANGES).smooth()
     bounds = np.array([start, start + 1, 45, start, start + 1])
     _scan.weigh(smoothed, signal.time, 1e-4, bounds, 8, priors, np.empty((3, N)), out)

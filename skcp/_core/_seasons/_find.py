@@ -18,7 +18,7 @@ from ._profile import (
     prepared,
     season_at,
 )
-from ._spectrum import LEAST_CYCLES, Spectrum, search_price
+from ._spectrum import LEAST_CYCLES, Spectrum, search_penalty
 from ._steps import begins_as_steps, is_steps
 
 #: The constraint of a `period` parameter, which counts in steps.
@@ -31,10 +31,10 @@ PERIOD = [
 
 _MOST_PERIODS = 2
 _FEWEST_ROWS = 12
-# A peak this far below its price is still tried, since harmonics may make up for it.
+# A peak this far below its penalty is still tried, since harmonics may make up for it.
 _SLACK = 3.0
 # A period of the calendar is not searched for: this is a test at about 0.1 %.
-_CALENDAR_PRICE = 14.0
+_CALENDAR_PENALTY = 14.0
 # With whole periods this many standard errors apart, a tenth of all lie within three.
 _CROWDED = 60.0
 
@@ -145,7 +145,7 @@ def _strongest_cycle(
     for period in filter(is_new, calendar):
         if _has_power(spectrum, period):
             cycle = fit_cycle(values, time, period)
-            if cycle.evidence > _CALENDAR_PRICE:
+            if cycle.evidence > _CALENDAR_PENALTY:
                 return cycle
     frequencies, margins = spectrum.peaks(_SLACK)
     fresh = [is_new(1 / each) for each in frequencies]
@@ -160,7 +160,7 @@ def _strongest_cycle(
     if span < step_cycles * period and begins_as_steps(values, time, period):
         return None
     cycle = _refined(values, time, period, [*calendar, *known])
-    if not is_new(cycle.period) or cycle.evidence < search_price(span / cycle.period):
+    if not is_new(cycle.period) or cycle.evidence < search_penalty(span / cycle.period):
         return None
     return cycle
 

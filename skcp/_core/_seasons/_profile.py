@@ -17,8 +17,8 @@ Season: TypeAlias = list[dict[str, Any]]
 _MOST_HARMONICS = 360
 # Keeps the fit bounded at phases that were never seen, such as weekends.
 _RIDGE = 1e-6
-# Akaike's price for a harmonic's two coefficients, and a little for the choice.
-_HARMONIC_PRICE = 5.0
+# Akaike's penalty for a harmonic's two coefficients, and a little for the choice.
+_HARMONIC_PENALTY = 5.0
 _BINS_A_WAVE = 64
 
 
@@ -113,11 +113,11 @@ def fit_cycle(values: Floats, time: Floats, period: float) -> Cycle:
     if 2 * count == n_bins:
         weights[-1] /= 2
     gains = freedom * np.log1p(weights * np.abs(waves) ** 2 / freedom)
-    net = np.cumsum(gains - _HARMONIC_PRICE)
+    net = np.cumsum(gains - _HARMONIC_PENALTY)
     kept = int(net.argmax()) + 1
     if kept < count:
         waves, profile = fitted(rest, kept)
-    evidence = float(net[kept - 1]) + _HARMONIC_PRICE
+    evidence = float(net[kept - 1]) + _HARMONIC_PENALTY
     return Cycle(float(period), profile, waves, weights[:kept], evidence)
 
 

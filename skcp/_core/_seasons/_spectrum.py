@@ -1,12 +1,12 @@
 """The periodogram of a column, its peaks, and its level around a frequency."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.fft import next_fast_len, rfft
 
 from .._common import Floats
-from .._jit import kernel
 
 #: With fewer cycles than this, a season cannot be told from slow noise.
 LEAST_CYCLES = 3
@@ -30,11 +30,33 @@ class Spectrum:
         self.duration, self.span = size * step, span
 
     def peaks(self, slack: float) -> tuple[Floats, Floats]:
-        """The frequency of each peak, and how far its evidence is above its price."""
-        between = self.waves[1:] - self.waves[:-1]
-        found = np.empty((2, len(self.power)))
-        count = _peaks(self.power, between.real**2 + between.imag**2, slack, found)
-        frequencies, margins = found[0, :count] / self.duration, found[1, :count]
+        """The frequency of each peak, and how far its evidence is above its penalty."""
+        last, power = len(self.power) - 1, np.append(self.power, 0.0)
+        middle = power[LEAST_CYCLES:-1]
+        tops = (middle > power[LEAST_CYCLES - 1 : -2]) & (
+            middle >= power[LEAST_CYCLES + 1 :]
+        )
+        k = np.flatnonzero(tops) + LEAST_CYCLES
+        side = np.where(power[k + 1] > power[k - 1], k + 1, k - 1)
+        # A frequency between two bins shows best in their difference.
+        heights = np.maximum(
+            power[k], np.abs(self.waves[side] - self.waves[k]) ** 2 / 2
+        )
+        # Each is compared with the geometric mean of the bins around it.
+        logs = np.append([0.0, 0.0], np.log(self.power[1:] + 1e-300).cumsum())
+        reach, stop = (
+            np.minimum(k - 1, 8 + np.minimum(k // 8, 92)),
+            np.minimum(k + 2, last + 1),
+        )
+        low, high = k - reach, np.minimum(k + reach, last) + 1
+        count = high - low - (stop - k + 1)
+        means = (logs[high] - logs[low] - logs[stop] + logs[k - 1]) / count
+        freedom = 1.2 * count + 4  # a mean of logarithms is 60 % efficient
+        ratios = heights / np.exp(means + np.euler_gamma)
+        margins = freedom * np.log1p(2 * ratios / freedom) - search_penalty(k)
+        k, side, margins = (each[margins > -slack] for each in (k, side, margins))
+        own, other = np.sqrt(power[k]), np.sqrt(power[side])
+        frequencies = (k + (side - k) * other / (own + other)) / self.duration
         seen = frequencies * self.span > LEAST_CYCLES - 0.5
         return frequencies[seen], margins[seen]
 
@@ -56,42 +78,9 @@ class Spectrum:
         return ((tail[low] - tail[high]) / count) ** 2 * (4 / math.pi), 1.8 * count
 
 
-@kernel
-def search_price(cycles: float) -> float:
+def search_penalty(cycles: Any) -> Any:
     """The deviance that noise reaches, at some frequency, in under 1 % of series.
 
     Each octave gets an equal share, so slow cycles do not pay for the many fast ones.
     """
-    return 2 * math.log(cycles) + 16
-
-
-@kernel
-def _peaks(power: Floats, between: Floats, slack: float, found: Floats) -> int:
-    """Compare each local maximum with the geometric mean of the bins around it."""
-    last, count = len(power) - 1, 0
-    logs = np.zeros(last + 2)
-    for k in range(1, last + 1):
-        logs[k + 1] = logs[k] + math.log(power[k] + 1e-300)
-    for k in range(LEAST_CYCLES, last + 1):
-        after = power[k + 1] if k < last else 0.0
-        if power[k] <= power[k - 1] or power[k] < after:
-            continue
-        # A frequency between two bins shows best in their difference.
-        side = k if after > power[k - 1] else k - 1
-        height = max(power[k], between[side] / 2)
-        reach = min(k - 1, 8 + min(k // 8, 92))
-        low, high, stop = k - reach, min(k + reach, last) + 1, min(k + 2, last + 1)
-        size = high - low - (stop - k + 1)
-        mean = (logs[high] - logs[low] - logs[stop] + logs[k - 1]) / size
-        ratio = height / math.exp(mean + np.euler_gamma)
-        if ratio < 3:  # no price is as low
-            continue
-        freedom = 1.2 * size + 4  # a mean of logarithms is 60 % efficient
-        margin = freedom * math.log1p(2 * ratio / freedom) - search_price(float(k))
-        if margin > -slack:
-            other = math.sqrt(max(after, power[k - 1]))
-            shift = other / (other + math.sqrt(power[k]))
-            found[0, count] = k + (shift if side == k else -shift)
-            found[1, count] = margin
-            count += 1
-    return count
+    return 2 * np.log(cycles) + 16

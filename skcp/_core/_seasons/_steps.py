@@ -65,8 +65,8 @@ def _flat_profile(
     sums, waves = (np.bincount(bins, each, n_bins) for each in (values, seasonal))
     means, waves = sums / counts, waves / counts
     # An edge has a height and a place; a wave has a height and a phase.
-    price = 6 * slow
-    by_waves = counts @ (means - waves) ** 2 + price * len(cycle.coefficients)
+    penalty = 6 * slow
+    by_waves = counts @ (means - waves) ** 2 + penalty * len(cycle.coefficients)
     shortest = max(round(_FLAT * n_bins / cycle.period), 1)
     if seasonal.var() * cycle.period < _VISIBLE * slow:
         # Stairs can trace any faint shape, so only two levels in turn count.
@@ -76,14 +76,14 @@ def _flat_profile(
     middle = np.arange(n_bins) + n_bins - 1
     edges = ring[middle + shortest] - 2 * ring[middle] + ring[middle - shortest]
     order = (np.arange(n_bins) + np.abs(edges).argmax()) % n_bins
-    by_flats = _least_cost(sums[order], counts[order], shortest, shortest, price)
+    by_flats = _least_cost(sums[order], counts[order], shortest, shortest, penalty)
     by_flats += float(sums @ means)
     # The stretches must be flat in their own right, up to the noise's misfit + 2 sd.
     usual = 2 * (quick if cycle.period < _BLOCKS else slow)
     misfit = usual * (n_bins + 2 * math.sqrt(2 * n_bins))
-    are_flat = by_flats < misfit + price * n_bins / shortest
+    are_flat = by_flats < misfit + penalty * n_bins / shortest
     # Two edges stand against one wave.
-    return bool(are_flat and by_flats - 2 * price < by_waves)
+    return bool(are_flat and by_flats - 2 * penalty < by_waves)
 
 
 def _flat_series(
@@ -93,21 +93,23 @@ def _flat_series(
     size = math.ceil(cycle.period / _BLOCKS_A_CYCLE)
     n_blocks = min(len(values) // size, _BLOCKS)
     counts, n = np.full(n_blocks, float(size)), n_blocks * size
-    price = (2 * math.log(cycle.period) + 4) * noise
+    penalty = (2 * math.log(cycle.period) + 4) * noise
     costs = [
-        _least_cost(rows.reshape(-1, size).sum(1), counts, -(-_FLAT // size), 1, price)
+        _least_cost(
+            rows.reshape(-1, size).sum(1), counts, -(-_FLAT // size), 1, penalty
+        )
         + rows @ rows
         for rows in (values[:n], values[:n] + line[:n], values[:n] - seasonal[:n])
     ]
-    season_price = 4 * noise * len(cycle.coefficients) * n / len(values)
-    return bool(min(costs[:2]) < costs[2] + season_price)
+    season_penalty = 4 * noise * len(cycle.coefficients) * n / len(values)
+    return bool(min(costs[:2]) < costs[2] + season_penalty)
 
 
 @kernel
 def _least_cost(
-    sums: Floats, counts: Floats, shortest: int, at_ends: int, price: float
+    sums: Floats, counts: Floats, shortest: int, at_ends: int, penalty: float
 ) -> float:
-    """The least of `price` a stretch, less the squares that the means explain."""
+    """The least of `penalty` a stretch, less the squares that the means explain."""
     best = np.zeros(len(sums) + 1)
     for stop in range(1, len(sums) + 1):
         least, total, count = np.inf, 0.0, 0.0
@@ -116,5 +118,5 @@ def _least_cost(
             outer = start == 0 or stop == len(sums)
             if stop - start >= (at_ends if outer else shortest):
                 least = min(least, best[start] - total * total / count)
-        best[stop] = least + price
+        best[stop] = least + penalty
     return best[-1]

@@ -98,7 +98,7 @@ def fit_amplitude(
 def _place(
     event: Event, rest: Floats, wave: Floats, first: int, sides: tuple[float, float]
 ) -> None:
-    """Put a sudden shift between two factors at the best of the rows from `first` on."""
+    """Put a sudden shift between two factors at the best row from `first` on."""
     before, after = ((rest - (factor - 1) * wave) ** 2 for factor in sides)
     squares = np.cumsum(before - after)[:-1] + after.sum()
     squares = np.maximum(squares, 1e-12 * squares.max() + 1e-300)

@@ -190,7 +190,7 @@ def _model(
     return AutoModel(
         change,
         wandering,
-        max(fit.background.autocorrelation for fit in findings.fits),
+        max(fit.autocorrelation for fit in findings.fits),
         tuple(periods),
         tuple(periods.values()),
         next((name for name in ("log", "root") if name in scales), "values"),

@@ -41,7 +41,9 @@ def components_of(parts: Parts, fit: Fit, level: Floats, n_holidays: int) -> Com
         parts.effect(fit, slice(min(n_holidays, parts.n_context))),
         parts.effect(fit, slice(n_holidays, parts.n_context)),
     ]
-    total, last, added = 0.0, parts.in_data(level), []
+    total: Floats | float = 0.0
+    added: list[Floats | None] = []
+    last = parts.in_data(level)
     in_data = np.array(last)
     for effect in effects:
         added.append(None)
@@ -62,7 +64,8 @@ def components_of(parts: Parts, fit: Fit, level: Floats, n_holidays: int) -> Com
     adjusted = np.where(outliers, np.nan, adjusted)
     if parts.scale["name"] != "values" and is_flat(fit):
         _to_means(in_data, adjusted, fit)
-    return Components(in_data, *added, outliers, adjusted)
+    season, holidays, covariates = added
+    return Components(in_data, season, holidays, covariates, outliers, adjusted)
 
 
 def _to_means(level: Floats, values: Floats, fit: Fit) -> None:

@@ -15,8 +15,8 @@ from ..._core._scale import Scale
 
 # In rows. With the row itself, this one mean spans delays from none to about a week.
 _MEAN_LAG = 6
-# Lags are fitted only with so many rows a covariate, and only of an effect whose standard
-# deviation is above this share of the noise's.
+# Lags are fitted only with so many rows a covariate, and only of an effect whose
+# standard deviation is above this share of the noise's.
 _ROWS_EACH, _NOTABLE = 50, 0.3
 
 

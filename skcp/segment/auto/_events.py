@@ -34,7 +34,7 @@ class Event:
     moved: Bools
     sizes: Floats
     errors: Floats
-    #: The change as its column's fit has it; `place` may lie a little apart.
+    #: The change in its own column's fit. Pooling may move `place` a little from there.
     fitted: Change | None = None
 
     @property

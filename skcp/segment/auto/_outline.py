@@ -13,7 +13,6 @@ import numpy as np
 
 from ..._background._model import BEND, Change, course_of
 from ..._core._common import Bools, Floats
-from ..._core._robust import robust_scale
 from ..._core._scaling import standardize
 
 BLOCKS = 100
@@ -22,8 +21,8 @@ BLOCKS = 100
 # on marked series of the Turing Change Point Dataset.
 _TURN_COST, _MOST_LEFT = 0.15, 0.5
 _UNSEEN_SHARE, _UNSEEN_ROWS = 0.02, 6.0
-# Between lines a jump must show as one: a move of this many usual moves of the blocks.
-_SUDDEN = 2.0
+_WIDTHS = (3, 5)  # the rows of gradual shifts, where one block does not hold them
+_SUDDEN = 0.7  # the share of a jump between lines that must show near its place
 
 
 class Outline(NamedTuple):
@@ -35,10 +34,18 @@ class Outline(NamedTuple):
 
 
 class Sketcher:
-    """Outlines a `picture`, which has a column a row, beside the `given` changes."""
+    """Outlines a `picture` beside the `given` changes.
+
+    It has a column of variance 1 in each row. `level` is the same without its noise.
+    """
 
     def __init__(
-        self, picture: Floats, time: Floats, given: list[Change], min_size: int
+        self,
+        picture: Floats,
+        level: Floats,
+        time: Floats,
+        given: list[Change],
+        min_size: int,
     ) -> None:
         # Whole blocks from the first row on, so that one more row seldom moves a turn.
         self.size = size = math.ceil(len(time) / BLOCKS)
@@ -51,15 +58,21 @@ class Sketcher:
 
         starts, span = np.arange(count) * size, time[n - 1] - time[0]
         bends = np.maximum(middles - time[np.maximum(starts - 1, 0), None], 0) / span
-        #: A bend at the start of each block, and then a jump at each.
-        self.shapes = np.vstack([bends, starts >= starts[:, None]]) * self.root
-        self.starts, self.widths = np.tile(starts, 2), np.repeat([BEND, 1], count)
-        self.shortest = max(min_size, min(n // 8, 5))
+        widths = [1, *(rows // size for rows in _WIDTHS if rows >= 2 * size)]
+        lags = np.arange(count) - np.arange(count)[:, None] + 1
+        shifts = [np.clip(lags / width, 0, 1) for width in widths]
+        #: A bend at the start of each block, and then the shifts of each width.
+        self.shapes = np.vstack([bends, *shifts]) * self.root
+        self.starts = np.tile(starts, 1 + len(widths))
+        self.widths = np.repeat([BEND, *((w - 1) * size + 1 for w in widths)], count)
+        self.shortest, stops = max(min_size, min(n // 8, 5)), self.starts + self.widths
         self.free = (self.starts >= self.shortest) & (self.starts <= n - self.shortest)
-        moves = np.diff(self.y, axis=1)
-        moves = np.abs(moves - np.median(moves, axis=1, keepdims=True))
-        sudden = (moves > _SUDDEN * robust_scale(moves.T)[:, None]).any(axis=0)
-        self.between_lines = np.append(np.ones(count + 1, dtype=np.bool_), sudden)
+        self.free &= stops <= n
+        # Between lines a shift must show as one, within a block of its place.
+        moves = level[:, np.minimum(stops + size - 1, n - 1)]
+        moves = moves - level[:, np.maximum(self.starts - size - 1, 0)]
+        self.largest = np.linalg.norm(moves, axis=0) / _SUDDEN
+        self.largest[:count] = np.inf
 
         # The slope may change with each given shift.
         self.levels, self.slopes = [np.full(count, self.root)], [self.shapes[0]]
@@ -77,7 +90,8 @@ class Sketcher:
         without = hidden + (self._beside(self.levels + self.slopes)[1] ** 2).sum(axis=1)
         fit = _Selection(
             *self._beside(self.levels + self.slopes * lines),
-            self.free & (self.between_lines if lines else self.widths == 1),
+            self.free & (lines | (self.widths == 1)),
+            self.largest if lines else np.inf,
             lambda k: self._clear_of(self.starts[k], self.widths[k]),
         )
         best, chosen = Outline(0.0, [], lines), list[int]()
@@ -99,7 +113,7 @@ class Sketcher:
 
     def _clear_of(self, start: int, width: int) -> Bools:
         """The shapes that neither start near a change nor overlap it."""
-        before = self.starts + self.shortest <= start
+        before = self.starts + np.maximum(self.widths, self.shortest) <= start
         return before | (self.starts >= start + max(width, self.shortest))
 
     def _beside(self, regressors: list[Floats]) -> tuple[Floats, Floats]:
@@ -111,13 +125,21 @@ class Sketcher:
 
 
 class _Selection:
-    """Forward selection with exchanges, of rows of `shapes` to explain those of `y`."""
+    """Forward selection with exchanges, of rows of `shapes` to explain those of `y`.
+
+    A shape must be `free`, and its coefficient no more than its `largest`.
+    """
 
     def __init__(
-        self, shapes: Floats, y: Floats, free: Bools, clear_of: Callable[[int], Bools]
+        self,
+        shapes: Floats,
+        y: Floats,
+        free: Bools,
+        largest: Floats | float,
+        clear_of: Callable[[int], Bools],
     ) -> None:
         self.sizes, self.scores = (shapes**2).sum(axis=1), shapes @ y.T
-        self.total, self.free = (y**2).sum(axis=1), free
+        self.total, self.free, self.largest = (y**2).sum(axis=1), free, largest
         self.products = cache(lambda k: shapes @ shapes[k])
         self.clear_of = cache(clear_of)
 
@@ -149,4 +171,5 @@ class _Selection:
             scores = scores - along.T @ scores[chosen]
             free = np.logical_and.reduce([free, *map(self.clear_of, chosen)])
         gains = (scores**2).sum(axis=1) / np.where(free & (sizes > 1e-9), sizes, np.inf)
+        gains[gains > self.largest**2 * np.maximum(sizes, 1e-9)] = 0.0
         return int(gains.argmax()) if gains.max() > 0 else None

@@ -20,8 +20,10 @@ from ._amplitude import Amplitude, fit_amplitude
 from ._context import Context
 
 # A season of more harmonics than this, or a longer series, is fitted in turns with the
-# changes and not as regressors: their work grows as the rows times their number squared.
+# changes and not as regressors, whose work is the rows times their number squared.
 _MOST_HARMONICS, _MOST_ROWS = 12, 5000
+# More runs of equal values than this, and one a thousand rows, are not outages.
+_MOST_OUTAGES = 5
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ class Parts:
     centre: float
     unit: float
     context: Design | None = None
+    #: NaN in an outage, which has no season, and 1 elsewhere.
+    running: Floats | float = 1.0
     #: The rows that lack a covariate.
     gaps: Bools | None = None
     design: Design | None = None
@@ -97,9 +101,11 @@ def clock_of(series: Observations, period: Any) -> tuple[Clock, dict[str, float]
 
 
 def take_apart(values: Floats, setting: Setting) -> Parts:
-    scale = choose_scale(values)
+    running = _running(values)
+    scale = choose_scale(values * running)
     scaled = to_scale(scale, values)
-    (context, gaps), explained = setting.context.design(scale), 0.0
+    context, gaps = setting.context.design(scale)
+    explained: Floats | float = 0.0
     if context is not None:
         # Until the regressors are fitted, no row can be told for an outlier; but even a
         # holiday lies within so many times the whole column's scatter.
@@ -114,11 +120,34 @@ def take_apart(values: Floats, setting: Setting) -> Parts:
                 context, fit = lagged, fit_model(signal, (), lagged)
             explained = fit.explained() * unit
     bare = Parts(
-        values, scale, Signal.empty(setting.clock.rising), 0.0, 1.0, context, gaps
+        values,
+        scale,
+        Signal.empty(setting.clock.rising),
+        0.0,
+        1.0,
+        context,
+        running,
+        gaps,
     )
     return _assemble(
-        bare, _season(scaled - explained, setting), explained, 0.0, setting
+        bare, _season((scaled - explained) * running, setting), explained, 0.0, setting
     )
+
+
+def _running(values: Floats) -> Floats | float:
+    """An outage is three or more equal values in a series that seldom repeats one."""
+    ties = np.flatnonzero(values[1:] == values[:-1])
+    runs = (
+        np.split(ties, np.flatnonzero(np.diff(ties) > 1) + 1)
+        if 0 < 4 * len(ties) < len(values)
+        else []
+    )
+    if not 0 < len(runs) <= _MOST_OUTAGES + len(values) // 1000:
+        return 1.0
+    running = np.ones(len(values))
+    for run in runs:
+        running[run[0] : run[-1] + 2] = np.nan if len(run) > 1 else 1.0
+    return running
 
 
 def refitted(parts: Parts, fit: Fit, steps: Floats, setting: Setting) -> Parts:
@@ -127,7 +156,8 @@ def refitted(parts: Parts, fit: Fit, steps: Floats, setting: Setting) -> Parts:
     Returns `parts` itself if that makes no difference.
     """
     explained, steps = parts.effect(fit, slice(parts.n_context)), steps * parts.unit
-    season = _season(to_scale(parts.scale, parts.values) - steps - explained, setting)
+    rest = to_scale(parts.scale, parts.values) - steps - explained
+    season = _season(rest * parts.running, setting)
     if not season and not parts.season:
         return parts
     time = setting.clock.time
@@ -153,7 +183,9 @@ def _assemble(
     parts = replace(parts, season=season, seasonal=0.0, amplitude=None, design=None)
     if season:
         wave = season_at(season, clock.time)
-        size = fit_amplitude(rest - steps, wave, clock.rising, season, setting.alpha)
+        known = (rest - steps) * parts.running
+        size = fit_amplitude(known, wave, clock.rising, season, setting.alpha)
+        size.factor[np.isnan(parts.running)] = 0.0
         parts.amplitude, parts.seasonal = size, wave * size.factor
         rest -= parts.seasonal
     parts.signal, parts.centre, parts.unit = clean(rest, clock.rising, setting.min_size)
@@ -178,7 +210,7 @@ def _assemble(
 
 
 def _weigh_gaps(signal: Signal, gaps: Bools) -> None:
-    """A row that lacks a covariate counts for as much less as such rows scatter more."""
+    """A row that lacks a covariate weighs less, as far as such rows scatter more."""
     seen = signal.weights > 0
     whole, lacking = signal.y[seen & ~gaps], signal.y[seen & gaps]
     if len(whole) and len(lacking):

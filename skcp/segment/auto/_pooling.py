@@ -1,13 +1,14 @@
 """Changes that several columns share. Each column keeps its own background and shapes.
 
-Half of alpha goes to changes that show in some column alone, and half to jumps that show
-only in the sum of all columns' evidence.
+Half of alpha goes to changes that show in some column alone, and half to jumps that
+show only in the sum of all columns' evidence.
 """
 
 import math
-from bisect import bisect, insort
+from bisect import bisect
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtri, log_ndtr, logsumexp
@@ -15,7 +16,7 @@ from scipy.special import chdtri, log_ndtr, logsumexp
 from ..._background._calibration import p_value_of, threshold
 from ..._background._candidates import Window, jump_gains, size_of
 from ..._background._fit import Fit, fit_model
-from ..._background._model import Signal
+from ..._background._model import Change, Signal
 from ..._background._ridge import Design
 from ..._core._common import Bools, Floats
 from ._events import Event, Found, probability_of
@@ -86,7 +87,7 @@ class _Pool:
         return Found(self.fits, self.events, self.elsewhere)
 
     def _join(self, own: Event, j: int, p_value: float) -> None:
-        """Add a column's change to an event at one of its likely places, or as a new one."""
+        """Add a column's change to an event at a likely place, or as a new one."""
         k = bisect(self.events, own.place, key=lambda event: event.place)
         low, high = own.interval(0.99)
         near = sorted(
@@ -107,7 +108,7 @@ class _Pool:
         self.members[self.events[k]] = {j: own}
 
     def _describe(self, k: int) -> None:
-        """Find which columns take part in an event, and place a jump by all of those."""
+        """Find the columns that take part in an event, and place a jump by them all."""
         event, members = self.events[k], self.members[self.events[k]]
         low = self.events[k - 1].place if k else 0
         high = self.events[k + 1].place if k + 1 < len(self.events) else self.n_rows
@@ -137,18 +138,22 @@ class _Pool:
             )
             _place(event, rows[0], gains / min(self.dependence, len(witnesses)))
         event.moved, event.sizes, event.errors = moved, sizes, np.sqrt(variances)
-        for j, own in members.items():
-            if (own.width > 0) == (event.width > 0):
-                event.sizes[j], event.errors[j] = own.sizes[0], own.errors[0]
-        for j, changes in enumerate(self.changes if event.width == 1 else ()):
-            clear = all(
-                not w
-                or s + max(w, self.size) <= event.place
-                or event.place + self.size <= s
-                for s, w in changes
-            )
-            if clear and j not in members and (moved[j] or not members):
-                insort(changes, event.change)
+        for j, member in members.items():
+            if (member.width > 0) == (event.width > 0):
+                event.sizes[j], event.errors[j] = member.sizes[0], member.errors[0]
+        for j in range(len(moved)) if event.width == 1 else ():
+            own = members[j].fitted if j in members else None
+            if (own is None and (moved[j] or not members)) or (own and own.width == 1):
+                self._put(j, event.change, own)
+
+    def _put(self, j: int, jump: Change, own: Change | None) -> None:
+        """Give a column a shared `jump` in place of its `own`, if there is room."""
+        others = [each for each in self.changes[j] if each != own]
+        if not any(
+            width and start - self.size < jump.start < start + max(width, self.size)
+            for start, width in others
+        ):
+            self.changes[j] = sorted([*others, jump])
 
     def _add_faint_jumps(self) -> bool:
         """Add the best between each two events, if it passes; whether any did."""
@@ -191,7 +196,7 @@ class _Pool:
         return len(self.events) > count
 
 
-def _place(event: Event, first: int, gains: Floats) -> None:
+def _place(event: Event, first: int, gains: Any) -> None:
     # Of equal places the last is the observed row, and the first of a new segment.
     event.place = (
         first + len(gains) - 1 - int((gains[::-1] > gains.max() - 1e-6).argmax())

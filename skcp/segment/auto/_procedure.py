@@ -65,7 +65,7 @@ def find_changes(values: Floats, setting: Setting, change: str) -> Findings:
         parts, last = again, found
 
     levels = [smoothed_level(f.signal, f.background, f.changes) for f in found.fits]
-    noise = [noise_of(fit) for fit in found.fits]
+    noise = list(map(noise_of, found.fits, levels))
     findings = Findings(parts, found.fits, np.array(levels), noise)
     events = _one_a_place(found.events, min_size)
     if change not in ("spread", "season"):
@@ -115,9 +115,11 @@ def _one_a_place(events: list[Event], min_size: int) -> list[Event]:
     events, kept = sorted(events, key=lambda event: event.place), list[Event]()
     for event in events:
         last = kept[-1] if kept else None
-        if last is None or (last.width and event.width and event.place > last.place):
-            kept.append(event)
-        elif event.place >= max(last.stop - 1, last.place) + min_size:
+        if (
+            last is None
+            or (last.width and event.width and event.place > last.place)
+            or event.place >= max(last.stop - 1, last.place) + min_size
+        ):
             kept.append(event)
         else:
             kept[-1], other = (event, last) if event.width else (last, event)

@@ -5,7 +5,7 @@ one of least cost is reported, and its changes must also hold against the others
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from ._sweep import Rules, Tester
 
 _STEADY = (FLAT, LINE)
 _MOST_REFITS = 5
+# In a shorter series it costs little to try some steps even where none seem to pay.
+_LONG = 5000
 _HEAVY = 1.0  # a smaller excess kurtosis hides no clear change
 # A change that a background has absorbed looks this much less rare than it is, or less.
 _MASKED = 10.0
@@ -119,12 +121,15 @@ class Search:
         n, losses = len(signal.y), merging_losses(signal.y, signal.weights)
         for start, width in self.bare:
             losses[max(start - size + 1, 0) : start + max(size, width)] = 0.0
-        limit, stages = math.log(n) + 6, {}
+        # Less than a place usually pays, since each step will gain by being moved.
+        penalty = max(2 * math.log(n) - 6, math.log(n))
+        limit, stages = penalty + 6, {}
         while len(places := np.flatnonzero(losses >= limit)):
             steps = tuple(sorted(self.bare + shifts_at(places, size, n)))
-            # Half the usual price of a place, since each step will gain by moving.
-            stages[steps] = len(steps) * math.log(n)
+            stages[steps] = (len(steps) - len(self.bare)) * penalty
             limit = max(2 * limit, 1.01 * losses[places].min())
+        if n > _LONG and stages:
+            stages[self.bare] = 0.0
         if len(stages) > 1:
             for steps in stages:
                 stages[steps] += fit_model(signal, steps, None, self.steady[:1]).cost
@@ -180,7 +185,7 @@ class Search:
             if candidate is not None:
                 candidates[k] = candidate
                 cost += 2 * (tester.threshold - candidate.log_mass)
-                cost -= math.log(_occam(fit, candidate))
+                cost -= math.log(min(_occam(fit, candidate), tester.n_rows))
         # K changes can lie in K! orders, so each makes the next more likely.
         return Account(tester, candidates, cost - 2 * math.lgamma(len(candidates) + 1))
 
@@ -231,12 +236,28 @@ class Search:
                 events.append(event)
             else:  # it stays in the fit, so that it does not blur the others' tests
                 elsewhere[event.rows] += event.probability * event.chances
+        fit = _as_placed(fit, events, self.rules.shapes.min_size)
         line = False
         if len(events) == 1 and not (fit.background.sloped or fit.background.drifts):
             costs = self._tester(self.bare, self.families).fit.costs
             rivals = [cost for point, cost in costs.items() if point.family == LINE]
             line = min(rivals, default=np.inf) < best.cost + DECISIVE
         return Found([fit], events, elsewhere, line)
+
+
+def _as_placed(fit: Fit, events: list[Event], min_size: int) -> Fit:
+    """The fit with its changes where the `events` put them, if there is room."""
+    changes, own = list(fit.changes), {event.fitted: event for event in events}
+    for k, change in enumerate(fit.changes):
+        if (event := own.get(change)) and event.place != change.start:
+            low = changes[k - 1].stop + min_size - 1 if k else 0
+            high = changes[k + 1].start - min_size if k + 1 < len(changes) else np.inf
+            if low <= event.place <= high:
+                changes[k] = event.fitted = event.change
+            event.place = changes[k].start
+    return (
+        fit if tuple(changes) == fit.changes else replace(fit, changes=tuple(changes))
+    )
 
 
 def _further_changes(tester: Tester, changes: Changes) -> np.ndarray:

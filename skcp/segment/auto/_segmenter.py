@@ -1,8 +1,8 @@
 """The segmenter that needs no tuning."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 from numbers import Integral, Real
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,15 +10,13 @@ from scipy.special import stdtrit
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
-from ..._background._covariates import COVARIATES, split_covariates
-from ..._background._holidays import HOLIDAYS
+from ..._background._explained import RegressorsMixin, covariates_of, read_explained
 from ..._background._model import Change, course_of
-from ..._core._common import Bools, Floats, Ints, public
-from ..._core._input import Observations, read_input
+from ..._core._common import Bools, Floats, Ints, public, shared_docs
+from ..._core._input import Observations
 from ..._core._scale import Scale, from_scale, plain_scale, to_scale
 from ..._core._seasons import PERIOD, given_periods
 from ..._core._sklearn import COUNT, POSITIVE_COUNT, PROBABILITY, Interval, StrOptions
-from ...metrics._segmentation import change_points_to_labels
 from .._base import BaseSegmenter, Segmentation
 from .._details import cells
 from .._pieces import Pieces
@@ -32,15 +30,17 @@ from ._sides import share_of
 
 
 @public()
-class AutoSegmenter(BaseSegmenter):
+@shared_docs(RegressorsMixin)
+class AutoSegmenter(RegressorsMixin, BaseSegmenter):
     """Find changes of level, trend, spread and season, with nothing to tune.
 
-    Each column is taken as pieces, a season, a drift and noise, on the scale that suits
-    it. Changes are tested against whichever of these the column turns out to have.
-    Spikes and bursts that recur count as noise. With a time index, or an increasing
-    numeric one, lines, seasons and drift follow elapsed time. A wandering series also
-    gets the few turns that stand out in a plot, without p-values. No random numbers
-    are drawn.
+    Each column is taken as a level, a season, what its context explains, and noise, on
+    the scale that suits it. The level may slope or drift, and may shift, at once or
+    over several rows, or bend. A change is tested against every background that the
+    data allow. Spikes and bursts that recur count as noise. With a time index, or an
+    increasing numeric one, lines, seasons and drift follow elapsed time. A wandering
+    series also gets the few turns that stand out in a plot, without p-values. No random
+    numbers are drawn.
 
     Parameters
     ----------
@@ -63,6 +63,7 @@ class AutoSegmenter(BaseSegmenter):
         of the value before, such as "5%". It takes the place of `detail`.
     direction : {"both", "up", "down"}, default="both"
         Report rises or falls only.
+    covariates, holidays
 
     Attributes
     ----------
@@ -76,17 +77,28 @@ class AutoSegmenter(BaseSegmenter):
         deviations, or the season's size from trough to peak.
     minor_change_points_ : ndarray of int64
         The changes that pass their test but do not stand out, or are not asked for.
+    change_probability_ : ndarray of float
+        For each row, the probability that a change, main or minor, begins there.
     model_ : AutoModel
         What was found behind the changes. Printing it gives a sentence.
+
+    References
+    ----------
+    Harvey, "Forecasting, Structural Time Series Models and the Kalman Filter".
+
+    de Jong and Penzer, "Diagnosing Shocks in Time Series".
+
+    Siegmund and Yakir, "Tail Probabilities for the Null Distribution of Scanning
+    Statistics".
 
     Examples
     --------
     >>> from skcp import AutoSegmenter
     >>> from skcp.datasets import load_nile
     >>> segmenter = AutoSegmenter().fit(load_nile())
-    >>> segmenter.changes()[["position", "time", "lower", "upper"]]
-       position  time  lower  upper
-    0        28  1899     26     30
+    >>> segmenter.changes()[["position", "time", "before", "after"]].round()
+       position  time  before  after
+    0        28  1899  1098.0  850.0
     >>> segmenter.model_.change
     'level'
     """
@@ -100,10 +112,8 @@ class AutoSegmenter(BaseSegmenter):
         "detail": [StrOptions({"main", "all"})],
         "min_shift": [Interval(Real, 0, None, closed="left"), str, None],
         "direction": [StrOptions({"both", "up", "down"})],
-        "covariates": COVARIATES,
-        "holidays": HOLIDAYS,
+        **RegressorsMixin._parameter_constraints,
     }
-    _own_gaps = True
 
     change_kinds_: np.ndarray
     minor_change_points_: Ints
@@ -156,31 +166,6 @@ class AutoSegmenter(BaseSegmenter):
         self.direction = direction
         self.covariates = covariates
         self.holidays = holidays
-
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Find the changes in `X`.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_rows,) or (n_rows, n_columns)
-            The series, in time order, beside any `covariates`. Values may be missing.
-        y : ignored
-
-        Returns
-        -------
-        self
-        """
-        self._validate_params()
-        series = self._read(X)
-        found = self._segment(series, 0)
-        self.change_points_ = series.to_caller(found.change_points)
-        self.labels_ = change_points_to_labels(self.change_points_, series.n_rows)
-        self._p_values, self._seed = found.p_values, 0
-        self._table, self._index = series.table, series.index
-        self._columns = series.columns
-        self.__dict__.update(found.attributes)
-        self._remember_columns(X, series)
-        return self
 
     @property
     def change_probability_(self) -> Floats:
@@ -260,16 +245,8 @@ class AutoSegmenter(BaseSegmenter):
             return frame
         return frame.iloc[:, 0].rename(series.columns and series.columns[0])
 
-    def _read(self, X: Any, *, like_fit: bool = False) -> "_WithCovariates":
-        X, covariates = split_covariates(X, self.covariates)
-        series = self._read_like_fit(X) if like_fit else read_input(X, own_gaps=True)
-        own = {each.name: getattr(series, each.name) for each in fields(series)}
-        return _WithCovariates(**own, covariates=covariates)
-
-    def _segment_new(self, X: Any) -> tuple[Observations, Ints]:
-        check_is_fitted(self)
-        series = self._read(X, like_fit=True)
-        return series, self._segment(series, self._seed).change_points
+    def _read_new(self, X: Any) -> Observations:
+        return read_explained(X, self.covariates)
 
     def _check(self, series: Observations) -> None:
         if isinstance(self.min_shift, str):
@@ -281,11 +258,10 @@ class AutoSegmenter(BaseSegmenter):
         return int(self.min_size or (3 if len(series.values) >= 24 else 2))
 
     def _search(self, series: Observations, seed: int) -> Segmentation:
-        covariates = series.covariates if isinstance(series, _WithCovariates) else None
         setting = Setting(
             *clock_of(series, self.period),
             self.period,
-            Context.of(series, covariates, self.holidays),
+            Context.of(series, covariates_of(series), self.holidays),
             self._min_size(series),
             self.alpha,
         )
@@ -327,10 +303,10 @@ class AutoSegmenter(BaseSegmenter):
         level : float, default=0.95
             The confidence level of the intervals.
         details : bool, default=False
-            Add the details of `skcp.base.BaseSegmenter.changes`, and then: ``duration``,
-            the rows that the change took; ``difference_lower`` and ``difference_upper``,
-            an interval for its size; and its ``probability``. An untested turn has NaN
-            in the last three, and its ``lower`` and ``upper`` are its position.
+            Add the details that every segmenter has, and then ``duration``, the rows
+            that the change took; ``difference_lower`` and ``difference_upper``, an
+            interval for its size; and its ``probability``. An untested turn has NaN in
+            the last three, and its ``lower`` and ``upper`` are its position.
 
         Returns
         -------
@@ -400,11 +376,6 @@ class AutoSegmenter(BaseSegmenter):
             _row_probabilities=None,
             _filtered=[],
         )
-
-
-@dataclass(frozen=True)
-class _WithCovariates(Observations):
-    covariates: pd.DataFrame | None = None
 
 
 def _place_of(column: Any, names: list[Any]) -> int:

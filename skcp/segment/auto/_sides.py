@@ -1,5 +1,6 @@
 """What each change is from and to, in the data's unit, and how sure that is."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -40,7 +41,7 @@ def sides_of(
     kinds = np.array([event.kind for event in events])
     sides = np.empty((len(columns), 5, len(events)))
     for column, own in zip(columns, sides, strict=True):
-        measures = {
+        measures: dict[str, Callable[[], Floats]] = {
             "level": partial(column.levels, lines),
             "trend": column.slopes,
             "spread": column.spreads,

@@ -16,9 +16,18 @@ from ._sweep import Rules
 _FEWEST_ROWS = 10
 
 
-def noise_of(fit: Fit) -> Floats:
+def noise_of(fit: Fit, level: Floats) -> Floats:
     """The noise without its autocorrelation and its weights; NaN where unknown."""
-    return fit.errors / np.sqrt(fit.signal.weights + 1e-300)
+    signal, background = fit.signal, fit.background
+    # With a memory of under ten rows, the smoothed level takes up much of the noise.
+    if background.walk > 1e-2 or background.curve > 1e-4:
+        return fit.errors / np.sqrt(signal.weights + 1e-300)
+    # Predictions would not do here: their first errors are not yet those of the rest.
+    noise = np.where(signal.weights > 0, signal.y - level, np.nan)
+    if background.phi > 0.1:
+        noise[1:] -= background.phi * noise[:-1]
+        noise[0] = np.nan
+    return noise
 
 
 def spread_changes(
@@ -28,7 +37,7 @@ def spread_changes(
     setting: Setting,
     alpha: float,
 ) -> Found:
-    """The changes in the spread of `noise`, which is also free to change with the mean."""
+    """The changes in the spread of `noise`, which may also change with the mean."""
     n = len(setting.clock.time)
     min_size = max(setting.min_size, min(_FEWEST_ROWS, n // 4), 4)
     signals = [_sizes(e, each, setting) for e, each in zip(noise, parts, strict=True)]

@@ -10,15 +10,16 @@ import numpy as np
 
 from ..._background._model import BEND
 from ..._core._common import Bools, Floats, Ints
+from ._components import is_flat
 from ._events import Event
 from ._procedure import Findings
 
-# A main change explains this many times ln n of the picture's variances, or a tenth
-# of a short series. Plain noise hides less than structure does, so it counts for less.
-# These and the two below were chosen on half of each marked collection.
-_VISIBLE, _AMPLE_SHARE, _NOISE_WEIGHT = 4.0, 0.07, 0.7
+# A main change explains this many times ln n of the picture's variances, or 7 % of
+# a short series. Plain noise hides less than structure does, so it counts for less.
+# These and the two below were chosen on the marked collections.
+_VISIBLE, _AMPLE_SHARE, _NOISE_WEIGHT = 5.0, 0.07, 0.7
 # A shift of this many local standard deviations that lasts is never minor.
-_SHARP, _LASTING = 3.0, 10
+_SHARP, _LASTING = 4.0, 10
 _TAKEN_IN = 10  # changes that the eye takes in at once
 _LOCAL_ROWS = 15  # on each side
 
@@ -45,7 +46,12 @@ def main_changes(findings: Findings, picture: Floats) -> list[Event]:
     size = _visible_size(picture, time, sloped, len(main))
     if main:
         sharp = _sharp(findings, picture)
-        left = _standing(picture, time, sloped, _middles(main, len(time)), sharp, size)
+        # Any cut explains something of a drifting column, whether that moved or not.
+        steady = [is_flat(fit) and fit.background.phi < 0.5 for fit in findings.fits]
+        counted = (np.array([event.moved for event in main]) | steady).T
+
+        edges = _middles(main, len(time))
+        left = _standing(picture, time, sloped, edges, sharp, size, counted)
         # A slight shift of the mean may mark a great one of the spread.
         faint = [event for event, stays in zip(main, left, strict=True) if not stays]
         main = [event for event, stays in zip(main, left, strict=True) if stays]
@@ -104,11 +110,18 @@ def _visible_size(
 
 
 def _standing(
-    picture: Floats, time: Floats, sloped: Bools, edges: Ints, kept: Bools, size: Floats
+    picture: Floats,
+    time: Floats,
+    sloped: Bools,
+    edges: Ints,
+    kept: Bools,
+    size: Floats,
+    counted: Bools | None = None,
 ) -> Bools:
     """Merge away, weakest first, the changes that explain less than `size`.
 
-    Those marked as `kept` stay. Returns which of the inner `edges` are left.
+    Those marked as `kept` stay, and each is judged by the columns that are `counted`.
+    Returns which of the inner `edges` are left.
     """
     left = np.ones(len(kept), dtype=np.bool_)
     if kept.all():
@@ -134,6 +147,7 @@ def _standing(
         joint /= spread[:-1] + spread[1:] + both * distance**2
         by_slopes = sloped[:, None] * (own[:, :-1] + own[:, 1:] - joint)
         shares = (both * rise**2 + by_slopes) / size[:, None]
+        shares *= counted[:, left] if counted is not None else 1.0
         # It may stand out in one column, or by showing in many.
         worth = np.maximum(shares.max(axis=0), shares.sum(axis=0) / len(size) ** 0.5)
         worth[kept[left]] = np.inf

@@ -1,12 +1,12 @@
 """The few turns that sum up the plot of a wandering series. They are not tested."""
 
+from typing import Any
+
 import numpy as np
 
-from ..._background._candidates import Shapes, Window, best_change
-from ..._background._fit import Fit
 from ..._background._model import Change
 from ..._core._common import Floats
-from ..._core._scaling import segment_means, standardize
+from ..._core._scaling import segment_means
 from ._events import Event, edges_of, kind_of
 from ._outline import Sketcher
 from ._procedure import Findings
@@ -41,23 +41,30 @@ def with_turns(
 ) -> tuple[list[Event], bool | None]:
     """`main` and up to `most` turns of `columns`, and whether lines join the turns."""
     time = findings.fits[0].signal.time
-    shown = picture[columns]
-    shown = np.ascontiguousarray(standardize(shown.T).T)
+    level = findings.levels[columns] / picture[columns].std(axis=1, keepdims=True)
+    shown = picture[columns] / picture[columns].std(axis=1, keepdims=True)
     given = [
         Change(e.place, e.width if e.kind in ("level", "trend") else 1) for e in main
     ]
-    sketcher = Sketcher(shown, time, given, min_size)
+    sketcher = Sketcher(shown, level, time, given, min_size)
     gain, turns, lines = max(sketcher.outline(lines, most) for lines in shapes)
     if gain <= 0:
         return main, None
     events, moved = list(main), np.isin(np.arange(len(picture)), columns)
     unknown, reach = np.full(len(picture), np.nan), max(min_size, sketcher.size)
     for turn in turns:
-        if turn.width:
-            turn = _sharpest(
-                turn, shown, [findings.fits[j] for j in columns], sketcher.size, lines
-            )
-        particulars = np.nan, np.nan, turn.start, np.ones(1), moved, unknown, unknown
+        if turn.width and (lines or sketcher.size > 1):
+            start, width = _steepest(turn, level, sketcher.size)
+            turn = Change(start, width) if lines else Change(start + width // 2)
+        particulars: Any = (
+            np.nan,
+            np.nan,
+            turn.start,
+            np.ones(1),
+            moved,
+            unknown,
+            unknown,
+        )
         # A turn at a minor change shows that this stands out after all.
         near = [
             e
@@ -71,22 +78,17 @@ def with_turns(
     return sorted(events, key=lambda event: event.place), lines
 
 
-def _sharpest(
-    turn: Change, shown: Floats, fits: list[Fit], size: int, gradual: bool
-) -> Change:
-    """Within a block of `size` rows, the likeliest shift under the column's own drift."""
-    n, start, reach = shown.shape[1], turn.start, size + gradual
-    moves = shown[:, start : start + reach].mean(axis=1)
-    moves -= shown[:, max(start - reach, 0) : start].mean(axis=1)
-    lead = int(np.abs(moves).argmax())
-    low, high = max(start - reach, 2), min(start + reach, n - 1)
-    shapes = Shapes(1, bends=False, widest=2 * reach if gradual else 1)
-    others = [
-        each
-        for each in fits[lead].changes
-        if each.stop <= low or each.start >= high + shapes.widest
-    ]
-    window = Window.over(others, low, high, n)
-    window = window._replace(bounds=(low, high, min(high + shapes.widest, n), low, low))
-    best = best_change(fits[lead], window, shapes, exact=True)
-    return best.change if best and best.size * moves[lead] > 0 else turn
+def _steepest(turn: Change, level: Floats, size: int) -> Change:
+    """The rows, within a block of `size` of a shift, in which the level moves most."""
+    first = max(turn.start - size - 1, 1)
+    near = level[:, first : min(turn.stop + size, level.shape[1] - 1)]
+    near = near[np.abs(near[:, -1] - near[:, 0]).argmax()]
+    near = near * np.sign(near[-1] - near[0])
+    best, most = turn, 0.0
+    for width in np.unique(np.geomspace(1, len(near) - 1, 16).round().astype(int)):
+        moves = near[width:] - near[:-width]
+        # A walk moves by the root of the rows. The span must hold half of the move.
+        if 2 * moves.max() >= near[-1] - near[0] and moves.max() > most * width**0.5:
+            most = moves.max() / width**0.5
+            best = Change(first + int(moves.argmax()) + 1, int(width))
+    return best
