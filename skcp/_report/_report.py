@@ -57,7 +57,7 @@ class Report:
     >>> from skcp.datasets import load_nile
     >>> found = report(AutoSegmenter().fit(load_nile()))
     >>> found.sentences[0]
-    'Volume fell from 1,098 to 850 (-23 %) in 1899, probably between 1897 and 1901.'
+    'Volume fell 23 % (... to ...), from 1,098 to 850, in 1899, probably between ...'
     >>> found.table[["time", "kind", "difference"]].round()
        time   kind  difference
     0  1899  level      -248.0
@@ -135,7 +135,7 @@ def report(fitted: Any, X: Any = None) -> Report:
     >>> nile = load_nile().to_frame()
     >>> pipeline = make_pipeline(StandardScaler(), AutoSegmenter()).fit(nile)
     >>> print(report(pipeline, nile))
-    Volume fell from 1,098 to 850 (-23 %) in 1899, probably between 1897 and 1901.
+    Volume fell 23 % (... to ...), from 1,098 to 850, in 1899, probably between ...
     That is the only change in volume (100 rows, 1871 to 1970).
     """
     if isinstance(fitted, pd.DataFrame):

@@ -217,3 +217,11 @@ def test_a_state_of_the_first_format_keeps_its_results():
     assert old.periods_ == [[12]]
     assert_array_equal(old.transform(x[5:]), season.transform(x[5:]))
     assert_allclose(old.inverse_transform(old.transform(x)).ravel(), x)
+
+
+@pytest.mark.parametrize("offset", ["+00:00", "-05:00", "+05:30"])
+def test_polars_output_keeps_the_instants_of_a_fixed_offset(offset):
+    days = pd.date_range(f"2024-01-01 00:00{offset}", periods=240, unit="us")
+    X = pd.DataFrame({"day": days, "x": monthly()})
+    result = Deseasonalizer(12).set_output(transform="polars").fit_transform(X)
+    assert_array_equal(result["day"].dt.epoch("us"), days.asi8)

@@ -12,11 +12,13 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from skcp import (
     ARMAXCrossingAlarm,
+    AutoCrossingAlarm,
     LivePipeline,
     OnlineCUSUM,
     Prewhitener,
     report,
 )
+from skcp._report._charts import charts_of
 from skcp.datasets import make_shifts
 from tests.estimators import ALARMS, MONITORS, fresh
 
@@ -100,3 +102,10 @@ def test_chances_that_the_record_contradicts_are_doubted():
     alarm = ARMAXCrossingAlarm(level=21.5, order=(1, 0)).fit(WAVES)
     noisy = WAVES + np.resize([2, -2, -2], (1000, 1))
     assert "chances are too low" in str(report(alarm, noisy))
+
+
+def test_the_page_draws_a_chance_within_the_horizon_where_it_was_issued():
+    alarm = AutoCrossingAlarm(21, horizon=5, when="within").fit(WAVES[:800])
+    story = report(alarm, WAVES[800:])._story
+    _, _, drawn = charts_of(story.display, story.when)[1].lines[0]
+    assert_allclose(drawn, 100 * alarm.predict_proba_within(WAVES[800:])[:, 1])

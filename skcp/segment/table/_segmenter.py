@@ -76,7 +76,7 @@ class TableSegmenter(SplitSegmenter):
     >>> import numpy as np, pandas as pd
     >>> from skcp import TableSegmenter
     >>> rng = np.random.default_rng(0)
-    >>> X = pd.DataFrame({"age": rng.normal(40, 9, 300), "home": ["OWN", "RENT"] * 150})
+    >>> X = pd.DataFrame({"age": rng.normal(40, 9, 300), "home": ["RENT", "OWN"] * 150})
     >>> X.loc[200:, "home"] = X["home"].replace("OWN", "own")
     >>> TableSegmenter().fit(X).changes(details=True)[["position", "kind", "columns"]]
        position      kind  columns
