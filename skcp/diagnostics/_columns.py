@@ -122,7 +122,7 @@ def examine(
     findings = _noise(values, fitted, labels, column.trials, assumed)
     if column.modelled is not None:
         # Only a period that the user chose can have missed a season.
-        left, season = NO_CYCLE, []
+        left, season = NO_CYCLE, Season()
         if assumed.period != "auto":
             left, season = cycle(
                 views[assumed.has_season :], time, column.calendar, labels

@@ -121,7 +121,7 @@ class RowReader:
         # A logger that starts again repeats its header.
         above = {text for text in head[: start - 1] if kind_of(text) is Kind.TEXT}
         has_comments = not COMMENT.match(head[start - 1])
-        numbered = (
+        numbered: Iterator[tuple[int, str]] = (
             (line, text)
             for line, text in enumerate(lines, 1)
             if (resumed or line >= start) and text.strip(" \t,;")

@@ -30,9 +30,10 @@ class ShapeSegmenter(BaseSegmenter):
 
     Several columns are first searched for changes in their levels, spreads and
     correlations, which need only about two cycles a regime. Each column may have its
-    own gaps. Two that have nearly the same period slip in and out of step, and that
-    counts as a change of their correlation. The result is repeatable, and the time
-    grows at most in proportion to the rows.
+    own gaps. Two steady patterns pass for changes there: columns of nearly the same
+    period, which slip in and out of step, and a square wave of over 100 rows a cycle
+    that comes fewer than six times. The result is repeatable, and the time grows at
+    most in proportion to the rows.
 
     Parameters
     ----------
