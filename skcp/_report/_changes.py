@@ -168,7 +168,7 @@ class Changes:
                 return [tell("level", *ends)]
             return [f"{tell('level', *ends)} and went {slopes(*per_step, self.when)}"]
         if kind == "trend":
-            return [tell(kind, *per_step)]
+            return [tell(kind, *self._clear_slopes(i, j, np.array(per_step)))]
         if kind != "level" or not self._open_ended:
             return [tell(kind, before, after)]
         pair = [
@@ -182,6 +182,16 @@ class Changes:
             return [f"the distribution of {name} changed shape"]
         told = [tell("level", before, after)] if of_mean or not of_spread else []
         return told + [tell("spread", *spreads)] * bool(of_spread)
+
+    def _clear_slopes(self, i: int, j: int, slopes: Floats) -> Floats:
+        """Beside an untested turn, a side that moved less than a row does is steady."""
+        if self.found.model is None or pd.notna(self.table["p_value"][i]):
+            return slopes
+        one_row = (
+            pd.Series(self.found.deseasonalized[:, j]).dropna().diff().abs().mean()
+        )
+        unclear = np.abs(slopes) * self.lengths[i : i + 2] < one_row
+        return slopes if unclear.all() else np.where(unclear, 0.0, slopes)
 
     def _growth(self, i: int, j: int) -> tuple[float, float] | None:
         """On a logarithmic scale, the slopes of the level's logarithm around a bend."""
