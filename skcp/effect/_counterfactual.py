@@ -5,7 +5,7 @@ posterior probabilities. Its errors at placebo dates may then widen its interval
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy import optimize, special
@@ -53,6 +53,14 @@ class Counterfactual:
     #: For each placebo: its first row, the row after its last, and its p-value.
     placebos: Floats
     widening: float
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> Self:
+        """The inverse of `dataclasses.asdict`."""
+        laws: dict[str, Any] = {
+            name: ErrorLaw(**fields[name]) for name in ("before", "after", "mean")
+        }
+        return replace(cls(**fields), **laws)
 
     def baseline_ahead(self, steps: Floats) -> Floats:
         """The baseline so many steps after the last row before the action."""

@@ -1,6 +1,7 @@
 """The effect of an action on a known date."""
 
 import math
+from dataclasses import asdict
 from numbers import Real
 from typing import Any, Self
 
@@ -12,11 +13,12 @@ from .._background._explained import RegressorsMixin, covariates_of, read_explai
 from .._core._common import Floats, public
 from .._core._index import warn_caller
 from .._core._input import Observations
+from .._core._plain import to_plain
 from .._core._scale import from_scale
 from .._core._seasons import PERIOD
 from .._core._timeline import Clock, elapsed, index_kind, learn_timeline
-from ._counterfactual import forecast_counterfactual
-from ._regressors import informative, learn_regressors
+from ._counterfactual import Counterfactual, forecast_counterfactual
+from ._regressors import Regressors, informative, learn_regressors
 from ._window import judged_rows
 
 # A row with a gap in its covariates is taken to have twice the usual noise.
@@ -250,6 +252,20 @@ class InterventionEffect(RegressorsMixin):
         return from_scale(
             self._scale, baseline + design.matrix @ self._found.coefficients
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A saved state names no private class, so that those are free to move.
+        state = super().__getstate__()
+        if "_found" in state:
+            state["_found"] = to_plain(asdict(self._found))
+            state["_regressors"] = to_plain(asdict(self._regressors))
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "_found" in state:
+            self._found = Counterfactual.from_dict(vars(self)["_found"])
+            self._regressors = Regressors.from_dict(vars(self)["_regressors"])
 
     def _times_of(self, series: Observations) -> tuple[pd.Index, Floats]:
         """The labels of some rows, and their steps from the first fitted row."""

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,17 @@ class Regressors:
     harmonics: dict[float, int]
     holidays: Holidays | None
     covariates: Covariates | None
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> Self:
+        """The inverse of `dataclasses.asdict`."""
+        holidays, covariates = fields["holidays"], fields["covariates"]
+        return cls(
+            fields["scale"],
+            fields["harmonics"],
+            None if holidays is None else Holidays.from_dict(holidays),
+            None if covariates is None else Covariates(**covariates),
+        )
 
     def design(self, time: Floats, index: pd.Index, table: Any) -> Design:
         """A season's columns are named by its period."""

@@ -42,6 +42,12 @@ def judged_rows(index: pd.Index, values: Floats, at: Any, until: Any) -> slice:
 
 def _locate(index: pd.Index, name: str, label: Any, side: str) -> int:
     """The first row at `label` or after it, or for the right `side`, past it."""
+    if index.dtype.kind in "iuf" and not isinstance(label, Real):
+        # pandas would compare text with the numbers in the order of the alphabet.
+        raise ValueError(
+            f"{name}={label!r} is not a time of the series, whose rows are numbered "
+            f"from {index[0]} to {index[-1]}. Pass a number, or give X a time index."
+        )
     wanted = label
     try:
         if index_kind(index) == "date" and not isinstance(index, pd.PeriodIndex):

@@ -1,4 +1,6 @@
+import copy
 import datetime as dt
+import io
 import pickle
 
 import numpy as np
@@ -248,3 +250,41 @@ def test_a_far_extrapolation_is_warned_of():
     X.iloc[110, 1] = -9999
     with pytest.warns(UserWarning, match="'control' .* between -9999 and"):
         fit(X)
+
+
+@pytest.mark.parametrize("name", ["at", "until"])
+@pytest.mark.parametrize("label", ["2024-01-01", "100", DAYS[100], dt.date(2024, 1, 1)])
+def test_rows_without_dates_refuse_a_date(name, label):
+    values = sales()["sales"].to_numpy()
+    for X in (values, pd.Series(values, np.arange(120) / 2)):
+        with pytest.raises(ValueError, match=f"{name}=.* rows are numbered from 0"):
+            InterventionEffect(**{"at": 15, name: label}).fit(X)
+
+
+class PublicUnpickler(pickle.Unpickler):
+    def find_class(self, module, name):
+        assert not module.startswith("pandas")
+        if module.startswith("skcp"):
+            assert (module, name) == ("skcp", "InterventionEffect")
+        return super().find_class(module, name)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"covariates": None},
+        {"covariates": ["control", "shop"], "holidays": "US"},
+        {"holidays": ["2024-02-14", "2024-04-15"], "period": 7.5},
+    ],
+)
+def test_a_saved_state_is_plain_and_gives_the_same_results(options):
+    X = sales().assign(shop=["a", "b", "c"] * 40).tz_localize("Europe/Berlin")
+    X = X[["sales", *(options.get("covariates", ["control"]) or [])]]
+    model = fit(X, **options)
+    loaded = PublicUnpickler(io.BytesIO(pickle.dumps(model))).load()
+    for twin in (loaded, copy.copy(model), copy.deepcopy(model)):
+        pd.testing.assert_frame_equal(twin.effect(), model.effect())
+        pd.testing.assert_frame_equal(twin.counterfactual(), model.counterfactual())
+        later = X.shift(60, freq="D")
+        np.testing.assert_array_equal(twin.predict(later), model.predict(later))
+    assert pickle.loads(pickle.dumps(InterventionEffect(5))).at == 5
