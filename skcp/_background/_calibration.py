@@ -15,7 +15,7 @@ LEVELS = (0.3, 0.1, 0.03, 0.01, 0.003)
 # Printed by `_simulation`: at each level, for a steady and for a drifting background.
 _CRITICAL_VALUES = (
     (-0.98, 0.94, 2.31, 3.35, 4.51),
-    (0.69, 1.28, 2.13, 3.02, 4.29),
+    (0.67, 1.26, 2.14, 3.03, 4.27),
 )
 
 

@@ -8,7 +8,7 @@ from ._model import Background
 
 # In deviance, for a drift that is faint beside the noise. Set by simulation, where a
 # few small steps and a faint walk are hardest to tell apart.
-_DRIFT_PENALTY = 9.0
+_DRIFT_PENALTY, _SHORT = 10.0, 200
 _ALWAYS_NOISE = -math.log(1 - 0.7)  # no series is too short for a phi of 0.7
 
 # The spacing of `coarse_grid`.
@@ -55,7 +55,7 @@ class Family(NamedTuple):
 # A slope pays for itself in the marginal likelihood. A line pays a little more, since
 # a step and a faint line look alike, and users come looking for steps.
 FLAT = Family(False, False, False, 0.0)
-LINE = Family(True, False, False, 3.5)
+LINE = Family(True, False, False, 2.0)
 WALK = Family(False, True, False, 0.0)
 SLOPING_WALK = Family(True, True, False, 0.0)
 CURVE = Family(True, False, True, 1.0)
@@ -81,10 +81,14 @@ class Point(NamedTuple):
         if self.family.drifts:
             background = self.background()
             noise = 1 - background.walk - background.curve
-            return self.family.penalty + _DRIFT_PENALTY * max(noise, 0.0) ** 0.5
+            # The longer a real series is, the likelier it drifts.
+            faint = _DRIFT_PENALTY * min(max(_SHORT / n_rows, 0.1), 1.0) ** 0.5
+            return self.family.penalty + faint * max(noise, 0.0) ** 0.5
         free = max(math.log(n_rows / 50), 0.0 if changes else _ALWAYS_NOISE)
         nearness = max(self.persistence - free, 0.0)
-        return self.family.penalty + _DRIFT_PENALTY * 0.6 * nearness
+        # The shorter a series, the more a step in it looks like a line.
+        short = self.family.sloped * min(max(math.log(100 / n_rows), 0.0) * 1.6, 2.0)
+        return self.family.penalty + short + _DRIFT_PENALTY * 0.6 * nearness
 
 
 def _most_persistence(n_rows: float) -> float:

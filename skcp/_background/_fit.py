@@ -21,6 +21,7 @@ from ._window import Filtered
 #: A difference of deviance that is very strong evidence (Kass and Raftery, "Bayes
 #: Factors").
 DECISIVE = 10.0
+_NOISELESS = 0.01  # the most that a diffuse size adds to the sum of squares
 
 
 @dataclass
@@ -66,7 +67,9 @@ class Fit:
     def autocorrelation(self) -> float:
         """The noise's. One Newton step refines phi, which the search leaves coarse."""
         phi, errors = self.background.autocorrelation, np.nan_to_num(self.errors)
-        if self.background.drifts or not errors.any():
+        if self.background.drifts or self.squares < _NOISELESS * (
+            2 + len(self.changes)
+        ):
             return phi
         left = float(errors[1:] @ errors[:-1] / (errors @ errors))
         return min(max(phi + left * (1 - phi * phi), 0.0), 0.999)
@@ -168,5 +171,9 @@ def _fit_background(
 ) -> Fit:
     trials = best_of_each(signal, changes, families)
     cost, squares, point = min(trials)
+    # Without noise all that fit are as likely, and the first family is the simplest.
+    exact = [each for each in trials if each.squares < _NOISELESS * (2 + len(changes))]
+    if exact and not exact[0].point.family.drifts:
+        squares, point = exact[0].squares, Point(exact[0].point.family)
     costs = {each.point: each.cost for each in trials}
     return Fit(signal, changes, point.background(), cost, costs, squares)

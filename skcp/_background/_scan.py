@@ -28,7 +28,7 @@ from ._filter import (
 from ._model import BEND
 
 # The prior of a change's shape. The rest goes to the widths from 2 on, as 1 / w^1.5.
-_JUMP_PRIOR, _BEND_PRIOR = 0.55, 0.2
+_JUMP_PRIOR, _BEND_PRIOR = 0.68, 0.2
 # A change with a smaller squared z is no evidence, nor one this far below the best.
 _LEAST_GAIN, _FAR_BELOW = 4.0, 24.0
 # Less information is rounding error: the change repeats one that is there.

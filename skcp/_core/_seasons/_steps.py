@@ -102,7 +102,8 @@ def _flat_series(
         for rows in (values[:n], values[:n] + line[:n], values[:n] - seasonal[:n])
     ]
     season_penalty = 4 * noise * len(cycle.coefficients) * n / len(values)
-    return bool(min(costs[:2]) < costs[2] + season_penalty)
+    # Against stairs, the season must also pay for its period and for the line.
+    return bool(min(costs[0], costs[1] - 2 * penalty) < costs[2] + season_penalty)
 
 
 @kernel

@@ -150,10 +150,13 @@ def _running(values: Floats) -> Floats | float:
     return running
 
 
-def refitted(parts: Parts, fit: Fit, steps: Floats, setting: Setting) -> Parts:
+def refitted(
+    parts: Parts, fit: Fit, steps: Floats, setting: Setting, first: bool
+) -> Parts:
     """Look for the season again without `steps`, which can hide it or bend it.
 
-    Returns `parts` itself if that makes no difference.
+    Returns `parts` itself if that makes no difference. `first` is whether the season
+    was fitted with no steps taken out.
     """
     explained, steps = parts.effect(fit, slice(parts.n_context)), steps * parts.unit
     rest = to_scale(parts.scale, parts.values) - steps - explained
@@ -162,7 +165,13 @@ def refitted(parts: Parts, fit: Fit, steps: Floats, setting: Setting) -> Parts:
         return parts
     time = setting.clock.time
     moved = _size(season_at(season, time) - season_at(parts.season, time))
-    if moved < 0.2 * parts.unit and bool(season) == bool(parts.season):
+    # A step leaks into the season's size too.
+    resized = parts.amplitude is not None and np.ptp(parts.amplitude.factor) > 0
+    if (
+        moved < 0.2 * parts.unit
+        and bool(season) == bool(parts.season)
+        and not (resized and first)
+    ):
         return parts
     return _assemble(parts, season, explained, steps, setting)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._background._candidates import Shapes
 from ..._background._fit import Fit
-from ..._background._model import BEND, course_of
+from ..._background._model import BEND, Signal, course_of
 from ..._background._window import smoothed_level
 from ..._core._common import Floats
 from ._events import Event, Found, apart
@@ -18,6 +18,9 @@ from ._sweep import Rules
 # The shares of alpha. Changes of the mean get the rest, as the commonest kind.
 _SEASON_SHARE, _SPREAD_SHARE = 0.1, 0.25
 _SEASON_REFITS = 2
+# A step bends a season's fit by about its own size over the number of cycles, at most
+# a third. So the shifts of over that share of the largest are real.
+_REAL_SHARE = 0.4
 # A season that was missed leaves at least this autocorrelation in the noise.
 _TRACE = 0.1
 
@@ -59,7 +62,10 @@ def find_changes(values: Floats, setting: Setting, change: str) -> Findings:
         found = find_shared([each.signal for each in parts], rules, designs, last)
         if refits == _SEASON_REFITS or setting.period is None:
             break
-        again = [_with_steps(j, each, found, setting) for j, each in enumerate(parts)]
+        again = [
+            _with_steps(j, each, found, setting, not refits)
+            for j, each in enumerate(parts)
+        ]
         if all(new is old for new, old in zip(again, parts, strict=True)):
             break
         parts, last = again, found
@@ -85,28 +91,34 @@ def find_changes(values: Floats, setting: Setting, change: str) -> Findings:
     return findings
 
 
-def _with_steps(j: int, parts: Parts, found: Found, setting: Setting) -> Parts:
-    """Column `j`, with its season fitted to what its shifts leave."""
+def _with_steps(
+    j: int, parts: Parts, found: Found, setting: Setting, first: bool
+) -> Parts:
+    """Column `j`, with its season fitted to what its large shifts leave."""
     fit = found.fits[j]
     if not (parts.season or fit.background.drifts or fit.background.phi > _TRACE):
         return parts
     shifts = [each for each in found.events if each.width != BEND and each.moved[j]]
+    changes = tuple(each.change for each in shifts)
+    sizes = np.array([each.sizes[j] for each in shifts])
     if shifts:
-        sizes = np.array([each.sizes[j] for each in shifts])
-        steps = course_of(tuple(each.change for each in shifts), sizes, fit.signal.time)
+        sizes *= np.abs(sizes) > _REAL_SHARE * np.abs(sizes).max()
     elif parts.season or fit.signal.n_free == 0:
         return parts
     else:  # a step and a season can hide each other
-        steps = _best_step(fit.signal.y, fit.signal.weights)
-    return refitted(parts, fit, steps, setting)
+        return refitted(parts, fit, _best_step(fit.signal), setting, first)
+    steps = course_of(changes, sizes, fit.signal.time)
+    return refitted(parts, fit, steps, setting, first)
 
 
-def _best_step(y: Floats, weights: Floats) -> Floats:
-    """The least-squares step, less its first level."""
+def _best_step(signal: Signal) -> Floats:
+    """The least-squares step among the few largest moves from row to row."""
+    y, weights = signal.y, signal.weights
     before, total = weights.cumsum()[:-1], weights.sum()
     sums = (weights * (y - weights @ y / total)).cumsum()[:-1]
     jumps = -sums * total / np.maximum(before * (total - before), 1e-9)
-    place = int((-jumps * sums).argmax())
+    places = np.argsort(np.diff(y) * np.sign(jumps))[-3:]
+    place = places[(-jumps * sums)[places].argmax()]
     return jumps[place] * (np.arange(len(y)) > place)
 
 

@@ -21,6 +21,9 @@ from ._sweep import Rules, Tester
 
 _STEADY = (FLAT, LINE)
 _MOST_REFITS = 5
+# The Occam factor of a faint change is at most the rows, and is about this where several
+# lie together. More would let staircases beat the random walks that they trace.
+_FAINT_OCCAM = 30.0
 # In a shorter series it costs little to try some steps even where none seem to pay.
 _LONG = 5000
 _HEAVY = 1.0  # a smaller excess kurtosis hides no clear change
@@ -34,7 +37,7 @@ _BEYOND_DOUBT = 100.0
 class Account:
     """A fit whose changes pass their tests, with the `candidates` of those not fixed.
 
-    Its `cost` gives each change the prior odds at which it breaks even at its test.
+    Its `cost` gives a faint change the prior odds to break even at its test.
     """
 
     tester: Tester
@@ -185,7 +188,8 @@ class Search:
             if candidate is not None:
                 candidates[k] = candidate
                 cost += 2 * (tester.threshold - candidate.log_mass)
-                cost -= math.log(min(_occam(fit, candidate), tester.n_rows))
+                most = tester.n_rows if len(candidates) == 1 else _FAINT_OCCAM
+                cost -= math.log(min(_occam(fit, candidate), most))
         # K changes can lie in K! orders, so each makes the next more likely.
         return Account(tester, candidates, cost - 2 * math.lgamma(len(candidates) + 1))
 

@@ -106,7 +106,7 @@ def _visible_size(
     variance = np.maximum(total - (1 - _NOISE_WEIGHT) * noise, 1e-200) / n
     # Where changes are many, each is seen among its neighbours, not in the whole.
     rows = n / max(n_changes / _TAKEN_IN, 1.0)
-    return min(_VISIBLE * math.log(rows), _AMPLE_SHARE * n) * variance
+    return min(_VISIBLE * math.log(rows), _AMPLE_SHARE * rows) * variance
 
 
 def _standing(

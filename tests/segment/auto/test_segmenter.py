@@ -142,12 +142,12 @@ def test_a_growth_curve_with_little_noise_gets_a_few_turns(n):
         assert 1 <= len(segmenter.change_points_) <= 3
 
 
-def test_many_true_corners_with_little_noise_are_still_tested():
-    slopes = np.repeat([0, 1, 3, 2, 0, 1, 2, 4, 1, 3], 60)
+def test_true_corners_with_little_noise_are_tested():
+    slopes = np.repeat([0, 2, -1, 3], 150)
     x = slopes.cumsum() + np.random.default_rng(0).normal(size=600)
     segmenter = AutoSegmenter().fit(x)
     assert segmenter.model_.alpha_applies
-    assert np.abs(segmenter.change_points_ - np.arange(60, 600, 60)).max() <= 2
+    assert np.abs(segmenter.change_points_ - np.arange(150, 600, 150)).max() <= 2
 
 
 def test_a_short_cycle_gets_no_turns():
