@@ -184,7 +184,7 @@ def cautious_evidence(fit: Fit, candidate: Candidate) -> float:
     # The fit has taken the largest single errors for changes.
     kurtosis = fit.kurtosis * (1 + 2 / max(candidate.information, width) ** 4)
     # Clipping has lightened the tails too, which matters to a small p-value.
-    return max(min(under(kurtosis), _CLEAR), under(2 * kurtosis + 1))
+    return max(min(under(kurtosis), _CLEAR), under(2 * kurtosis + 2))
 
 
 def jump_gains(fit: Fit, window: Window, low: int, high: int) -> tuple[Floats, Floats]:

@@ -21,8 +21,8 @@ from ._sweep import Rules, Tester
 
 _STEADY = (FLAT, LINE)
 _MOST_REFITS = 5
-# The Occam factor of a faint change is at most the rows, and is about this where several
-# lie together. More would let staircases beat the random walks that they trace.
+# The Occam factor of a faint change is at most the rows, and about this where
+# several lie together. More would let staircases beat the walks that they trace.
 _FAINT_OCCAM = 30.0
 # In a shorter series it costs little to try some steps even where none seem to pay.
 _LONG = 5000
@@ -211,7 +211,10 @@ class Search:
                 loss = without.fit.cost - self._tester(changes, self.families).fit.cost
                 loss += 2 * math.log(len(best.candidates))
                 gains.append(loss + math.log(_occam(fit, candidate)))
-            against_others = best.tester.threshold + margins[k] / 2
+            # A margin m is about normal, so its tail falls as exp(-m / 2) / sqrt(m).
+            against_others = (
+                best.tester.threshold + (margins[k] + math.log1p(margins[k])) / 2
+            )
             evidence[k] = min(min(gains) / 2 + candidate.log_mass, against_others)
         return evidence
 

@@ -17,7 +17,7 @@ from ._procedure import Findings
 # A main change explains this many times ln n of the picture's variances, or 7 % of
 # a short series. Plain noise hides less than structure does, so it counts for less.
 # These and the two below were chosen on the marked collections.
-_VISIBLE, _AMPLE_SHARE, _NOISE_WEIGHT = 5.0, 0.07, 0.7
+_VISIBLE, _AMPLE_SHARE, _NOISE_WEIGHT = 7.0, 0.07, 0.7
 # A shift of this many local standard deviations that lasts is never minor.
 _SHARP, _LASTING = 4.0, 10
 _TAKEN_IN = 10  # changes that the eye takes in at once
