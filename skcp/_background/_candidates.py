@@ -182,9 +182,11 @@ def cautious_evidence(fit: Fit, candidate: Candidate) -> float:
         return float(gain) / 2 + candidate.log_mass
 
     # The fit has taken the largest single errors for changes.
-    kurtosis = fit.kurtosis * (1 + 2 / max(candidate.information, width) ** 4)
+    rows = max(candidate.information, width)
+    kurtosis = fit.kurtosis * (1 + 2 / rows**4)
     # Clipping has lightened the tails too, which matters to a small p-value.
-    return max(min(under(kurtosis), _CLEAR), under(2 * kurtosis + 2))
+    unclipped = kurtosis + (kurtosis + 1.5) * min(3 / rows, 1.0) ** 2
+    return max(min(under(kurtosis), _CLEAR), under(unclipped))
 
 
 def jump_gains(fit: Fit, window: Window, low: int, high: int) -> tuple[Floats, Floats]:

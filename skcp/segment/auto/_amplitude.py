@@ -58,7 +58,11 @@ def fit_amplitude(
     energy = np.bincount(blocks, wave * wave, n_blocks)
     # A block that lacks most of its season's swing is a gap.
     energy[energy <= np.median(energy) / 3] = np.nan
-    sizes = 1 + np.bincount(blocks, wave * misfit(1.0), n_blocks) / energy
+    sizes = np.ones(n_blocks)
+    # A change of size leaks into the moving mean, the less the better it is known.
+    for _ in range(3):
+        rest = misfit(np.nan_to_num(sizes, nan=1.0)[blocks])
+        sizes = 1 + np.bincount(blocks, wave * rest, n_blocks) / energy
     signal, centre, unit = clean(sizes, np.arange(float(n_blocks)), 2)
     if signal.n_free < _FEWEST_BLOCKS:
         return constant
@@ -85,7 +89,6 @@ def fit_amplitude(
         # A shift that falls within a cycle looks like one over two blocks.
         if change.width <= 2:
             sides = level[change.start - 1], level[change.stop - 1]
-            # It has leaked into the moving mean, the less the better it is placed.
             for _ in range(2):
                 _place(event, misfit(factor)[rows], wave[rows], rows.start, sides)
                 factor[rows] = np.take(
