@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._background._seasons import Season, season_at
 from .._core._common import Bools, Floats, Ints
-from .._core._seasons import Season, season_at
 from .._core._timeline import Clock
 from . import _residuals as tests
 from ._assumptions import Assumptions

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binom
 
+from .._background._seasons import Season, find_season, named_periods, season_at
+from .._background._seasons._profile import fit_cycle, prepared
 from .._core._common import Floats, Ints
-from .._core._seasons import Season, find_season, named_periods, season_at
-from .._core._seasons._profile import fit_cycle, prepared
 from .._core._timeline import row_times
 from ._residuals import Finding, variance_share
 

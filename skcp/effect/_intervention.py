@@ -10,12 +10,12 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from .._background._explained import RegressorsMixin, covariates_of, read_explained
+from .._background._seasons import PERIOD
 from .._core._common import Floats, public
 from .._core._index import warn_caller
 from .._core._input import Observations
 from .._core._plain import to_plain
 from .._core._scale import from_scale
-from .._core._seasons import PERIOD
 from .._core._timeline import Clock, elapsed, index_kind, learn_timeline
 from ._counterfactual import Counterfactual, forecast_counterfactual
 from ._regressors import Regressors, informative, learn_regressors

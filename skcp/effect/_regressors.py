@@ -11,10 +11,10 @@ from .._background._covariates import Covariates, learn_covariates
 from .._background._fit import DECISIVE, fit_model
 from .._background._holidays import Holidays, learn_holidays
 from .._background._ridge import Design
+from .._background._seasons import find_season
 from .._core._common import Floats
 from .._core._index import warn_caller
 from .._core._scale import Scale, choose_scale, to_scale
-from .._core._seasons import find_season
 from .._core._timeline import Clock
 from ._counterfactual import standardise
 

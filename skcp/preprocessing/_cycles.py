@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._background._seasons import find_season, named_periods, season_at
 from .._core._common import Floats
 from .._core._index import counts_from_zero
 from .._core._input import Observations
-from .._core._seasons import find_season, named_periods, season_at
 from .._core._timeline import elapsed, index_kind, learn_timeline, row_times
 from ._alignment import align, align_waves, mended_phases
 from ._baseline import shift_cost

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._background._seasons import PERIOD
 from .._core._common import Floats, public
 from .._core._index import counts_from_zero, warn_caller
 from .._core._input import Observations
-from .._core._seasons import PERIOD
 from .._core._sklearn import POSITIVE_COUNT, StrOptions
 from .._core._timeline import index_kind
 from ._base import SeriesTransformer

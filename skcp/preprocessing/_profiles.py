@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._background._seasons import Season, find_season, fit_season, season_at
 from .._core._common import Floats, Ints
-from .._core._seasons import Season, find_season, fit_season, season_at
 from ._baseline import find_baseline
 
 # Rounds of pulling outliers in; each takes about half of what is left of their effect.

@@ -10,10 +10,10 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ..._background._holidays import HOLIDAYS
+from ..._background._seasons import PERIOD
 from ..._core._common import Bools, Floats, public
 from ..._core._input import Observations
 from ..._core._parameters import validated
-from ..._core._seasons import PERIOD
 from ..._core._sklearn import PROBABILITY, StrOptions
 from ...metrics._events import SIGNS
 from .._base import BaseAlarm

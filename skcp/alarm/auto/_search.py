@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._background._seasons import find_season, named_periods
 from ..._core._scale import Scale, choose_scale, plain_scale, to_scale
-from ..._core._seasons import find_season, named_periods
 from ..._core._timeline import Clock
 from .._track import Track
 from ._backtest import BackTest

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._background._seasons import Season, find_season, season_at
 from ..._core._common import Floats
 from ..._core._scale import choose_scale, to_scale
-from ..._core._seasons import Season, find_season, season_at
 from ..._core._timeline import calendar_periods
 from ._history import (
     FEWEST_ROWS,

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._background._seasons import Season
 from ..._core._common import Floats
-from ..._core._seasons import Season
 from ._baseline import (
     learn_baseline,
     looks_ahead,

@@ -10,10 +10,10 @@ import pandas as pd
 from ..._background._covariates import learn_covariates
 from ..._background._explained import RegressorsMixin, covariates_of, read_explained
 from ..._background._holidays import learn_holidays
+from ..._background._seasons import PERIOD
 from ..._core._common import Floats, Ints, public, shared_docs
 from ..._core._index import warn_caller
 from ..._core._input import Observations
-from ..._core._seasons import PERIOD
 from ..._core._sklearn import RANDOM_STATE
 from ..._core._timeline import Clock, Timeline, dates_at
 from .._arguments import ARL0, REFERENCE_ROWS, SIDE

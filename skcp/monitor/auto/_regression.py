@@ -14,10 +14,10 @@ import pandas as pd
 from ..._background._covariates import Covariates, learn_covariates
 from ..._background._holidays import Holidays, learn_holidays
 from ..._background._ridge import FLAT, Design, fit_ridge
+from ..._background._seasons import season_at
 from ..._core._common import Floats
 from ..._core._robust import robust_scale, without_glitches
 from ..._core._scale import Scale, plain_scale, to_scale
-from ..._core._seasons import season_at
 from ..._core._timeline import dates_at
 from ._history import Sample
 from ._state import State

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._background._seasons import Season, find_season, fit_season, season_at
 from ..._core._common import Bools, Floats, Ints
 from ..._core._robust import robust_scale
-from ..._core._seasons import Season, find_season, fit_season, season_at
 
 # A phase whose median is this many standard errors off has been fitted wrongly.
 _CLEARLY_OFF = 4.0

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from ..._background._seasons import PERIOD, find_season, named_periods
 from ..._core._common import Bools, Floats, Ints, public
 from ..._core._input import Observations
 from ..._core._scaling import constant_columns
-from ..._core._seasons import PERIOD, find_season, named_periods
 from ..._core._sklearn import COUNT, POSITIVE_COUNT, PROBABILITY
 from ..._core._timeline import row_times
 from .._base import BaseSegmenter, Segmentation

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..._background._candidates import Shapes
 from ..._background._cleaning import clean
+from ..._background._seasons import MovingMean, Season
 from ..._background._window import smoothed_level
 from ..._core._common import Floats
 from ..._core._robust import robust_scale
-from ..._core._seasons import MovingMean, Season
 from ._events import Event
 from ._search import Search
 from ._sweep import Rules

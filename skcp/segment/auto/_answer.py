@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._background._seasons import named_periods
 from ..._core._common import Floats
 from ..._core._input import Observations
-from ..._core._seasons import named_periods
 from .._base import Segmentation
 from ._components import Components, components_of
 from ._events import Event

@@ -10,11 +10,11 @@ from ..._background._cleaning import clean
 from ..._background._fit import Fit, fit_model
 from ..._background._model import Signal, as_signal
 from ..._background._ridge import FLAT, Design
+from ..._background._seasons import Season, find_season, season_at
 from ..._core._common import Bools, Floats
 from ..._core._input import Observations
 from ..._core._robust import clip_outliers, robust_scale
 from ..._core._scale import Scale, choose_scale, from_scale, to_scale
-from ..._core._seasons import Season, find_season, season_at
 from ..._core._timeline import Clock
 from ._amplitude import Amplitude, fit_amplitude
 from ._context import Context

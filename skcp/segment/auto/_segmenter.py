@@ -12,10 +12,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..._background._explained import RegressorsMixin, covariates_of, read_explained
 from ..._background._model import Change, course_of
+from ..._background._seasons import PERIOD, given_periods
 from ..._core._common import Bools, Floats, Ints, public, shared_docs
 from ..._core._input import Observations
 from ..._core._scale import Scale, from_scale, plain_scale, to_scale
-from ..._core._seasons import PERIOD, given_periods
 from ..._core._sklearn import COUNT, POSITIVE_COUNT, PROBABILITY, Interval, StrOptions
 from .._base import BaseSegmenter, Segmentation
 from .._details import cells

@@ -5,8 +5,8 @@ import numpy as np
 from ..._background._candidates import Shapes
 from ..._background._fit import Fit
 from ..._background._model import Change, Signal
+from ..._background._seasons import fit_season, season_at
 from ..._core._common import Floats
-from ..._core._seasons import fit_season, season_at
 from ._events import Event, Found
 from ._parts import Parts, Setting
 from ._pooling import find_shared

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.fft import fft
 
-from .._common import Floats
-from .._sklearn import Interval, StrOptions
+from ..._core._common import Floats
+from ..._core._sklearn import Interval, StrOptions
 from ._profile import (
     Cycle,
     Season,

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from skcp._background._seasons import find_season, named_periods, season_at
 from skcp._core._scale import choose_scale, from_scale, to_scale
-from skcp._core._seasons import find_season, named_periods, season_at
 from skcp._core._timeline import row_times
 from skcp.datasets import make_shifts
 from tests.simulation import assert_rate_at_least, assert_rate_at_most

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.fft import fft, irfft
 from scipy.linalg import solve_toeplitz
 
-from .._common import Floats, Ints
+from ..._core._common import Floats, Ints
 from ._spectrum import Spectrum
 
 Season: TypeAlias = list[dict[str, Any]]

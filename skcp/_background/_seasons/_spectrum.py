@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.fft import next_fast_len, rfft
 
-from .._common import Floats
+from ..._core._common import Floats
 
 #: With fewer cycles than this, a season cannot be told from slow noise.
 LEAST_CYCLES = 3

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._common import Floats
-from .._jit import kernel
+from ..._core._common import Floats
+from ..._core._jit import kernel
 from ._profile import Cycle, fit_cycle, phase_bins, season_at
 
 # Flat stretches of this many rows are steps, even if they alternate regularly.
