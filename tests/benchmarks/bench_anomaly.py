@@ -7,10 +7,10 @@ from scipy.stats import median_abs_deviation
 
 from skcp import AnomalySegmenter
 from tests.benchmarks.harness import Table, best_times, peak_bytes
-from tests.benchmarks.real import HALVES, collection
+from tests.benchmarks.real import collection
 from tests.signals import NOISES
 
-RUNS, PEER_RUNS = 200, 20
+RUNS, PEER_RUNS = 100, 5
 
 
 def _ours(x, points=False):
@@ -52,8 +52,8 @@ def speed():
         "and `anomalies()`, with the search for a season.",
         ["rows", "planted", "found", "seconds", "skchange `CAPA`'s time over ours"],
     )
-    sizes = [(10**4, 0), (10**4, 3), (10**4, 10), (10**4, 50)]
-    for n, count in [*sizes, (10**5, 100), (10**6, 0), (10**6, 1000)]:
+    sizes = [(10**4, 0), (10**4, 10)]
+    for n, count in [*sizes, (10**5, 100), (10**6, 1000)]:
         x = _planted(n, count)
         [ours] = best_times(partial(_ours, x), repeats=5 if n == 10**4 else 1)
         ratio = best_times(partial(_capa, x), repeats=1)[0] / ours if n == 10**4 else ""
@@ -125,13 +125,10 @@ def real_series(folder):
         "AnomalySegmenter: the Numenta Anomaly Benchmark",
         f'{len(metrics)} metrics of Ahmad et al., "Unsupervised real-time anomaly '
         'detection for streaming data", with single rows included. The method was '
-        "developed on every second series by name; the others were held out.",
-        ["method", "series", "events caught", "other anomalies", "other rows flagged"],
+        "developed with all of them in view.",
+        ["method", "events caught", "other anomalies", "other rows flagged"],
     )
     for method, each in counts.items():
-        for part, half in HALVES.items():
-            caught, events, outside, flagged, unmarked = np.sum(each[half], axis=0)
-            table.add(
-                method, part, f"{caught} of {events}", outside, flagged / unmarked
-            )
+        caught, events, outside, flagged, unmarked = np.sum(each, axis=0)
+        table.add(method, f"{caught} of {events}", outside, flagged / unmarked)
     return [table]

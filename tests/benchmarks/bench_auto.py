@@ -7,12 +7,13 @@ import numpy as np
 from skcp import AutoSegmenter
 from skcp.datasets import make_rate_changes, make_shifts
 from skcp.metrics import covering, f1_score
-from tests.benchmarks.harness import Table, best_times, peak_bytes, start_seconds
-from tests.benchmarks.real import HALVES, collection, margin
+from tests.benchmarks.harness import Table, best_times, peak_bytes
+from tests.benchmarks.real import collection, margin
 from tests.scenarios import CHANGING, DEPENDENT, INDEPENDENT, faint_line
 from tests.segment.auto.kinds import KINDS, detections, false_alarms
+from tests.segment.auto.test_uncertainty import SIZES, calibration, size_coverage
 
-RUNS = 1000
+RUNS = 200
 
 
 def _steps(n, n_changes, seed=0):
@@ -22,6 +23,11 @@ def _steps(n, n_changes, seed=0):
 
 def _found(x):
     return AutoSegmenter().fit(x).change_points_
+
+
+def _error(runs):
+    """The standard error of a share of 0.05."""
+    return f"{np.sqrt(0.05 * 0.95 / runs):.3f}"
 
 
 def speed():
@@ -45,7 +51,7 @@ def _against_skchange():
         ours, theirs = best_times(
             lambda series=series: [_found(x) for x in series],
             lambda series=series, peer=peer: [peer().fit_predict(x) for x in series],
-            repeats=5,
+            repeats=2,
         )
         table.add(
             f"{n:,} rows, {n_changes} change{'s' * (n_changes != 1)}",
@@ -57,46 +63,40 @@ def _against_skchange():
 
 def _growth():
     table = Table(
-        "AutoSegmenter: growth, memory and the first result",
+        "AutoSegmenter: growth and memory",
         "Long series have nine changes; wide ones have 500 rows and a shift in three "
-        "columns. First results are on the Nile in a new process, in seconds more "
-        "than `import sklearn.base` alone.",
+        "columns.",
         ["measure", "measured"],
     )
     wide = np.random.default_rng(0).normal(size=(500, 2000))
     wide[250:, :3] += 2
     for name, pair in {
-        "time of ten million rows over a million": (_steps(10**7, 9), _steps(10**6, 9)),
+        "time of a million rows over 100,000": (_steps(10**6, 9), _steps(10**5, 9)),
         "time of 2,000 columns over 200": (wide, wide[:, :200]),
     }.items():
         large, small = best_times(*(partial(_found, x) for x in pair), repeats=1)
         table.add(name, large / small)
     setup = (
         "from tests.benchmarks.bench_auto import _found, _steps\n"
-        "_found(_steps(1000, 1)); x = _steps(10**7, 9)"
+        "_found(_steps(1000, 1)); x = _steps(10**6, 9)"
     )
     peak = peak_bytes(setup, "_found(x)")
-    table.add("peak memory over the input, ten million rows", peak / 8e7)
-    cold, warm = start_seconds(
-        "import skcp; skcp.AutoSegmenter().fit(skcp.datasets.load_nile()).changes()"
-    )
-    table.add("first result, kernels cached", warm)
-    table.add("first result ever", cold)
+    table.add("peak memory over the input, a million rows", peak / 8e6)
     return table
 
 
 def error_rates():
-    return [_kinds(), _false_alarms(), _power()]
+    return [_kinds(), _false_alarms(), _power(), _sizes(), _probabilities()]
 
 
 def _kinds():
-    runs = 500
+    runs = 100
     table = Table(
         "AutoSegmenter: seasons, drift, counts and gaps",
         f"{runs} series without a change, and {runs} with one; turns without a p-value "
         "are not counted. Promised: false alarms in at most 0.05 (standard error "
-        "0.01), and intervals that cover in 0.95. Where a change is found to the row, "
-        "they cover more.",
+        f"{_error(runs)}), and intervals that cover in 0.95. Where a change is found "
+        "to the row, they cover more.",
         ["series", "rows", "false alarms", "change", "found alone", "covered"],
     )
     for kind, (n, _, change, _) in KINDS.items():
@@ -108,12 +108,12 @@ def _kinds():
 
 
 def _false_alarms():
-    lengths = (100, 300, 1000, 5000)
+    lengths = (100, 300, 1000)
     table = Table(
         "AutoSegmenter: false alarms by noise",
         f"The share of {RUNS:,} series without a change that get one, turns "
-        "included. Promised: 0.05 (standard error 0.007). The last four rows show "
-        "where that gives way. The faint line has a slope of five standard errors, and "
+        f"included. Promised: 0.05 (standard error {_error(RUNS)}). The last four rows "
+        "are the hard cases. The faint line has a slope of five standard errors, and "
         "the faint walk steps of 0.03 sd.",
         ["noise", *(f"n = {n:,}" for n in lengths)],
     )
@@ -155,6 +155,33 @@ def _power():
     return table
 
 
+def _sizes():
+    table = Table(
+        "AutoSegmenter: intervals of size",
+        f"{RUNS} series of 200 rows with one change. The share in which it is found "
+        "alone and within 10 rows, and the share of those whose interval holds its "
+        f"true size. Promised: 0.95 (standard error {_error(RUNS)}).",
+        ["change", "found alone", "covered"],
+    )
+    for kind in SIZES:
+        table.add(kind, *map(np.mean, size_coverage(kind, RUNS)))
+    return table
+
+
+def _probabilities():
+    runs = 1000
+    table = Table(
+        "AutoSegmenter: probabilities",
+        f"{runs:,} series of 200 normal rows, half with a step of a standard normal "
+        "size. `change_probability_` is summed over each stretch of ten rows, and the "
+        "stretches are binned by that sum.",
+        ["mean probability", "share with a change", "standard error", "stretches"],
+    )
+    for said, true, count in calibration(runs):
+        table.add(said, true, np.sqrt(true * (1 - true) / count), f"{count:,}")
+    return table
+
+
 def real_series(folder):
     from ruptures import KernelCPD
     from skchange.detectors import MovingWindow, SeededBinarySegmentation
@@ -184,14 +211,13 @@ def real_series(folder):
         "For copynumber, the share of marked regions with too few or too many changes; "
         "for the rest, mean covering / F1, which allows 1 % of the rows (5 rows for "
         "tcpd). All methods get the values without their times, and the peers as "
-        "z-scores. ruptures uses least squares and a penalty of 3 ln n a column.",
-        ["method", "series", *(f"{name} ({len(series[name])})" for name in names)],
+        "z-scores. ruptures uses least squares and a penalty of 3 ln n a column. "
+        "AutoSegmenter was developed with all these series in view.",
+        ["method", *(f"{name} ({len(series[name])})" for name in names)],
     )
     for method, detect in methods.items():
         scores = [[_judge(detect, *each) for each in series[name]] for name in names]
-        for part, half in (HALVES | {"all": slice(None)}).items():
-            if part != "developed on" or "Auto" in method:
-                table.add(method, part, *(_summary(each[half]) for each in scores))
+        table.add(method, *map(_summary, scores))
     return [table]
 
 

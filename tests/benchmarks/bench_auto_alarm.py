@@ -41,8 +41,8 @@ def real_series(folder):
     falls = [(f"{name}, fall", x, "down") for name, x in further[1::2]]
     first = [(name, x, "up") for name, x in _first_series(folder).items()]
     return [
-        _judged("series that it was developed on", METHOD, first + rises[::2]),
-        _judged("series that were set aside", "As above.", rises[1::2] + falls),
+        _judged("series that were set aside", METHOD, rises[1::2] + falls),
+        _judged("series that it was developed on", "As above.", first + rises[::2]),
         _time_to_level(),
         _within(rises[1::2]),
         _holidays(),

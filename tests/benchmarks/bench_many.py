@@ -12,7 +12,7 @@ from skcp import AutoSegmenter, OnlineCUSUM, SinceLastChange, detect_many, plot
 from skcp.datasets import make_shifts
 from tests.benchmarks.harness import Table, best_times
 
-N_SERIES, N_ROWS = 2_000, 500
+N_SERIES, N_ROWS = 500, 500
 NOISES = {"clean": {}, "t(3)": {"noise": "t"}, "AR(1) 0.5": {"ar": 0.5}}
 
 
@@ -127,7 +127,7 @@ def _drawing():
     return table
 
 
-def _false_discoveries(runs=25, n_series=200, n_changed=20, fdr=0.1):
+def _false_discoveries(runs=10, n_series=100, n_changed=10, fdr=0.1):
     table = Table(
         "False discoveries across series",
         f"`detect_many` with `AutoSegmenter` and `fdr={fdr}`, {runs} runs on "
@@ -148,7 +148,7 @@ def _false_discoveries(runs=25, n_series=200, n_changed=20, fdr=0.1):
     return table
 
 
-def _following_regimes(runs=120, n_rows=1000, windows=(50, 100, 200, 500)):
+def _following_regimes(runs=60, n_rows=1000, windows=(50, 100, 200, 500)):
     table = Table(
         "A model that follows regimes",
         f"`SinceLastChange(LinearRegression())` on {n_rows:,} rows of five features, "

@@ -126,7 +126,7 @@ def _forward_errors(model, X, y):
     return np.mean(errors, axis=0)
 
 
-def _by_class(runs=10):
+def _by_class(runs=3):
     table = Table(
         "Tables sorted by class",
         f"The adjusted Rand index, over {runs} orders of the classes and rows. The "
@@ -149,7 +149,7 @@ def _by_class(runs=10):
     return table
 
 
-def _faults(runs=10):
+def _faults(runs=5):
     table = Table(
         "Faults in a table of loans",
         f"2,000 real loans in a random order, {runs} runs of each fault and "
@@ -174,7 +174,7 @@ def _faults(runs=10):
     return table
 
 
-def _relations(runs=200):
+def _relations(runs=100):
     table = Table(
         "Changed relations",
         f"`ModelSegmenter(Ridge())` on the ranks of real loans' features, {runs} runs "

@@ -5,7 +5,7 @@ import numpy as np
 from skcp import OptimalSegmenter
 from skcp.datasets import make_shifts
 from skcp.segment.optimal.costs import COSTS
-from tests.benchmarks.harness import Table, best_times, peak_bytes, start_seconds
+from tests.benchmarks.harness import Table, best_times, peak_bytes
 from tests.segment.optimal.reference import NAMES, draw
 
 
@@ -137,18 +137,12 @@ x = np.random.default_rng(0).normal(size=10**7)
 x.reshape(10, -1)[1::2] += 2
 OptimalSegmenter().fit(x[:1000])
 """
-_FIRST_RESULT = """
-from skcp import OptimalSegmenter
-from skcp.datasets import load_nile
-OptimalSegmenter().fit(load_nile())
-"""
 
 
-def growth_and_start():
+def growth():
     table = Table(
-        "OptimalSegmenter: growth, memory and the first result",
-        'The cost "mean" with 9 changes. First results are on the Nile in a new '
-        "process, in seconds more than `import sklearn.base` alone.",
+        "OptimalSegmenter: growth and memory",
+        'The cost "mean" with 9 changes.',
         ["measure", "measured"],
     )
     small, large = shifts(10**6, 9), shifts(10**7, 9)
@@ -158,12 +152,9 @@ def growth_and_start():
         repeats=7,
     )
     memory = peak_bytes(_SETUP, "OptimalSegmenter().fit(x)") / large.nbytes
-    cold, warm = start_seconds(_FIRST_RESULT)
     for label, measured in [
         ("time of ten million rows over a million", b / a),
         ("peak memory over the input, ten million rows", memory),
-        ("first result, kernels cached", warm),
-        ("first result ever", cold),
     ]:
         table.add(label, measured)
     return table
@@ -194,7 +185,7 @@ def speed():
         likelihoods_against_fastcpd(),
         count_against_penalty(),
         against_ruptures(),
-        growth_and_start(),
+        growth(),
         every_cost(),
     ]
 

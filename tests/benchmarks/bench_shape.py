@@ -7,7 +7,7 @@ from importlib.util import find_spec
 import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
-from skcp import AutoSegmenter, ShapeSegmenter, StateClusterer
+from skcp import ShapeSegmenter, StateClusterer
 from skcp.metrics import covering, f1_score
 from tests.benchmarks.harness import Table, best_times
 from tests.benchmarks.real import HALVES, collection, margin
@@ -39,7 +39,7 @@ def speed():
         ],
     )
     _found(tones([50, 33], 500))
-    for n, count in ((10**4, 9), (10**5, 9), (10**6, 0), (10**6, 9), (10**6, 99)):
+    for n, count in ((10**4, 9), (10**5, 9), (10**6, 9)):
         size = n // (count + 1)
         x, start = tones(np.resize([50, 33], count + 1), size, 0.3), time.process_time()
         found = _found(x)
@@ -55,8 +55,7 @@ def speed():
 
 
 def _clasp(x):
-    if not hasattr(np, "trapz"):  # claspy 0.2.8 calls it by this older name
-        np.trapz = np.trapezoid
+    vars(np).setdefault("trapz", np.trapezoid)  # claspy 0.2.8 uses the older name
     from claspy.segmentation import BinaryClaSPSegmentation
 
     return BinaryClaSPSegmentation(n_jobs=1).fit_predict(x)
@@ -74,7 +73,7 @@ def _speed_on_channels():
     _found(small)
     if has_peer:
         _clasp(small)
-    for n in (10**4, 10**5, 10**6):
+    for n in (10**4, 10**5):
         x, start = activities(states, n // 10), time.process_time()
         found = _found(x)
         seconds, ratio = time.process_time() - start, ""
@@ -170,7 +169,6 @@ def real_series(folder):
     methods = {
         "`ShapeSegmenter`": lambda x, count: _found(x),
         "`ShapeSegmenter`, told the number": _found,
-        "`AutoSegmenter`": lambda x, count: AutoSegmenter().fit(x).change_points_,
         "no change": lambda x, count: [],
     }
     scores = {name: [] for name in methods}

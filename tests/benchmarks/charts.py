@@ -54,13 +54,11 @@ def _dots(ax, values, promised, label, color=OURS):
 
 def _accuracy(figure):
     above, below = figure.subfigures(2)
-    table = read_table("Segmenters on marked series").query("series == 'held out'")
-    for ax, name in zip(
-        above.subplots(1, 4, sharey=True), table.columns[1:], strict=True
-    ):
+    table = read_table("Segmenters on marked series")
+    for ax, name in zip(above.subplots(1, 4, sharey=True), table.columns, strict=True):
         measure = "% wrong" if "copynumber" in name else "covering"
         _bars(ax, _numbers(table[name]), f"{name.split()[0]}: {measure}")
-    above.suptitle("Segmenters, on the series that were held out", size=10)
+    above.suptitle("Segmenters, on series that skcp's was developed on", size=10)
     table = read_table("Monitors on real streams").drop("`AutoMonitor(10_000)`")
     axes = iter(below.subplots(1, 4, sharey=True))
     for name, cells in table.items():
@@ -76,7 +74,7 @@ def _error_rates(figure):
     streams = read_table("AutoMonitor: rows between false alarms")
     rows = _numbers(streams["reference of 1,000"])
     _dots(right, rows, 1000, "AutoMonitor: rows a false alarm")
-    left.set_xlim(0, 0.1)
+    left.set_xlim(left=-0.005)
     right.set_xlim(0, 2000)
     figure.suptitle("Measured, and the line of what was asked for", size=10)
 
@@ -119,10 +117,10 @@ def _speed(figure):
         ),
         "OnlineCUSUM / river PageHinkley": rows[:2],
         "OnlineGLR / changepoint-online": rows[2:],
-        "ARMAX alarm / scipy, statsmodels": ratios(
-            "Alarms: speed against peers", "times as fast", True
-        ),
         "read_series / pandas": ratios("Reading a CSV file", "skcp / pandas"),
+        "AutoSegmenter / Rbeast": ratios(
+            "AutoSegmenter beside Rbeast", "times as fast", True
+        ),
         "AutoSegmenter, 500 rows / skchange": auto[:3],
         "AutoSegmenter, a million / skchange": auto[3:],
         "AutoMonitor / river ADWIN": _numbers(monitor["ratio"]),

@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from dataclasses import dataclass, field
 
@@ -74,17 +73,8 @@ def peak_bytes(setup, job):
     return int(done.stdout.split()[-1])
 
 
-def start_seconds(code):
-    """The processor time of `code` in a new process, first ever and then cached.
-
-    That of importing scikit-learn is taken off.
-    """
-
-    def seconds(script):
-        start, environment = os.times(), {**os.environ, "NUMBA_CACHE_DIR": cache}
-        subprocess.run([sys.executable, "-c", script], check=True, env=environment)
-        return sum(os.times()[2:4]) - sum(start[2:4])
-
-    with tempfile.TemporaryDirectory() as cache:
-        bare = min(seconds("import sklearn.base") for _ in range(2))
-        return seconds(code) - bare, seconds(code) - bare
+def process_seconds(code, cache):
+    """The processor time of `code` in a new process, with numba's cache in `cache`."""
+    start, environment = os.times(), {**os.environ, "NUMBA_CACHE_DIR": cache}
+    subprocess.run([sys.executable, "-c", code], check=True, env=environment)
+    return sum(os.times()[2:4]) - sum(start[2:4])

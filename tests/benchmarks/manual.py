@@ -15,6 +15,7 @@ DOC = Path(__file__).parents[2] / "doc"
 PACKAGES = [
     *("numpy", "scipy", "numba", "pandas", "scikit-learn", "statsmodels"),
     *("ruptures", "skchange", "fastcpd", "river", "changepoint-online"),
+    *("Rbeast", "changeforest"),
 ]
 
 

@@ -4,7 +4,7 @@ import json
 
 import pandas as pd
 
-#: Methods were developed on every second series by name, and scored once on the rest.
+#: ShapeSegmenter was developed on every second signal by name, and scored on the rest.
 HALVES = {"developed on": slice(0, None, 2), "held out": slice(1, None, 2)}
 
 
