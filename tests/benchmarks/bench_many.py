@@ -1,8 +1,6 @@
 """Many series at once, drawing long ones, and models that follow regimes."""
 
 import io
-import time
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +10,7 @@ from skcp import AutoSegmenter, OnlineCUSUM, SinceLastChange, detect_many, plot
 from skcp.datasets import make_shifts
 from tests.benchmarks.harness import Table, best_times
 
-N_SERIES, N_ROWS = 500, 500
+N_SERIES, N_ROWS = 300, 500
 NOISES = {"clean": {}, "t(3)": {"noise": "t"}, "AR(1) 0.5": {"ar": 0.5}}
 
 
@@ -22,20 +20,6 @@ def speed():
 
 def error_rates():
     return [_false_discoveries(), _following_regimes()]
-
-
-def _seconds(job):
-    wall, cpu = time.perf_counter(), time.process_time()
-    job()
-    return SimpleNamespace(
-        wall=time.perf_counter() - wall, cpu=time.process_time() - cpu
-    )
-
-
-def _least_in_turns(*jobs):
-    # A shared machine's pace drifts by more than the ratios that are to be shown.
-    rounds = [[_seconds(job) for job in jobs] for _ in range(3)]
-    return [min(runs, key=lambda run: run.wall) for runs in zip(*rounds, strict=True)]
 
 
 def _bare_loop(wide):
@@ -55,37 +39,30 @@ def _many_series():
     def many(data, **options):
         return lambda: detect_many(AutoSegmenter(), data, verbose=False, **options)
 
-    _bare_loop(wide.iloc[:, :100])
-    start_up = _seconds(many(wide.iloc[:, :100], n_jobs=2)).wall
-    loop, one, detailed, both, short_loop, keyed = _least_in_turns(
+    loop, one, detailed, short_loop, keyed = best_times(
         lambda: _bare_loop(wide),
         many(wide),
         many(wide, details=True),
-        many(wide, n_jobs=2),
         lambda: _bare_loop(part),
         many(long, by="key", time="day"),
+        repeats=2,
     )
-    two = both.wall
 
     table = Table(
         "Many series",
         f"`detect_many` with `AutoSegmenter` on {N_SERIES:,} dated series of {N_ROWS} "
         "rows, a tenth with a change. The bare loop fits each column and calls "
-        "`changes()` where there is one, but builds no joint table. One core is timed "
-        "by the processor's clock and two by the wall's, the least of three rounds. "
-        "Workers start only once.",
+        "`changes()` where there is one, but builds no joint table. Processor time "
+        "on one core, the least of two rounds.",
         ["run", "seconds", "against the bare loop"],
     )
-    table.add("bare loop", loop.cpu, "")
+    table.add("bare loop", loop, "")
     for name, cost, ratio in (
-        ("wide frame, one core", one.cpu, one.cpu / loop.cpu),
-        ("the same with `details=True`", detailed.cpu, detailed.cpu / loop.cpu),
-        ("a tenth as a long frame, one core", keyed.cpu, keyed.cpu / short_loop.cpu),
+        ("wide frame, one core", one, one / loop),
+        ("the same with `details=True`", detailed, detailed / loop),
+        ("a tenth as a long frame, one core", keyed, keyed / short_loop),
     ):
         table.add(name, cost, f"{ratio:.2f} times the cost")
-    gain, cold = loop.wall / two, loop.wall / (two + start_up)
-    table.add("wide frame, two cores", two, f"{gain:.2f} times as fast")
-    table.add("with the workers' start", two + start_up, f"{cold:.2f} times as fast")
     return table
 
 

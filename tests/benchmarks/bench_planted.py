@@ -53,10 +53,10 @@ def speed():
         ("datasets", "AirPassengers", 12),
         ("fpp2", "debitcards", 12),
         ("fpp2", "ausbeer", 4),
-        ("datasets", "co2", 12),
+        ("fpp2", "usmelec", 12),
         ("fpp2", "goog", None),
     ]:
-        x = data(package, name)["value"].to_numpy(float)
+        x = data(package, name).iloc[:, -1].to_numpy(float)
         jobs = partial(_ours, x), partial(_rbeast, x, period)
         ours, theirs = best_times(*jobs, repeats=1)
         table.add(name, len(x), 1e3 * ours, 1e3 * theirs, theirs / ours)
