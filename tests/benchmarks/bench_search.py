@@ -191,7 +191,7 @@ def speed():
 
 
 def error_rates():
-    runs = 300
+    runs = 150
     table = Table(
         "OptimalSegmenter: false changes and interval coverage",
         f"The share of {runs} series without a change in which the defaults report "

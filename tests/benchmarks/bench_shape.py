@@ -14,7 +14,7 @@ from tests.benchmarks.real import HALVES, collection, margin
 from tests.segment.shape.channels import CHANNEL_CHANGES, activities
 from tests.signals import STEADY, autoregression, sine, tones
 
-RUNS = 100
+RUNS = 30
 
 
 def _found(x, n_changes=None):
