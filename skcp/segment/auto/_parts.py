@@ -119,30 +119,19 @@ def take_apart(values: Floats, setting: Setting) -> Parts:
             if len(lagged.groups) > len(context.groups):
                 context, fit = lagged, fit_model(signal, (), lagged)
             explained = fit.explained() * unit
-    bare = Parts(
-        values,
-        scale,
-        Signal.empty(setting.clock.rising),
-        0.0,
-        1.0,
-        context,
-        running,
-        gaps,
-    )
-    return _assemble(
-        bare, _season((scaled - explained) * running, setting), explained, 0.0, setting
-    )
+    empty = Signal.empty(setting.clock.rising)
+    bare = Parts(values, scale, empty, 0.0, 1.0, context, running, gaps)
+    season = _season((scaled - explained) * running, setting)
+    return _assemble(bare, season, explained, 0.0, setting)
 
 
 def _running(values: Floats) -> Floats | float:
     """An outage is three or more equal values in a series that seldom repeats one."""
     ties = np.flatnonzero(values[1:] == values[:-1])
-    runs = (
-        np.split(ties, np.flatnonzero(np.diff(ties) > 1) + 1)
-        if 0 < 4 * len(ties) < len(values)
-        else []
-    )
-    if not 0 < len(runs) <= _MOST_OUTAGES + len(values) // 1000:
+    if not 0 < 4 * len(ties) < len(values):
+        return 1.0
+    runs = np.split(ties, np.flatnonzero(np.diff(ties) > 1) + 1)
+    if len(runs) > _MOST_OUTAGES + len(values) // 1000:
         return 1.0
     running = np.ones(len(values))
     for run in runs:

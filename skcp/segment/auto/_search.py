@@ -20,7 +20,7 @@ from ._events import Event, Found, kind_of, probability_of
 from ._sweep import Rules, Tester
 
 _STEADY = (FLAT, LINE)
-_MOST_REFITS = 5
+_MOST_REFITS = 5  # the changes and their background nearly always agree sooner
 # The Occam factor of a faint change is at most the rows, and about this where
 # several lie together. More would let staircases beat the walks that they trace.
 _FAINT_OCCAM = 30.0
@@ -31,6 +31,7 @@ _HEAVY = 1.0  # a smaller excess kurtosis hides no clear change
 _MASKED = 10.0
 # No background absorbs a change with a larger squared z, unless it takes others too.
 _BEYOND_DOUBT = 100.0
+_MOST_LEFT_OUT = 20  # with more changes, a refit without each would take quadratic time
 
 
 @dataclass(eq=False)
@@ -54,6 +55,8 @@ class Account:
 
 
 class Search:
+    """Each set of changes is fitted once, however many starts lead to it."""
+
     def __init__(
         self,
         signal: Signal,
@@ -206,7 +209,7 @@ class Search:
                 window = best.tester.window(changes, k, k + 1)
                 variance = size_of(fit, window, candidate.change)[1]
                 gains.append(candidate.size**2 / variance)
-            if min(gains) < _BEYOND_DOUBT and len(changes) <= 20:
+            if min(gains) < _BEYOND_DOUBT and len(changes) <= _MOST_LEFT_OUT:
                 without = self._tester(changes[:k] + changes[k + 1 :], self.families)
                 loss = without.fit.cost - self._tester(changes, self.families).fit.cost
                 loss += 2 * math.log(len(best.candidates))

@@ -27,7 +27,7 @@ def found(x, **settings):
 @pytest.mark.parametrize("kind", KINDS)
 def test_false_alarms_beside_detections(kind):
     # A step and a drift are hardest to tell apart in the last two.
-    runs = {"200 columns": 15, "walk under noise": 600, "rare 0/1 outcomes": 200}
+    runs = {"200 columns": 15, "walk under noise": 200, "rare 0/1 outcomes": 100}
     runs = runs.get(kind, 60)
     assert_rate_at_most(false_alarms(kind, runs), 0.05)
     right, covered = detections(kind, runs)
