@@ -14,9 +14,8 @@ from ._model import BEND, Changes, Signal, marks_of
 
 # A longer signal's variances are searched for in this many stretches of so many rows.
 _STRETCHES, _STRETCH_ROWS = 4, 2048
-# The search of a family ends when it can gain less deviance than the first, which
-# changes no decision, or cannot come within the second of the best.
-_NEGLIGIBLE, _OUTSIDE = 0.5, 10.0
+# The search of a family ends when it cannot come within this deviance of the best.
+_OUTSIDE = 10.0
 _MOST_ROUNDS = 6
 
 
@@ -29,15 +28,15 @@ class Trial(NamedTuple):
 
 
 def best_of_each(
-    signal: Signal, changes: Changes, families: tuple[Family, ...]
+    signal: Signal, changes: Changes, families: tuple[Family, ...], tolerance: float
 ) -> list[Trial]:
     n, criterion = len(signal.y), Criterion(signal, changes)
     grid = coarse_grid(families, n, signal.span)
     if n <= 2 * _STRETCHES * _STRETCH_ROWS:
-        return _pattern_search(criterion, grid)
+        return _pattern_search(criterion, grid, tolerance)
     starts = np.linspace(0, n - _STRETCH_ROWS, _STRETCHES).astype(int).tolist()
     sample = Criterion(signal, changes, starts, _STRETCH_ROWS)
-    points = [each.point for each in _pattern_search(sample, grid)]
+    points = [each.point for each in _pattern_search(sample, grid, tolerance)]
     # A drift that is too slow to show in a stretch is tried on the whole.
     slowest, persistence = math.log(_STRETCH_ROWS / 6), points[0].persistence
     slow = {
@@ -49,7 +48,9 @@ def best_of_each(
     return list(_by_family(criterion.of(points + sorted(slow))).values())
 
 
-def _pattern_search(criterion: "Criterion", grid: Sequence[Point]) -> list[Trial]:
+def _pattern_search(
+    criterion: "Criterion", grid: Sequence[Point], tolerance: float
+) -> list[Trial]:
     """From each family's best point of the grid, try ever nearer neighbours."""
     best, signal = _by_family(criterion.of(grid)), criterion.signal
     active, step = list(best.values()), 0.5
@@ -70,7 +71,7 @@ def _pattern_search(criterion: "Criterion", grid: Sequence[Point]) -> list[Trial
         active = [
             trial
             for trial, hope in hopes
-            if hope > _NEGLIGIBLE and trial.cost - 2 * hope < least + _OUTSIDE
+            if hope > tolerance and trial.cost - 2 * hope < least + _OUTSIDE
         ]
         if not active:
             break

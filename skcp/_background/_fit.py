@@ -104,21 +104,24 @@ def fit_model(
     design: Design | None = None,
     families: tuple[Family, ...] = FAMILIES,
     near: Fit | None = None,
+    tolerance: float = 0.5,
 ) -> Fit:
     """Maximise the marginal likelihood over the `families` and the ridge penalties.
 
     The regressors and the background are fitted in turns, starting from `near`.
     Regressors with a flat prior must have been taken off the signal's `n_free`.
+    The search ends with about `tolerance` of deviance left to gain. The default changes
+    no test, but a forecast needs its variances more exactly.
     """
     if design is None or not design.matrix.shape[1]:
-        return _fit_background(signal, changes, families)
+        return _fit_background(signal, changes, families, tolerance)
     background, ridge = Background(0.5), None
     if near is not None:
         background, ridge = near.background, near.ridge
     for _ in range(1 if near else 2):
         ridge = _regress(signal, design, background, changes, ridge)
         rest = signal.less(design.matrix @ ridge.coefficients)
-        fit = _fit_background(rest, changes, families)
+        fit = _fit_background(rest, changes, families, tolerance)
         background = fit.background
     ridge = _regress(signal, design, background, changes, ridge)
     rest = signal.less(design.matrix @ ridge.coefficients)
@@ -167,9 +170,9 @@ def _regress(
 
 
 def _fit_background(
-    signal: Signal, changes: Changes, families: tuple[Family, ...]
+    signal: Signal, changes: Changes, families: tuple[Family, ...], tolerance: float
 ) -> Fit:
-    trials = best_of_each(signal, changes, families)
+    trials = best_of_each(signal, changes, families, tolerance)
     cost, squares, point = min(trials)
     # Without noise all that fit are as likely, and the first family is the simplest.
     exact = [each for each in trials if each.squares < _NOISELESS * (2 + len(changes))]

@@ -26,6 +26,8 @@ from ._error_law import ErrorLaw
 #: The fewest observed rows to forecast from.
 FEWEST_ROWS = 10
 _N_PLACEBOS = 12
+# In deviance. A drift's variance sets the width, and the likelihood is flat in it.
+_TOLERANCE = 0.02
 # A step is fitted only below this p-value, since a false one narrows the intervals.
 _CERTAIN = 1e-4
 # The model's own variance counts for this many independent placebos, so that one or
@@ -193,7 +195,9 @@ class _Model:
         signal = Signal(whole.y[rows], weights, whole.time[rows], n_seen, whole.floor)
         design = replace(self.design, matrix=self.design.matrix[rows])
         shifts = tuple(each for each in self.shifts if each.stop < n_rows)
-        return fit_model(signal, shifts, design, families, near or self.best)
+        return fit_model(
+            signal, shifts, design, families, near or self.best, _TOLERANCE
+        )
 
 
 class _Mixture:
