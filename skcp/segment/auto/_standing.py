@@ -17,10 +17,11 @@ from ._procedure import Findings
 # A main change explains this many times ln n of the picture's variances, or 7 % of
 # a short series. Plain noise hides less than structure does, so it counts for less.
 # These and the two below were chosen on the marked collections.
-_VISIBLE, _AMPLE_SHARE, _NOISE_WEIGHT = 7.0, 0.07, 0.7
+_VISIBLE, _AMPLE_SHARE, _NOISE_WEIGHT = 4.0, 0.07, 0.7
 # A shift of this many local standard deviations that lasts is never minor.
 _SHARP, _LASTING = 4.0, 10
-_TAKEN_IN = 10  # changes that the eye takes in at once
+# The eye takes in this many changes at once. Among more, it takes more to stand out.
+_TAKEN_IN, _VISIBLE_AMONG_MANY = 10, 7.0
 _LOCAL_ROWS = 15  # on each side
 
 
@@ -106,7 +107,8 @@ def _visible_size(
     variance = np.maximum(total - (1 - _NOISE_WEIGHT) * noise, 1e-200) / n
     # Where changes are many, each is seen among its neighbours, not in the whole.
     rows = n / max(n_changes / _TAKEN_IN, 1.0)
-    return min(_VISIBLE * math.log(rows), _AMPLE_SHARE * rows) * variance
+    visible = _VISIBLE_AMONG_MANY if n_changes > _TAKEN_IN else _VISIBLE
+    return min(visible * math.log(rows), _AMPLE_SHARE * rows) * variance
 
 
 def _standing(
